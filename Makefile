@@ -1,0 +1,42 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
+SOURCES = $(shell find flows schemas solver tasks -type f -not -path '*/__pycache__/*' | sort)
+
+.PHONY: install demo test lint format bench FORCE
+
+install: .venv/installed
+
+demo: install
+	$(BIN)/runcut demo
+
+test: lint
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p runcut
+	$(BIN)/lint-imports
+
+format: install
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+bench: install
+	$(BIN)/python benchmarks/cases.py $(ARGS)
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt uv
+
+# A strict editable install links file by file, so it is redone when the list of files changes.
+.venv/sources: $(BIN)/uv FORCE
+	@echo $(SOURCES) | cmp -s - $@ || echo $(SOURCES) > $@
+
+# Bytecode is compiled here because Prefect's server starts twice as slowly without it.
+.venv/installed: pyproject.toml constraints.txt .venv/sources
+	@echo "Installing into .venv"
+	@$(INSTALL) --compile-bytecode --reinstall-package runcut \
+		--config-settings-package runcut:editable_mode=strict --editable '.[dev]'
+	@touch $@

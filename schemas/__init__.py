@@ -1,0 +1,1 @@
+"""Every table, the rules and the manifest, each declared once."""

@@ -1,0 +1,65 @@
+"""The record of a published version: what went in, what came out, and each file's hash."""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from runcut.schemas.rules import Rules
+
+FORMAT_VERSION = 1
+
+Status = Literal["optimal", "feasible", "incomplete"]
+
+
+class Input(BaseModel):
+    name: str
+    sha256: str
+
+
+class Outcome(BaseModel):
+    """How a solve ended."""
+
+    status: Status = Field(description="optimal (proven), feasible, or incomplete")
+    cost: float = Field(description="The cost of the solution; for duties, in paid minutes")
+    lower_bound: float | None = Field(description="No legal solution costs less; null if unknown")
+    gap: float | None = Field(description="Cost less bound, over cost")
+    lp_value: float | None = Field(description="Of the LP over the columns found; not a bound")
+    lp_integral: bool = Field(description="Whether the first LP came out integer")
+    stop_reason: str = Field(description="Why the search ended")
+    seconds: float = Field(description="From the start of the run to its publication")
+
+
+class Figures(BaseModel):
+    """A schedule's headline figures."""
+
+    trips: int = Field(description="Trips in the timetable")
+    duties: int = Field(description="Duties in the schedule")
+    uncovered: int = Field(description="Trips that no duty drives")
+    left_out: int = Field(description="Trips that were not taken from the timetable")
+    buses: int = Field(description="The most buses out of the garage at once")
+    revenue_hours: float = Field(description="Hours on the trips that are driven")
+    platform_hours: float = Field(description="Hours with a bus, from pull-out to pull-in")
+    paid_hours: float = Field(description="Work, make-up and the overtime premium")
+    pay_to_platform: float | None = Field(description="Paid hours over platform hours")
+    overheads: dict[str, float] = Field(description="The cost beyond driving the trips, by cause")
+
+
+class Manifest(BaseModel):
+    format_version: int = FORMAT_VERSION
+    run_id: str
+    created_at: dt.datetime
+    code_version: str
+    parent: str | None = None
+    inputs: dict[str, Input]
+    service_date: dt.date | None = None
+    garage: str | None = None
+    rules: Rules | None = None
+    method: str
+    seed: int
+    time_limit: float | None
+    notes: list[str] = []  # What was assumed, estimated or put right.
+    outcome: Outcome
+    figures: Figures | None = None
+    timings: dict[str, float] = {}
+    files: dict[str, str] = {}

@@ -1,0 +1,67 @@
+"""The tables that describe the work to be done."""
+
+import dataframely as dy
+import polars as pl
+
+from runcut.schemas.table import Table
+
+GARAGE = "garage"
+DAY_S = 24 * 3600
+LATEST_S = 7 * DAY_S
+
+
+class Trips(Table):
+    """The trips of one service day, in order of start. The clock may pass 24:00."""
+
+    trip_id = dy.String(primary_key=True, description="The trip")
+    start_s = dy.Int32(min=0, description="Departure, in seconds on the service day's clock")
+    end_s = dy.Int32(description="Arrival, on the same clock")
+    start_place = dy.String(description="Where it starts")
+    end_place = dy.String(description="Where it ends")
+    route = dy.String(nullable=True, description="The route, by the name that passengers know")
+    route_id = dy.String(nullable=True, description="The route's ID in a GTFS feed")
+    block_id = dy.String(nullable=True, description="The vehicle block in the timetable")
+    garage = dy.String(nullable=True, description="The garage that the timetable gives it to")
+    feed_trip_id = dy.String(
+        nullable=True, description="Its ID in a GTFS feed; for a frequency, the template's"
+    )
+
+    @dy.rule()
+    def runs_forwards(cls) -> pl.Expr:
+        return pl.col("end_s") >= pl.col("start_s")
+
+
+class Places(Table):
+    """Stops, terminals and garages."""
+
+    place_id = dy.String(primary_key=True, description="The place")
+    name = dy.String(nullable=True, description="Its name")
+    lat = dy.Float64(nullable=True, min=-90, max=90, description="Latitude, in degrees")
+    lon = dy.Float64(nullable=True, min=-180, max=180, description="Longitude, in degrees")
+
+
+class LeftOut(Table):
+    """Trips of the day that were not taken from the timetable."""
+
+    trip_id = dy.String(primary_key=True, description="The trip")
+    reason = dy.String(description="Why it was left out")
+
+
+class Deadheads(Table):
+    """Every possible empty run between the places where trips start or end, and the garage."""
+
+    from_place = dy.String(primary_key=True, description="Where it starts")
+    to_place = dy.String(primary_key=True, description="Where it ends")
+    duration_s = dy.Int32(min=0, description="How long it takes")
+    estimated = dy.Bool(description="True if from coordinates, false if from the user's table")
+
+
+class NextAvailables(Table):
+    """Each trip's best successors, straight on and after a meal break."""
+
+    trip_id = dy.String(primary_key=True, description="The trip")
+    next_trip_id = dy.String(primary_key=True, description="A trip that can follow it")
+    after_break = dy.Bool(description="Whether the wait between them is a meal break")
+    rank = dy.Int32(min=1, description="1 for the best of the trip's successors of this kind")
+    idle_s = dy.Int32(min=0, description="The wait, after the deadhead")
+    deadhead_s = dy.Int32(min=0, description="Dead running between them")
