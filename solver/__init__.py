@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: duty rules, column generation and branching."""

@@ -1,0 +1,69 @@
+"""When the search must stop."""
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from numba.core import event
+
+_compiling = event.TimingListener()
+event.register("numba:compile", _compiling)
+
+
+def now() -> float:
+    """Seconds on a clock that stands still while kernels compile, which they do once a machine."""
+    return time.monotonic() - (_compiling.duration if _compiling.done else 0)
+
+
+@dataclass
+class Budget:
+    """A deadline, a number of pricing rounds, and a flag that Ctrl-C sets; the first one ends it.
+
+    Rounds, unlike seconds, are the same on every machine, so a run limited by them repeats.
+    """
+
+    deadline: float = math.inf  # On the clock of now().
+    rounds: float = math.inf
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    spent: int = 0
+    began: float = field(default_factory=now)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - now()
+
+    @property
+    def rounds_left(self) -> float:
+        return self.rounds - self.spent
+
+    @property
+    def fraction_used(self) -> float:
+        of_time = (now() - self.began) / max(self.deadline - self.began, 1e-9)
+        return min(1.0, max(of_time, self.spent / max(self.rounds, 1)))
+
+    @property
+    def stop_reason(self) -> str | None:
+        if self.interrupt.is_set():
+            return "interrupted"
+        if self.seconds_left <= 0:
+            return "time limit"
+        return "round limit" if self.rounds_left <= 0 else None
+
+    @property
+    def over(self) -> bool:
+        return self.stop_reason is not None
+
+    def part(self, fraction: float) -> "Budget":
+        """A budget of part of what is left, with its own count of rounds."""
+        deadline = now() + fraction * self.seconds_left
+        return Budget(deadline, fraction * self.rounds_left, self.interrupt)
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator["Budget"]:
+        """A part whose rounds are charged to this budget when it has been used."""
+        part = self.part(fraction)
+        yield part
+        self.spent += part.spent

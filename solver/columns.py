@@ -1,0 +1,154 @@
+"""Columns of a set-partitioning problem: lists of rows, each with a cost."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from runcut.solver.kernel import kernel
+
+Ints = NDArray[Any]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+class Columns(NamedTuple):
+    """Column j covers `rows[first[j]:first[j + 1]]`. A duty's rows are in the order driven."""
+
+    first: Ints  # int64
+    rows: Ints  # int32
+    after_split: Flags  # For each entry of `rows`: does a split come before it?
+    cost: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.cost)
+
+    @property
+    def lengths(self) -> Ints:
+        return self.first[1:] - self.first[:-1]
+
+    @property
+    def owners(self) -> Ints:
+        """For each entry of `rows`, its column."""
+        return np.repeat(np.arange(self.size), self.lengths)
+
+    @property
+    def heads(self) -> Ints:
+        return self.rows[self.first[:-1]]
+
+    @property
+    def tails(self) -> Ints:
+        return self.rows[self.first[1:] - 1]
+
+    def rows_of(self, column: int) -> Ints:
+        return self.rows[self.first[column] : self.first[column + 1]]
+
+    def take(self, chosen: Ints | Flags) -> "Columns":
+        """The columns picked by a mask or by positions."""
+        positions = np.flatnonzero(chosen) if chosen.dtype == np.bool_ else chosen
+        return _take(self, positions.astype(np.int64))
+
+
+def offsets(lengths: Ints) -> Ints:
+    first = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=first[1:])
+    return first
+
+
+def grouped(values: Ints, groups: Ints, group_count: int) -> tuple[Ints, Ints]:
+    """The values in order of their groups, and where each group begins."""
+    first = offsets(np.bincount(groups, minlength=group_count))
+    return values[np.argsort(groups, kind="stable")], first
+
+
+def coverers(columns: Columns, row_count: int) -> list[Ints]:
+    """For each row, the columns that cover it."""
+    owners, first = grouped(columns.owners, columns.rows, row_count)
+    return np.split(owners, first[1:-1])
+
+
+def columns_of(rows: Sequence[Sequence[int]], costs: Sequence[float]) -> Columns:
+    """Columns without splits, from plain lists."""
+    flat = np.array([row for column in rows for row in column], np.int32)
+    first = offsets(np.array([len(column) for column in rows], np.int64))
+    return Columns(first, flat, np.zeros(len(flat), np.bool_), np.array(costs, np.float64))
+
+
+def singletons(rows: Ints) -> Columns:
+    """One column of no cost for each row."""
+    count = len(rows)
+    return Columns(
+        np.arange(count + 1), rows.astype(np.int32), np.zeros(count, np.bool_), np.zeros(count)
+    )
+
+
+def join(*parts: Columns) -> Columns:
+    return Columns(
+        offsets(np.concatenate([part.lengths for part in parts])),
+        np.concatenate([part.rows for part in parts]),
+        np.concatenate([part.after_split for part in parts]),
+        np.concatenate([part.cost for part in parts]),
+    )
+
+
+@kernel
+def _take(columns: Columns, positions: Ints) -> Columns:
+    first = np.zeros(len(positions) + 1, np.int64)
+    cost = np.empty(len(positions))
+    for new, old in enumerate(positions):
+        first[new + 1] = first[new] + columns.first[old + 1] - columns.first[old]
+        cost[new] = columns.cost[old]
+    rows, after_split = np.empty(first[-1], np.int32), np.empty(first[-1], np.bool_)
+    for new, old in enumerate(positions):
+        shift = columns.first[old] - first[new]
+        for entry in range(first[new], first[new + 1]):
+            rows[entry] = columns.rows[entry + shift]
+            after_split[entry] = columns.after_split[entry + shift]
+    return Columns(first, rows, after_split, cost)
+
+
+@kernel
+def totals(columns: Columns, values: Floats) -> Floats:
+    """For each column, the sum of its rows' values."""
+    sums = np.zeros(len(columns.cost))
+    for column in range(len(sums)):
+        for entry in range(columns.first[column], columns.first[column + 1]):
+            sums[column] += values[columns.rows[entry]]
+    return sums
+
+
+@kernel
+def distinct(columns: Columns) -> Flags:
+    """Mark the first column of each set that has the same rows and cost, by a 64-bit hash."""
+    slots = 2
+    while slots < 2 * len(columns.cost):
+        slots *= 2
+    seen = np.zeros(slots, np.int64)
+    is_first = np.zeros(len(columns.cost), np.bool_)
+    for column in range(len(is_first)):
+        key = int(columns.cost[column] * 1e4 + 0.5)
+        for entry in range(columns.first[column], columns.first[column + 1]):
+            key = (key ^ (key >> 29)) * 0x2545F4914F6CDD1D + columns.rows[entry] + 1
+        slot = (key ^ (key >> 32)) & (slots - 1)
+        while seen[slot] != 0 and seen[slot] != key:
+            slot = (slot + 1) & (slots - 1)
+        is_first[column] = seen[slot] == 0
+        seen[slot] = key
+    return is_first
+
+
+@kernel
+def disjoint(columns: Columns, order: Ints, row_count: int) -> Flags:
+    """Go through the columns in order, and mark each that overlaps none marked before it."""
+    covered = np.zeros(row_count, np.bool_)
+    chosen = np.zeros(len(columns.cost), np.bool_)
+    for column in order:
+        rows = columns.rows[columns.first[column] : columns.first[column + 1]]
+        chosen[column] = True
+        for row in rows:
+            chosen[column] &= not covered[row]
+        for row in rows:
+            covered[row] |= chosen[column]
+    return chosen

@@ -1,0 +1,70 @@
+"""Ryan and Foster's row pairs, for rows that follow each other in a duty."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.columns import Columns, Flags, Floats, Ints, columns_of, grouped
+
+SETTLED = 0.97
+
+
+class Pairs(NamedTuple):
+    """Pairs of rows, whether a split parts them, and the sum of x over the columns with both."""
+
+    before: Ints
+    after: Ints
+    split: Flags
+    flow: Floats
+
+
+def pair_flows(columns: Columns, x: Floats, row_count: int) -> tuple[Pairs, Ints, Ints]:
+    """The pairs in order, and for each time that a column holds one, the pair and the column."""
+    is_later = np.ones(len(columns.rows), np.bool_)
+    is_later[columns.first[:-1]] = False
+    later = np.flatnonzero(is_later)
+    keys = columns.rows[later - 1].astype(np.int64) * row_count + columns.rows[later]
+    _, example, pair = np.unique(
+        2 * keys + columns.after_split[later], return_index=True, return_inverse=True
+    )
+    holder, entry = columns.owners[later], later[example]
+    flow = np.bincount(pair, x[holder], len(entry)).astype(np.float64)
+    pairs = Pairs(columns.rows[entry - 1], columns.rows[entry], columns.after_split[entry], flow)
+    return pairs, pair, holder
+
+
+def strongest_pairs(support: Columns, x: Floats, row_count: int, share: float) -> Pairs:
+    """The settled pairs, and the next best for a share of the rows.
+
+    A pair is passed over if those before it have banned much of its flow, since the chain that
+    they would make together may be in no legal duty.
+    """
+    pairs, pair, holder = pair_flows(support, x, row_count)
+    holders, first_holder = grouped(holder, pair, len(pairs.flow))
+    coverers, first_coverer = grouped(support.owners, support.rows, row_count)
+    wanted = np.count_nonzero(pairs.flow >= SETTLED) + math.ceil(share * row_count)
+    x, chosen = x.copy(), []
+    for candidate in np.argsort(-pairs.flow, kind="stable")[:wanted]:
+        both = holders[first_holder[candidate] : first_holder[candidate + 1]]
+        surviving = x[both]
+        if surviving.sum() < 0.8 * pairs.flow[candidate]:
+            continue
+        for row in (pairs.before[candidate], pairs.after[candidate]):
+            x[coverers[first_coverer[row] : first_coverer[row + 1]]] = 0
+        x[both] = surviving
+        chosen.append(candidate)
+    return Pairs._make(values[np.array(chosen, np.int64)] for values in pairs)
+
+
+def strung(rows: Ints, pairs: Pairs, row_count: int) -> Columns:
+    """The rows, strung together by the pairs."""
+    successor, after_split = np.full(row_count, -1), np.zeros(row_count, np.bool_)
+    successor[pairs.before], after_split[pairs.after] = pairs.after, pairs.split
+    following, runs = successor.tolist(), []
+    for row in np.setdiff1d(rows, pairs.after).tolist():
+        runs.append([row])
+        while (row := following[row]) >= 0:
+            runs[-1].append(row)
+    joined = columns_of(runs, [0.0] * len(runs))
+    return joined._replace(after_split=after_split[joined.rows])

@@ -1,0 +1,70 @@
+"""A crew scheduling problem, and a schedule for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.columns import Columns, Ints, join
+from runcut.solver.duty_rules import Terms
+
+# Costs closer than this, in minutes, are equal.
+COST_TOLERANCE = 1e-6
+
+
+class Links(NamedTuple):
+    """Pairs of trips that one driver may work in turn. Each trip's come best first."""
+
+    trip: Ints
+    successor: Ints
+
+
+@dataclass(frozen=True)
+class Problem:
+    trips: Ints  # TRIP records in order of start, then end. A trip's position is its row.
+    travel: Ints  # Seconds of dead running from place to place, or NEVER.
+    terms: Terms
+    links: Links  # The next availables of the whole timetable.
+    relink: Callable[[Ints, Ints], Links]  # Next availables afresh: from these trips, to those.
+
+    @cached_property
+    def longest_work(self) -> int:
+        """About the most seconds that one duty can work."""
+        terms = self.terms
+        day = int(self.trips["end"].max() - self.trips["start"].min()) + 3600
+        return max(60, min(terms.max_work, terms.max_spread, day))
+
+    @property
+    def rows(self) -> Ints:
+        return np.arange(len(self.trips), dtype=np.int32)
+
+    @property
+    def order_is_fixed(self) -> bool:
+        """Trips of no length at one moment could go in any order, and the search tries just one."""
+        moments = self.trips["start"][self.trips["start"] == self.trips["end"]]
+        return len(np.unique(moments)) == len(moments)
+
+
+class Schedule(NamedTuple):
+    """Disjoint legal duties, and the trips that they leave over."""
+
+    duties: Columns
+    uncovered: Ints
+
+    @property
+    def cost(self) -> float:
+        return float(self.duties.cost.sum())
+
+    def beats(self, other: "Schedule") -> bool:
+        """No saving makes up for an uncovered trip."""
+        if len(self.uncovered) != len(other.uncovered):
+            return len(self.uncovered) < len(other.uncovered)
+        return self.cost < other.cost - COST_TOLERANCE
+
+
+def schedule_of(trips: Ints, *duties: Columns) -> Schedule:
+    """The schedule in which these duties work what they can of these trips."""
+    together = join(*duties)
+    return Schedule(together, np.setdiff1d(trips, together.rows))

@@ -1,0 +1,149 @@
+"""The LP relaxation over a network, kept near its optimum by column generation."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from runcut.solver.buckets import draw_grid
+from runcut.solver.budget import Budget
+from runcut.solver.columns import Columns, Flags, Floats, Ints, disjoint, distinct, join, totals
+from runcut.solver.master import DutyCount, Step, descend
+from runcut.solver.network import Network, contract, expand
+from runcut.solver.openings import draw_openings
+from runcut.solver.pricing import path_store, price
+from runcut.solver.problem import Problem
+
+COLUMNS_PER_ROW = 8
+_PASSES = 60
+# The master's step, in typical duty costs, as it warms up. Small steps suit a poor pool, whose
+# duals are not worth following; large ones make `x` cover each row exactly, as branching needs.
+_COLD_RHO, _WARM_RHO = 0.009, 0.3
+# Until the pool shows which links matter, pricing tries them all.
+_FULL_ROUNDS = 5
+
+
+@dataclass
+class Relaxation:
+    problem: Problem
+    network: Network
+    pool: Columns  # Of chains.
+    x: Floats
+    duals: Floats
+    typical_cost: float  # Of a duty. Steps scale with it.
+    penalty: float  # For each trip left uncovered.
+    random: np.random.Generator
+    count: DutyCount = field(default_factory=DutyCount)
+    value: float = np.inf  # Over the pool alone, so it is no bound on the problem.
+    warmth: float = 1.0
+    age: int = 0  # In rounds of pricing.
+    paths: Ints = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def row_penalties(self) -> Floats:
+        return self.penalty * self.network.chains.lengths
+
+    def reduced_costs(self) -> Floats:
+        return self.pool.cost - totals(self.pool, self.duals) - self.count.dual
+
+    def warm_up(self, rounds: int, budget: Budget) -> None:
+        """Price while raising the master's step, faster if the budget would end first."""
+        for number in range(1, rounds + 1):
+            self.warmth = max(number / rounds, budget.fraction_used)
+            self.improve(1, budget)
+
+    def improve(self, rounds: int, budget: Budget) -> None:
+        """Price and solve again so many times, or until the budget is over."""
+        for _ in range(rounds):
+            if budget.over:
+                return
+            self.add(self._price())
+            self.resolve()
+            self.age += 1
+            budget.spent += 1
+
+    def _price(self) -> Columns:
+        if not len(self.paths):
+            self.paths = path_store(self.network)
+        grid = draw_grid(self.problem, self.typical_cost, self.random)
+        openings = draw_openings(self.network, self.pool, self.age < _FULL_ROUNDS, self.random)
+        return price(
+            self.network,
+            self.problem.terms,
+            grid,
+            openings,
+            self.duals,
+            self.count.dual,
+            self.paths,
+        )
+
+    def add(self, columns: Columns) -> None:
+        """Put columns in the pool, and drop those of highest reduced cost if it is full."""
+        self.pool = join(self.pool, columns)
+        self.x = np.concatenate([self.x, np.zeros(columns.size)])
+        keep = distinct(self.pool)
+        room = COLUMNS_PER_ROW * self.network.size + 200
+        if self.pool.size > room:
+            reduced = self.reduced_costs()
+            keep &= (self.x > 0) | (reduced <= np.partition(reduced, room)[room])
+        # Coordinate descent stalls if the columns always come in the same order.
+        order = self.random.permutation(np.flatnonzero(keep))
+        self.pool, self.x = self.pool.take(order), self.x[order]
+
+    def resolve(self) -> None:
+        rho = self.typical_cost * _COLD_RHO * (_WARM_RHO / _COLD_RHO) ** self.warmth
+        self.value, dual = descend(
+            self.pool, self.x, self.duals, self.row_penalties, self.count, Step(rho, _PASSES)
+        )
+        self.count = self.count._replace(dual=dual)
+
+    def trip_duals(self) -> Floats:
+        """Duals for the whole timetable: a chain's is on its first trip."""
+        duals = np.zeros(len(self.problem.trips))
+        duals[self.network.head] = self.duals
+        return duals
+
+    def moved_to(self, network: Network) -> "Relaxation":
+        """This relaxation on a network of longer or fewer chains, less the columns that it bans."""
+        pool, kept = contract(network, expand(self.network, self.pool))
+        duals = totals(network.chains, self.trip_duals())
+        return replace(self, network=network, pool=pool, x=self.x[kept], duals=duals)
+
+    def with_count(self, least: float, most: float) -> "Relaxation":
+        """A copy in which the number of duties is held in a range."""
+        count = DutyCount(float(least), float(most), self.count.dual, self.typical_cost)
+        return replace(self, x=self.x.copy(), duals=self.duals.copy(), count=count)
+
+    def largest_columns(self, above: float) -> Flags:
+        """From the greatest `x` down, the columns that overlap none before them."""
+        order = np.argsort(-self.x, kind="stable")[: np.count_nonzero(self.x > above)]
+        return disjoint(self.pool, order, self.network.size)
+
+    def rounded_duties(self) -> Columns:
+        """Most of a schedule, at once."""
+        return expand(self.network, self.pool.take(self.largest_columns(0)))
+
+
+def first_relaxation(
+    problem: Problem, network: Network, duties: Columns, random: np.random.Generator
+) -> Relaxation:
+    """Start from these duties, with duals that share out most of their cost by length of trip."""
+    trips = problem.trips
+    length = (trips["end"] - trips["start"] + problem.terms.min_layover + 60).astype(np.float64)
+    costs = duties.cost if duties.size else np.array([_full_day_cost(problem)])
+    rate = costs.sum() / (length[duties.rows].sum() or problem.longest_work)
+    pool, _ = contract(network, duties)
+    return Relaxation(
+        problem,
+        network,
+        pool,
+        x=np.ones(pool.size),
+        duals=totals(network.chains, 0.8 * rate * length),
+        typical_cost=max(1.0, costs.mean()),
+        penalty=3 * max(1.0, costs.max()),
+        random=random,
+    )
+
+
+def _full_day_cost(problem: Problem) -> float:
+    """A stand-in for a typical duty's cost, while no legal duty is known."""
+    return problem.terms.per_duty + max(problem.terms.guarantee, problem.longest_work) / 60
