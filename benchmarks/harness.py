@@ -1,0 +1,74 @@
+"""What the benchmarks share: running the command as a user does, and printing a table."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+SHARED = Path(os.environ.get("RUNCUT_SHARED", Path(__file__).parents[2] / "shared"))
+RUNCUT = Path(sys.executable).with_name("runcut")
+
+
+def references(folder: str, names: list[str]) -> list[dict[str, str]]:
+    """The rows of a folder's reference.csv: all, or those named."""
+    path = SHARED / "data" / folder / "reference.csv"
+    if not path.exists():
+        sys.exit(f"{path} is missing. Set RUNCUT_SHARED to the folder with the benchmark data.")
+    rows = list(csv.DictReader(path.read_text().splitlines()))
+    if unknown := set(names) - {row["name"] for row in rows}:
+        sys.exit(f"Not in {path}: {', '.join(sorted(unknown))}")
+    return [row for row in rows if not names or row["name"] in names]
+
+
+def run(*arguments: object) -> dict[str, Any]:
+    """A command's JSON, with the whole process's `wall_s` and `peak_mb`."""
+    command = [str(part) for part in (RUNCUT, *arguments, "--no-prefect", "--json")]
+    began = time.monotonic()
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        process = subprocess.Popen(command, stdout=out, stderr=err)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        out.seek(0)
+        err.seek(0)
+        if process.returncode not in (0, 3):
+            raise RuntimeError(err.read().splitlines()[-1])
+        per_mb = 2**20 if sys.platform == "darwin" else 2**10
+        return json.load(out) | {
+            "wall_s": time.monotonic() - began,
+            "peak_mb": usage.ru_maxrss / per_mb,
+        }
+
+
+def case_inputs(name: str) -> list[object]:
+    case = SHARED / "data" / "cases" / name
+    table = case / "deadheads.csv"
+    deadheads = ["--deadheads", table] if table.exists() else []
+    return [case / "trips.csv", "--rules", case / "rules.toml", *deadheads]
+
+
+def audited(name: str, result: dict[str, Any]) -> bool:
+    """Whether the outside auditor finds no fault, and the same cost."""
+    events = Path(result["path"], "duty_events.parquet")
+    command = [
+        sys.executable,
+        SHARED / "tools/check_duties.py",
+        SHARED / "data/cases" / name,
+        events,
+    ]
+    verdict = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+    return verdict["fault_count"] == 0 and abs(verdict["cost"] - result["cost"]) < 1e-3
+
+
+def print_header(*titles: str) -> None:
+    print_row(titles)
+    print_row("---" for _ in titles)
+
+
+def print_row(cells: Iterable[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -1,0 +1,33 @@
+"""runcut turns a bus timetable into the cheapest legal set of driver duties.
+
+The names here are the whole public Python API. They load on first use, so that the command line
+starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from runcut.flows.frames import Plan, plan, read_timetable
+    from runcut.schemas.errors import AuditError, InputError, RuncutError
+    from runcut.schemas.rules import DEFAULT_RULES, Rules
+
+__all__ = [
+    "DEFAULT_RULES",
+    "AuditError",
+    "InputError",
+    "Plan",
+    "Rules",
+    "RuncutError",
+    "plan",
+    "read_timetable",
+]
+
+_HOMES = ("runcut.schemas.errors", "runcut.schemas.rules", "runcut.flows.frames")
+
+
+def __getattr__(name: str) -> Any:
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := import_module(home), name):
+            return getattr(module, name)
+    raise AttributeError(f"module 'runcut' has no attribute {name!r}")

@@ -1,0 +1,48 @@
+"""The entry point: the list of commands, and how failures become exit statuses."""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from runcut.flows.cli import planning
+from runcut.schemas.errors import InputError, RuncutError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (planning.plan, planning.demo, planning.init, planning.ingest):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"runcut {version('runcut')}")
+        raise typer.Exit
+
+
+@app.callback()
+def runcut(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Turn a bus timetable into the cheapest legal set of driver duties."""
+
+
+def main() -> None:
+    try:
+        app()
+    except Exception as error:
+        if os.environ.get("RUNCUT_DEBUG"):
+            raise
+        if isinstance(error, RuncutError | OSError):
+            print(f"Error: {error}", file=sys.stderr)
+        else:
+            print(f"Error: {error!r}\nSet RUNCUT_DEBUG=1 to see where it arose.", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,85 @@
+"""Carry out a command's steps at a terminal: progress, Ctrl-C, and a Prefect server if wanted."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from runcut.flows.server import prefect_api
+from runcut.schemas.errors import RuncutError
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.progress import progress_text
+from runcut.tasks.run import Run, Watcher
+
+T = TypeVar("T")
+
+_LINE_EVERY_S = 10
+
+
+class TerminalWatcher(Watcher):
+    """One live line on a terminal; in a log, a line for each stage and now and then for a gain."""
+
+    def __init__(self, began: float) -> None:
+        super().__init__()
+        self.console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        self._began, self._printed_at = began, 0.0
+        self._stage = self._status = ""
+        self._has_schedule = False
+
+    def __rich__(self) -> Text:
+        return Text(f"[{time.monotonic() - self._began:5.0f} s] {self._status}", style="cyan")
+
+    def _show(self, stage: str, status: str) -> None:
+        due = stage != self._stage or time.monotonic() > self._printed_at + _LINE_EVERY_S
+        self._stage, self._status = stage, status
+        if due and not self.console.is_terminal:
+            self._printed_at = time.monotonic()
+            self.console.print(self, soft_wrap=True)
+
+    def on_step(self, name: str) -> None:
+        self._show(name, name)
+
+    def on_note(self, note: str) -> None:
+        self.console.print(f"Note: {note}", soft_wrap=True)
+
+    def on_progress(self, progress: dict[str, Any]) -> None:
+        self._has_schedule = True
+        self._show(progress["stage"], progress_text(progress))
+
+    def _on_ctrl_c(self, *_: object) -> None:
+        if self.interrupt.is_set() or not self._has_schedule:
+            raise KeyboardInterrupt
+        self.interrupt.set()
+        self._status = "stopping to publish the best so far; Ctrl-C again gives it up"
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        usual = signal.signal(signal.SIGINT, self._on_ctrl_c)
+        try:
+            with Live(self, console=self.console, transient=True, redirect_stdout=False):
+                yield
+        except KeyboardInterrupt:
+            raise RuncutError("interrupted before anything was published") from None
+        finally:
+            signal.signal(signal.SIGINT, usual)
+
+
+def carry_out(
+    name: str, steps: Callable[[Run], T], lake: Path, no_prefect: bool, began: float
+) -> T:
+    watcher = TerminalWatcher(began)
+    run = Run(Lake(lake), watcher, began=began)
+    with watcher.watching():
+        if no_prefect:
+            return steps(run)
+        watcher.on_step("starting Prefect (slow the first time; --no-prefect goes without)")
+        with prefect_api():
+            from runcut.flows.orchestration import in_flow
+
+            return in_flow(name, run, steps)

@@ -1,0 +1,1 @@
+"""Duty columns: between the lake's tables and the solver's arrays."""

@@ -1,0 +1,1 @@
+"""The data lake: stage outputs and immutable versions."""

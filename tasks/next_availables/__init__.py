@@ -1,0 +1,1 @@
+"""Each trip's ranked successors, in DuckDB."""

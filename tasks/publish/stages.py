@@ -1,0 +1,58 @@
+"""The last two stages: audit a schedule, and publish it if it passes."""
+
+import datetime as dt
+import math
+from typing import Any
+
+from runcut.schemas.errors import AuditError
+from runcut.schemas.manifest import Manifest, Outcome, Status
+from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
+from runcut.tasks.day import Day
+from runcut.tasks.lake.lake import Output, Stage, Version, code_version
+from runcut.tasks.publish.audit import audit
+from runcut.tasks.publish.figures import figures_of
+from runcut.tasks.run import Run
+
+
+def audit_schedule(run: Run, day: Day, schedule: Stage) -> Stage:
+    events = schedule.read(DutyEvents)
+    duties, violations = audit(day, events, schedule.read(Uncovered)["trip_id"].to_list())
+    faults = [f"{fault.duty_id or 'schedule'}: {fault.text}" for fault in violations]
+    cost, claimed = math.fsum(duties["cost"]), schedule.facts["cost"]
+    if not math.isclose(cost, claimed, rel_tol=1e-9, abs_tol=1e-6):
+        faults.append(f"the solver's cost is {claimed} and the audit's is {cost}")
+    if faults:
+        raise AuditError(
+            "The schedule failed the audit and was not published. This is a fault in runcut.\n"
+            + "\n".join([*faults[:10], f"Its tables are in {schedule.path}"])
+        )
+    facts = {"cost": cost, "figures": figures_of(day, duties, events)}
+    return run.lake.stage("audit", run.run_id, lambda: Output({Duties: duties}, facts=facts))
+
+
+def outcome_of(run: Run, solved: dict[str, Any], cost: float, whole: bool) -> Outcome:
+    """The solver's account, with the audit's cost."""
+    bound, gap = solved["lower_bound"], None
+    status: Status = "feasible" if whole else "incomplete"
+    if whole and solved["stop_reason"] == "proven":
+        status, bound = "optimal", cost
+    if bound is not None:
+        gap = (cost - bound) / abs(cost) if cost else 0.0
+    facts: dict[str, Any] = solved | {"cost": cost, "lower_bound": bound}
+    return Outcome(status=status, gap=gap, seconds=round(run.seconds, 2), **facts)
+
+
+def publish(run: Run, shared: list[Stage], own: list[Stage], **record: Any) -> Version:
+    """Publish the stages' tables. The run's `own` stages are of no use afterwards, and go."""
+    manifest = Manifest(
+        run_id=run.run_id,
+        created_at=dt.datetime.now(dt.UTC),
+        code_version=code_version(),
+        notes=run.notes,
+        timings=run.timings,
+        **record,
+    )
+    version = run.lake.publish(manifest, shared + own)
+    for stage in own:
+        run.lake.discard(stage)
+    return version

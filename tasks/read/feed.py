@@ -1,0 +1,74 @@
+"""The files of a GTFS feed, in a zip or a folder. Nothing is ever unpacked to disk."""
+
+import hashlib
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+from runcut.schemas.errors import InputError
+from runcut.tasks.read.sheet import Layout, Sheet, read_sheet
+from runcut.tasks.read.text import read_bytes
+
+_FILES = ("calendar", "calendar_dates", "frequencies", "routes", "stop_times", "stops", "trips")
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
+
+
+def _members(path: Path) -> list[str]:
+    if path.is_dir():
+        return [file.relative_to(path).as_posix() for file in path.rglob("*.[tT][xX][tT]")]
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.namelist()
+    except _ZIP_FAULTS as error:
+        raise InputError(f"{path}: not a readable zip file: {error}") from None
+
+
+def is_feed(path: Path) -> bool:
+    if path.is_dir() or (path.is_file() and path.suffix.lower() == ".zip"):
+        return True
+    return zipfile.is_zipfile(path) and not _WORKBOOK_PARTS & set(_members(path))
+
+
+class Feed:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: list[str] = []
+        members = {PurePosixPath(name.replace("\\", "/")): name for name in _members(path)}
+        homes = [
+            member.parent
+            for member in members
+            if member.name.lower() == "stop_times.txt" and "__MACOSX" not in member.parts
+        ]
+        if not homes:
+            raise InputError(f"{path}: not a GTFS feed, as it has no stop_times.txt")
+        home, *others = sorted(homes, key=lambda folder: (len(folder.parts), folder))
+        if others and len(others[0].parts) == len(home.parts):
+            raise InputError(f"{path}: holds two feeds, in {home} and {others[0]}. Keep one.")
+        self._names = {m.name.lower(): name for m, name in members.items() if m.parent == home}
+
+    def _bytes(self, table: str) -> bytes | None:
+        name = self._names.get(f"{table}.txt")
+        if name is None:
+            return None
+        if self.path.is_dir():
+            return read_bytes(self.path / name)
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                return archive.read(name)
+        except _ZIP_FAULTS as error:
+            raise InputError(f"{self.path}: {name} cannot be unpacked: {error}") from None
+
+    def content_hash(self) -> str:
+        """The same for the same tables, however they were packed."""
+        parts = (hashlib.sha256(self._bytes(table) or b"").digest() for table in _FILES)
+        return hashlib.sha256(b"".join(parts)).hexdigest()
+
+    def sheet(self, table: str, layout: Layout, needed: bool = True) -> Sheet:
+        """One of the feed's files. One that is not needed may be absent or empty."""
+        data = self._bytes(table)
+        if data is None and needed:
+            raise InputError(f"{self.path}: the feed has no {table}.txt")
+        if not needed and not (data or b"").strip(b"\xef\xbb\xbf \r\n"):
+            data = ",".join(layout.required).encode()
+        return read_sheet(f"{self.path}/{table}.txt", data or b"", layout, self.notes)

@@ -1,0 +1,66 @@
+"""A feed's frequencies.txt: each departure becomes a trip, and its template is none."""
+
+import polars as pl
+
+from runcut.schemas.errors import InputError
+from runcut.schemas.timetable import DAY_S
+from runcut.tasks.read.clock import clock_text, wraps_at_midnight
+from runcut.tasks.read.feed import Feed
+from runcut.tasks.read.notes import some
+from runcut.tasks.read.sheet import ROW, Layout
+
+_LAYOUT = Layout(("trip_id", "start_time", "end_time", "headway_secs"))
+
+
+def read_frequencies(feed: Feed) -> pl.DataFrame:
+    sheet = feed.sheet("frequencies", _LAYOUT, needed=False)
+    sheet.require(*_LAYOUT.required)
+    sheet.clock("start_time", into="opens")
+    sheet.clock("end_time", into="closes")
+    sheet.number("headway_secs", 1, DAY_S, whole=True)
+    opens, closes = pl.col("opens"), pl.col("closes")
+    wraps = wraps_at_midnight(opens, closes)
+    sheet.refuse((closes < opens) & ~wraps, "end_time", "is before start_time")
+    windows = sheet.finish().with_columns(closes=closes + DAY_S * wraps)
+    return windows.drop(ROW, "start_time", "end_time").unique().sort("trip_id", "opens")
+
+
+def departures_of(trips: pl.DataFrame, frequencies: pl.DataFrame) -> pl.DataFrame:
+    """How many departures each service has."""
+    in_window = ((pl.col("closes") - pl.col("opens")) / pl.col("headway_secs")).ceil()
+    return (
+        trips.join(frequencies, on="trip_id", how="left")
+        .group_by("service_id")
+        .agg(departures=in_window.fill_null(1).sum())
+    )
+
+
+def expand_frequencies(feed: Feed, trips: pl.DataFrame, frequencies: pl.DataFrame) -> pl.DataFrame:
+    """Departures run from a window's start up to but not at its end, as `TEMPLATE@07:05:00`."""
+    trips = trips.with_columns(feed_trip_id="trip_id")
+    windows = frequencies.join(trips, on="trip_id", maintain_order="left")
+    overlaps = pl.col("opens") < pl.col("closes").cum_max().shift().over("trip_id")
+    if overlapping := sorted(set(windows.filter(overlaps)["trip_id"])):
+        feed.notes.append(f"Windows in frequencies.txt overlap for {some(overlapping)}.")
+    departures = (
+        windows.filter(pl.col("opens") < pl.col("closes"))
+        .with_columns(
+            leaves=pl.int_ranges("opens", "closes", "headway_secs").cast(pl.List(pl.Int32))
+        )
+        .explode("leaves")
+        .unique(["trip_id", "leaves"])
+    )
+    times = pl.Series(
+        [clock_text(at, with_seconds=True) for at in departures["leaves"]], dtype=pl.String
+    )
+    departures = departures.with_columns(
+        trip_id=pl.col("trip_id") + "@" + times,
+        start_s="leaves",
+        end_s=pl.col("leaves") + pl.col("end_s") - pl.col("start_s"),
+        # A template's block cannot hold all its departures.
+        block_id=pl.lit(None, pl.String),
+    )
+    timed = trips.join(frequencies, on="trip_id", how="anti")
+    if clashes := sorted(set(timed["trip_id"]) & set(departures["trip_id"])):
+        raise InputError(f"{feed.path}: {clashes[0]} names both a trip and a frequency's departure")
+    return pl.concat([timed, departures.select(timed.columns)], how="vertical_relaxed")

@@ -1,0 +1,130 @@
+"""One service day of a GTFS feed as a table of trips."""
+
+import polars as pl
+
+from runcut.schemas.errors import InputError
+from runcut.schemas.options import ReadOptions
+from runcut.schemas.timetable import DAY_S, LeftOut, Places, Trips
+from runcut.tasks.lake.lake import Output
+from runcut.tasks.read.clock import wraps_at_midnight
+from runcut.tasks.read.feed import Feed
+from runcut.tasks.read.frequencies import departures_of, expand_frequencies, read_frequencies
+from runcut.tasks.read.notes import counted, some
+from runcut.tasks.read.service_days import Calendar
+from runcut.tasks.read.sheet import ROW, Layout
+
+BUS_ROUTE_TYPES = [3, *range(700, 800)]
+
+_ROUTES = Layout(("route_id", "route_type"), ("route_short_name", "route_long_name"))
+_TRIPS = Layout(("trip_id", "route_id", "service_id"), ("block_id",))
+_STOP_TIMES = Layout(("trip_id", "stop_sequence", "stop_id"), ("arrival_time", "departure_time"))
+_STOPS = Layout(("stop_id",), ("stop_name", "stop_lat", "stop_lon"))
+
+
+def read_feed(feed: Feed, options: ReadOptions) -> Output:
+    trips, frequencies, calendar = _read_trips(feed), read_frequencies(feed), Calendar(feed)
+    wanted = pl.col("route_type").is_in(options.route_types or BUS_ROUTE_TYPES)
+    if trips.filter(wanted).is_empty():
+        raise InputError(
+            f"{feed.path}: no trip has the route types asked for, which by default are buses. The "
+            f"feed has {some(sorted(set(trips['route_type'])), 10) or 'no trips'}; "
+            "choose with --route-type."
+        )
+    departures = departures_of(trips.filter(wanted), frequencies)
+    date = options.date or calendar.busiest_weekday(departures)
+    if options.date is None:
+        feed.notes.append(
+            f"No date was given, so the feed's busiest weekday was taken: {date:%A} {date}."
+        )
+    trips = trips.join(calendar.running(pl.Series([date])), on="service_id", how="semi")
+    if trips.filter(wanted).is_empty():
+        raise calendar.no_service(date, departures)
+
+    trips = trips.join(_ends(feed, trips.filter(wanted)), on="trip_id", how="left")
+    trips = trips.with_columns(
+        reason=pl.when(~wanted)
+        .then(pl.format("route type {} was not asked for", "route_type"))
+        .when(pl.col("stops").fill_null(0) < 2)
+        .then(pl.lit("fewer than two stops"))
+        .when(pl.col("start_s").is_null() | pl.col("end_s").is_null())
+        .then(pl.lit("no time at its first or last stop"))
+        .when(pl.col("end_s") < pl.col("start_s"))
+        .then(pl.lit("ends before it starts"))
+    )
+    left_out = trips.drop_nulls("reason").sort("trip_id")
+    for (reason,), group in left_out.group_by("reason", maintain_order=True):
+        feed.notes.append(f"Left out {counted(group.height, 'trip')}: {reason}.")
+    trips = expand_frequencies(feed, trips.filter(pl.col("reason").is_null()), frequencies)
+    if trips.is_empty():
+        raise InputError(f"{feed.path}: no usable trips on {date}. {' '.join(feed.notes)}")
+    tables = {Trips: trips, Places: _places(feed, trips), LeftOut: left_out}
+    return Output(tables, feed.notes, {"service_date": date})
+
+
+def _read_trips(feed: Feed) -> pl.DataFrame:
+    routes = feed.sheet("routes", _ROUTES)
+    routes.require(*_ROUTES.required)
+    routes.number("route_type", 0, 9999, whole=True)
+    routes.unique("route_id")
+    named = routes.finish().select(
+        "route_id", "route_type", route=pl.coalesce(*_ROUTES.optional, "route_id")
+    )
+    trips = feed.sheet("trips", _TRIPS)
+    trips.require(*_TRIPS.required)
+    trips.unique("trip_id")
+    trips.refuse(
+        ~pl.col("route_id").is_in(named["route_id"].implode()), "route_id", "is not in routes.txt"
+    )
+    return trips.finish().drop(ROW).join(named, on="route_id")
+
+
+def _ends(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
+    """Where and when each trip starts and ends."""
+    calls = feed.sheet("stop_times", _STOP_TIMES)
+    calls.require("trip_id")
+    calls.frame = calls.frame.join(trips, on="trip_id", how="semi", maintain_order="left")
+    calls.require("stop_sequence")
+    calls.number("stop_sequence", 0, 2**32, whole=True)
+    calls.clock("arrival_time")
+    calls.clock("departure_time")
+    calls.unique("trip_id", "stop_sequence")
+    # Demand-responsive trips call at zones, which have no stop_id.
+    ends = (
+        calls.finish()
+        .drop_nulls("stop_id")
+        .sort("stop_sequence")
+        .group_by("trip_id")
+        .agg(
+            stops=pl.len(),
+            start_place=pl.first("stop_id"),
+            end_place=pl.last("stop_id"),
+            start_s=pl.coalesce("departure_time", "arrival_time").first(),
+            end_s=pl.coalesce("arrival_time", "departure_time").last(),
+        )
+    )
+    wraps = wraps_at_midnight(pl.col("start_s"), pl.col("end_s")).fill_null(False)
+    if wrapped := sorted(ends.filter(wraps)["trip_id"]):
+        feed.notes.append(
+            f"Taken to end the next day, as their times wrap at midnight: {some(wrapped)}."
+        )
+    return ends.with_columns(end_s=pl.col("end_s") + DAY_S * wraps)
+
+
+def _places(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
+    """All the feed's stops, since any of them may be named as the garage."""
+    stops = feed.sheet("stops", _STOPS)
+    stops.require("stop_id")
+    stops.number("stop_lat", -90, 90)
+    stops.number("stop_lon", -180, 180)
+    stops.unique("stop_id")
+    places = stops.finish().select(
+        place_id="stop_id", name="stop_name", lat="stop_lat", lon="stop_lon"
+    )
+    # Feeds write 0, 0 for a stop whose position is unknown.
+    known = (pl.col("lat") != 0) | (pl.col("lon") != 0)
+    places = places.with_columns(pl.when(known).then(pl.col("lat", "lon")))
+    terminals = set(trips["start_place"]) | set(trips["end_place"])
+    if unknown := sorted(terminals - set(places["place_id"])):
+        feed.notes.append(f"Trips start or end at stops that stops.txt lacks: {some(unknown)}.")
+        places = pl.concat([places, pl.DataFrame({"place_id": unknown})], how="diagonal")
+    return places.sort("place_id")

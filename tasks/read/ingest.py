@@ -1,0 +1,72 @@
+"""The first stage: a timetable of any kind into validated Parquet."""
+
+import hashlib
+from importlib.resources import files
+from pathlib import Path
+
+import polars as pl
+
+from runcut.schemas.manifest import Input
+from runcut.schemas.options import ReadOptions
+from runcut.schemas.timetable import LeftOut, Trips
+from runcut.tasks.lake.lake import Lake, Output, Stage
+from runcut.tasks.read.feed import Feed, is_feed
+from runcut.tasks.read.gtfs import read_feed
+from runcut.tasks.read.notes import counted
+from runcut.tasks.read.text import read_bytes
+from runcut.tasks.read.trip_table import read_trip_table
+from runcut.tasks.run import Run
+
+DEMO_TOWN = Path(str(files(__package__) / "demo_town"))
+DEMO_GARAGE = "DEPOT"
+
+
+def identify(path: Path) -> Input:
+    """An input's name and the hash of its content."""
+    name = path.absolute().name
+    if is_feed(path):
+        return Input(name=name, sha256=Feed(path).content_hash())
+    return Input(name=name, sha256=hashlib.sha256(read_bytes(path)).hexdigest())
+
+
+def ingest(lake: Lake, timetable: Path, options: ReadOptions) -> Stage:
+    source = identify(timetable)
+
+    def read() -> Output:
+        if is_feed(timetable):
+            output = read_feed(Feed(timetable), options)
+        else:
+            output = read_trip_table(timetable)
+            output.facts["service_date"] = options.date
+        # The solver counts on this order: a trip's position is its row.
+        trips = output.tables[Trips] = output.tables[Trips].sort("start_s", "end_s", "trip_id")
+        output.notes += _twins(trips)
+        seconds = (trips["end_s"] - trips["start_s"]).cast(pl.Int64).sum()
+        output.facts |= {
+            "source": source,
+            "trips": trips.height,
+            "revenue_hours": seconds / 3600,
+            "left_out": output.tables[LeftOut].height,
+        }
+        return output
+
+    chosen = {name: getattr(options, name) for name in ReadOptions.model_fields}
+    return lake.stage("timetable", [source, chosen], read)
+
+
+def ingest_step(run: Run, timetable: Path, options: ReadOptions) -> Stage:
+    stage = run.step("ingest", ingest, run.lake, timetable, options)
+    run.tell(stage.notes)
+    return stage
+
+
+def _twins(trips: pl.DataFrame) -> list[str]:
+    """Trips that differ only in their IDs may be two buses, or one row entered twice."""
+    same = pl.struct("start_s", "end_s", "start_place", "end_place", "route")
+    twins = trips.filter(~same.is_first_distinct(), pl.col("route").is_not_null())
+    if twins.is_empty():
+        return []
+    return [
+        f"Kept {counted(twins.height, 'trip')} with the route, places and times of another, "
+        f"such as {twins['trip_id'][0]}."
+    ]

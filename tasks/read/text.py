@@ -1,0 +1,52 @@
+"""Users' files as bytes and as text, whatever they were saved with."""
+
+import codecs
+from pathlib import Path
+
+from runcut.schemas.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, known by its mark or by the zeros in every other byte."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:200:2], data[1:200:2]
+    if odd.count(0) > len(odd) / 2 and 0 not in even:
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 and 0 not in odd else None
+
+
+def decode(name: str, data: bytes, notes: list[str]) -> str:
+    encoding = _wide_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{name}: broken {encoding} text at byte {error.start}") from None
+        # Five bytes have no letter in this code page. They keep their numbers, so IDs stay apart.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="backslashreplace")
+        notes.append(
+            f"{name} is not UTF-8, so it was read as Windows-1252. "
+            "If names look wrong, save it as UTF-8."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{name}: this is not a text file")
+    return text

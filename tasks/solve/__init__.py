@@ -1,0 +1,1 @@
+"""The partition, and the events that spell it out."""

@@ -1,0 +1,65 @@
+"""The fifth stage: choose the duties, and write them out as events."""
+
+import numpy as np
+import polars as pl
+
+from runcut.schemas.schedule import DutyColumns, DutyEvents, SearchProgress, Uncovered
+from runcut.solver import priced
+from runcut.solver.columns import Columns
+from runcut.tasks.day import Day
+from runcut.tasks.duties.generate import Generated
+from runcut.tasks.duties.pool import pool_table
+from runcut.tasks.lake.lake import Output, Stage
+from runcut.tasks.run import Run
+from runcut.tasks.solve.events import TripRow, duty_events
+from runcut.tasks.solve.uncovered import explain
+
+
+def partition(run: Run, day: Day, generated: Generated) -> Stage:
+    _, search, lp = generated
+    priced.partition(search, lp)
+    stop_reason = "proven" if search.proven else search.budget.stop_reason or "no more gain"
+    search.enter("done")
+
+    best, trips = search.best, day.trips.to_dicts()
+    duties, duty_ids, events = _in_order(day, trips, best.duties)
+    left = [trips[row] for row in best.uncovered]
+    tables = {
+        DutyEvents: events,
+        Uncovered: Uncovered.from_rows(
+            (trip["trip_id"], *explain(day, trip, stop_reason)) for trip in left
+        ),
+        DutyColumns: pool_table(day, lp, duties, duty_ids),
+        SearchProgress: pl.DataFrame(run.progress, infer_schema_length=None),
+    }
+    facts = {
+        "cost": best.cost,
+        "lower_bound": best.cost if search.proven and not left else None,
+        "lp_value": search.lp_value,
+        "lp_integral": search.lp_integral,
+        "stop_reason": stop_reason,
+    }
+    return run.lake.stage("schedule", run.run_id, lambda: Output(tables, facts=facts))
+
+
+def _in_order(
+    day: Day, trips: list[TripRow], duties: Columns
+) -> tuple[Columns, list[str], pl.DataFrame]:
+    """The duties in order of sign-on, their IDs, and their events."""
+    spelt = [
+        duty_events(
+            day,
+            [trips[row] for row in duties.rows_of(duty)],
+            duties.after_split[duties.first[duty] : duties.first[duty + 1]].tolist(),
+        )
+        for duty in range(duties.size)
+    ]
+    order = np.lexsort((duties.heads, np.array([events[0].start_s for events in spelt])))
+    digits = max(3, len(str(duties.size)))
+    duty_ids = [f"D{number:0{digits}}" for number in range(1, duties.size + 1)]
+    rows = (
+        (duty_id, sequence, *event)
+        for duty_id, duty in zip(duty_ids, order, strict=True)
+        for sequence, event in enumerate(spelt[duty], 1)
+    )
+    return duties.take(order), duty_ids, DutyEvents.from_rows(rows)

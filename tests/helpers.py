@@ -1,0 +1,88 @@
+"""Small timetables, and ways to run the product on them."""
+
+import contextlib
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import polars as pl
+
+import runcut
+from runcut.flows.cli.main import main
+from runcut.schemas.options import ReadOptions
+from runcut.schemas.rules import Rules
+from runcut.tasks.day import Day
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.read.dead_running import dead_running
+from runcut.tasks.read.ingest import ingest
+
+RUNCUT = str(Path(sys.executable).with_name("runcut"))
+
+
+def clock(minutes):
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def trips_of(*trips):
+    """Trips t0, t1, ... from (start, end) or (start, end, from, to), in minutes."""
+    rows = [(f"t{n}", clock(trip[0]), clock(trip[1]), *trip[2:]) for n, trip in enumerate(trips)]
+    names = ["trip_id", "start_time", "end_time", "start_place", "end_place"]
+    return pl.DataFrame(rows, schema=names[: len(rows[0])], orient="row")
+
+
+def deadheads_of(travel):
+    rows = [(*pair, minutes) for pair, minutes in travel.items()]
+    return pl.DataFrame(rows, schema=["from_place", "to_place", "minutes"], orient="row")
+
+
+def plan(trips, rules, travel=None, **options):
+    deadheads = deadheads_of(travel) if travel else None
+    options.setdefault("rounds", 600)
+    return runcut.plan(trips_of(*trips), rules=rules, deadheads=deadheads, **options)
+
+
+def day_of(folder, trips, rules, travel=None):
+    folder.mkdir(exist_ok=True)
+    lake, table = Lake(folder / "lake"), folder / "deadheads.csv" if travel else None
+    trips_of(*trips).write_csv(folder / "trips.csv")
+    if table:
+        deadheads_of(travel).write_csv(table)
+    timetable, rules = ingest(lake, folder / "trips.csv", ReadOptions()), Rules(**rules)
+    return Day(timetable, dead_running(lake, timetable, table, None, rules.dead_running), rules)
+
+
+def duties_of(events):
+    """The set of duties, each a tuple of trip IDs."""
+    trips = events.filter(kind="trip").sort("sequence").group_by("duty_id").agg("trip_id")
+    return {tuple(ids) for ids in trips["trip_id"].to_list()}
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def cli(*arguments):
+    """Run a command in this process. Commands that start Prefect need `cli_process`."""
+    out, err, status = io.StringIO(), io.StringIO(), 0
+    argv = mock.patch.object(sys, "argv", ["runcut", *map(str, arguments)])
+    with argv, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as end:
+            status = end.code
+    return Result(status, out.getvalue(), err.getvalue())
+
+
+def cli_process(*arguments, **options):
+    done = subprocess.run([RUNCUT, *map(str, arguments)], capture_output=True, text=True, **options)
+    return Result(done.returncode, done.stdout, done.stderr)

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from brute_force import legal_duties, optimum, random_case
+from helpers import day_of, plan
+
+from runcut.solver import priced
+from runcut.solver.enumeration import all_moves, enumerate_duties
+from runcut.tasks.duties.generate import problem_of
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.next_availables.stage import next_availables
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_engine_allows_and_prices_the_same_duties(seed, tmp_path):
+    trips, rules, travel = random_case(seed)
+    day = day_of(tmp_path, trips, rules, travel)
+    problem = problem_of(day, next_availables(Lake(tmp_path), day))
+    duties = enumerate_duties(problem, problem.rows, all_moves(problem.rows), 100_000)
+    splits = np.split(duties.after_split, duties.first[1:-1])
+    found = {
+        (tuple(duties.rows_of(duty)), tuple(splits[duty][1:])): duties.cost[duty]
+        for duty in range(duties.size)
+    }
+    assert found == pytest.approx(legal_duties(trips, rules, travel))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_small_timetables_are_proven_optimal(seed):
+    trips, rules, travel = random_case(seed)
+    missed, cost = optimum(trips, rules, travel)
+    result = plan(trips, rules, travel)
+    assert (result.uncovered.height, result.cost) == (missed, pytest.approx(cost))
+    if missed:
+        assert (result.status, result.lower_bound) == ("incomplete", None)
+    else:
+        assert (result.status, result.lower_bound, result.gap) == ("optimal", result.cost, 0)
+
+
+@pytest.mark.parametrize("seed", range(100, 125))
+def test_pricing_and_diving_alone_reach_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(priced, "_LISTED_TRIPS", 0)
+    trips, rules, travel = random_case(seed, trip_count=12)
+    missed, cost = optimum(trips, rules, travel)
+    result = plan(trips, rules, travel, rounds=1500)
+    assert (result.uncovered.height, result.cost) == (missed, pytest.approx(cost))
+    assert result.status != "optimal"
