@@ -129,6 +129,7 @@ def test_a_bad_garage(garage, message, tmp_path):
         ("[duty]\n\nmax_spred = 700", "line 3: unknown key 'max_spred'. Did you mean 'max_spread'"),
         ("[cost]\nmax_work = 500", r"line 2: max_work belongs under \[duty\]"),
         ("[dutys]\nmax_work = 500", "line 1: unknown key 'dutys'. Did you mean 'duty'"),
+        ("", "there are no rules in it"),
         ("[duty]\nmax_work = -5", "line 2: max_work is -5"),
         ("[duty]\nmax_work = true", "line 2: max_work is True"),
         ("[duty]\nmax_work = 9:30", "not valid TOML.*line 2"),
@@ -147,3 +148,21 @@ def test_init_writes_the_default_rules_and_overwrites_nothing(tmp_path):
     assert runcut.Rules(**tomllib.loads(path.read_text())) == runcut.DEFAULT_RULES
     path.write_text("mine")
     assert (cli("init", path).status, path.read_text()) == (2, "mine")
+
+
+def test_one_stray_byte_does_not_spoil_the_rest_of_a_utf8_file(tmp_path):
+    (tmp_path / "trips.csv").write_bytes(CLEAN.encode().replace(b"NA", b"N\xe9"))
+    assert read(tmp_path / "trips.csv") == [TRIPS[0], ("Né", *TRIPS[1][1:])]
+
+
+@pytest.mark.parametrize("rows", ["A;B;1,100", "A;B;1.100\nB;A;2,5", ""])
+def test_ambiguous_or_absent_dead_running_is_refused(rows, tmp_path):
+    (tmp_path / "dead.csv").write_text(f"from;to;minutes\n{rows}")
+    with pytest.raises(InputError, match=r"row 2.*thousands or decimals" if rows else "no times"):
+        runcut.plan(trips_of((360, 400, "A", "B")), deadheads=tmp_path / "dead.csv")
+
+
+def test_the_default_garage_in_any_letter_case(tmp_path, lake):
+    (tmp_path / "dead.csv").write_text("from,to,minutes\nGarage,A,4\nA,GARAGE,6.125")
+    times, _ = travel(trips_of((360, 400, "A", "A")), lake, deadheads=tmp_path / "dead.csv")
+    assert times == {("garage", "A"): (4, False), ("A", "garage"): (368 / 60, False)}

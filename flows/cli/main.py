@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and how failures become exit statuses."""
 
+import io
 import os
 import sys
 from importlib.metadata import version
@@ -36,6 +37,9 @@ def runcut(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A stop's name must not end the command on a terminal that lacks its letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except Exception as error:

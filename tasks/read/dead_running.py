@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from runcut.schemas.errors import suggestion
+from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.rules import DeadRunningRules
 from runcut.schemas.timetable import GARAGE, Deadheads, Places, Trips
 from runcut.tasks.lake.lake import Lake, Output, Stage
-from runcut.tasks.read.garage import central_place, find_garage
+from runcut.tasks.read.garage import any_case_garage, central_place, find_garage
 from runcut.tasks.read.ingest import identify
 from runcut.tasks.read.notes import some
 from runcut.tasks.read.sheet import Layout, read_sheet
@@ -48,7 +48,10 @@ def _read_table(path: Path | None, notes: list[str]) -> pl.DataFrame:
     if path is None:
         return pl.DataFrame(schema={"from_place": str, "to_place": str, "minutes": float})
     sheet = read_sheet(str(path), read_bytes(path), _LAYOUT, notes)
+    if sheet.frame.is_empty():
+        raise InputError(f"{path}: there are no times under the header")
     sheet.require(*_LAYOUT.required)
+    sheet.frame = sheet.frame.with_columns(any_case_garage("from_place", "to_place"))
     sheet.number("minutes", 0, 100_000)
     sheet.unique("from_place", "to_place")
     return sheet.finish()

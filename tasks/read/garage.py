@@ -13,6 +13,11 @@ from runcut.tasks.read.notes import some
 _POSITION = re.compile(r"\s*([-+]?\d+(?:\.\d+)?)\s*[,; ]\s*([-+]?\d+(?:\.\d+)?)\s*")
 
 
+def any_case_garage(*columns: str) -> pl.Expr:
+    """In a table that someone typed, Garage and GARAGE are the default garage too."""
+    return pl.col(*columns).str.replace(f"(?i)^{GARAGE}$", GARAGE)
+
+
 def find_garage(
     wanted: str | None, trips: pl.DataFrame, places: pl.DataFrame, listed: set[str]
 ) -> tuple[str | None, pl.DataFrame]:

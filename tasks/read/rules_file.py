@@ -21,8 +21,12 @@ def load_rules(rules: Path | Rules | None) -> tuple[Rules, list[str]]:
             "The default rules were used. `runcut init` writes them out to edit."
         ]
     if isinstance(rules, Path):
-        rules = read_toml(rules, Rules)
+        path, rules = rules, read_toml(rules, Rules)
+        if not rules.model_fields_set:
+            raise InputError(f"{path}: there are no rules in it")
     notes = []
+    if rules.duty.max_spread is None and rules.duty.max_work is None:
+        notes.append("The rules set neither max_spread nor max_work, so a duty may last all day.")
     if rules.duty.meal_break == 0:
         notes.append(
             "With no min_break above 0, any wait between two trips counts as a meal break."

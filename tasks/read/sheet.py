@@ -73,7 +73,13 @@ class Sheet:
         self.convert(column, parse_clock(pl.col(column)), TIME_ADVICE, into)
 
     def number(self, column: str, least: float, most: float, whole: bool = False) -> None:
-        value = pl.col(column).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        text = pl.col(column)
+        if most >= 1000:
+            # 1,100 may be eleven hundred, and so may 1.100 where commas mark the decimals.
+            commas = text.str.contains(",", literal=True).any()
+            grouped = text.str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$") & commas
+            self.refuse(grouped, column, "could be thousands or decimals; leave the mark out")
+        value = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         valid = value.is_between(least, most) & ((value == value.floor()) | (not whole))
         kind = "a whole number" if whole else "a number"
         value = pl.when(valid).then(value).cast(pl.Int64 if whole else pl.Float64)
@@ -108,10 +114,12 @@ def read_sheet(name: str, data: bytes, layout: Layout, notes: list[str]) -> Shee
     if nearest is None:
         raise InputError(f"{name}: the file is empty")
     _, number, header = nearest
-    missing = [column for column in layout.required if column not in layout.locate(header)]
+    found = layout.locate(header)
+    missing = [column for column in layout.required if column not in found]
+    unused = set(header) - {header[at] for at, *_ in found.values()}
     raise InputError(
         f"{name}, row {number}: no column {', '.join(missing)} among {str(header)[:300]}."
-        + suggestion(missing[0], header)
+        + suggestion(missing[0], unused)
     )
 
 

@@ -1,6 +1,7 @@
 """Users' files as bytes and as text, whatever they were saved with."""
 
 import codecs
+import re
 from pathlib import Path
 
 from runcut.schemas.errors import InputError
@@ -11,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile(r"[\udc80-\udcff]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -33,6 +35,24 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 and 0 not in odd else None
 
 
+def _repaired(name: str, data: bytes, notes: list[str]) -> str:
+    """Text that is not valid UTF-8: either UTF-8 with a few stray bytes, or a code page."""
+
+    def legacy(raw: bytes) -> str:
+        # Five bytes have no letter in this code page. They keep their numbers, so IDs stay apart.
+        return raw.decode("cp1252", errors="backslashreplace")
+
+    text = data.decode("utf-8", errors="surrogateescape")
+    if len(_STRAY.findall(text)) * 2 < len(re.findall(r"[^\0-\x7f]", text)):
+        notes.append(f"{name} has bytes that are not UTF-8; they were read as Windows-1252.")
+        return _STRAY.sub(lambda byte: legacy(byte[0].encode(errors="surrogateescape")), text)
+    notes.append(
+        f"{name} is not UTF-8, so it was read as Windows-1252. "
+        "If names look wrong, save it as UTF-8."
+    )
+    return legacy(data)
+
+
 def decode(name: str, data: bytes, notes: list[str]) -> str:
     encoding = _wide_encoding(data)
     try:
@@ -40,12 +60,7 @@ def decode(name: str, data: bytes, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{name}: broken {encoding} text at byte {error.start}") from None
-        # Five bytes have no letter in this code page. They keep their numbers, so IDs stay apart.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="backslashreplace")
-        notes.append(
-            f"{name} is not UTF-8, so it was read as Windows-1252. "
-            "If names look wrong, save it as UTF-8."
-        )
+        text = _repaired(name, data.removeprefix(codecs.BOM_UTF8), notes)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file")
