@@ -60,7 +60,17 @@ def offsets(lengths: Ints) -> Ints:
 def grouped(values: Ints, groups: Ints, group_count: int) -> tuple[Ints, Ints]:
     """The values in order of their groups, and where each group begins."""
     first = offsets(np.bincount(groups, minlength=group_count))
-    return values[np.argsort(groups, kind="stable")], first
+    return values[_places_in_groups(groups.astype(np.int32, copy=False), first.copy())], first
+
+
+@kernel
+def _places_in_groups(groups: Ints, next_place: Ints) -> Ints:
+    """A counting sort: `argsort`, but in linear time."""
+    order = np.empty(len(groups), np.int64)
+    for position, group in enumerate(groups):
+        order[next_place[group]] = position
+        next_place[group] += 1
+    return order
 
 
 def coverers(columns: Columns, row_count: int) -> list[Ints]:
@@ -146,9 +156,11 @@ def disjoint(columns: Columns, order: Ints, row_count: int) -> Flags:
     chosen = np.zeros(len(columns.cost), np.bool_)
     for column in order:
         rows = columns.rows[columns.first[column] : columns.first[column + 1]]
-        chosen[column] = True
         for row in rows:
-            chosen[column] &= not covered[row]
-        for row in rows:
-            covered[row] |= chosen[column]
+            if covered[row]:
+                break
+        else:
+            chosen[column] = True
+            for row in rows:
+                covered[row] = True
     return chosen

@@ -210,6 +210,13 @@ def follow(terms: Terms, label: Label, last: Trip, deadhead: int, split: bool, t
 
 
 @inline
+def idle_time(terms: Terms, signed_off: Label) -> int:
+    """Paid time standing with the bus."""
+    signing = (1 + signed_off.splits) * (terms.sign_on + terms.sign_off)
+    return signed_off.work - signed_off.driving - signing
+
+
+@inline
 def running_cost(terms: Terms, label: Label) -> float:
     """The part of the cost that is owed already, however the duty ends."""
     return terms.per_deadhead_minute * label.dead_running * (1 / 60)

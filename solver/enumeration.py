@@ -1,14 +1,17 @@
 """List every legal duty that can be made from a given set of moves."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Ints, offsets
-from runcut.solver.duty_rules import Terms, begin, duty_cost, follow, load, sign_off, store
-from runcut.solver.kernel import kernel
+from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped
+from runcut.solver.duty_rules import Label, Terms, begin, duty_cost, follow, load, sign_off, store
+from runcut.solver.kernel import inline, kernel
 from runcut.solver.pricing import NONE, PATH, trace
 from runcut.solver.problem import Problem
+
+# To a first available; to the first after a meal break or split; to a higher available.
+FIRST, BREAK, HIGHER = range(3)
 
 
 class Moves(NamedTuple):
@@ -17,55 +20,85 @@ class Moves(NamedTuple):
     trip: Ints
     successor: Ints
     split: Flags
+    kind: Ints
+
+    def take(self, chosen: Ints) -> "Moves":
+        return Moves._make(values[chosen] for values in self)
+
+
+class Allowance(NamedTuple):
+    """How many moves of the kinds BREAK and HIGHER one duty may make."""
+
+    breaks: int
+    departures: int
+
+
+UNLIMITED = Allowance(30_000, 30_000)
 
 
 def all_moves(trips: Ints) -> Moves:
     """Both ways between every pair of these trips. For small sets only."""
     earlier, later = (np.tile(np.sort(trips)[side], 2) for side in np.triu_indices(len(trips), 1))
-    return Moves(earlier, later, np.arange(len(earlier)) >= len(earlier) // 2)
+    split = np.arange(len(earlier)) >= len(earlier) // 2
+    return Moves(earlier, later, split, np.full(len(split), FIRST))
+
+
+class _Graph(NamedTuple):
+    trips: Ints
+    travel: Ints
+    first: Ints  # Trip t's moves are first[t] up to first[t + 1].
+    moves: Moves
+
+
+@inline
+def _record(path: Any, label: Label, trip: int, parent: int, after_split: bool) -> None:
+    store(path, label)
+    path.chain, path.parent, path.after_split = trip, parent, after_split
 
 
 @kernel
-def _grow(
-    terms: Terms, trips: Ints, travel: Ints, starts: Ints, first: Ints, moves: Moves, paths: Ints
-) -> Ints:
+def _grow(terms: Terms, graph: _Graph, starts: Ints, allowance: Allowance, paths: Ints) -> Floats:
     """Fill `paths` breadth first. Return each one's cost as a duty; too many if room ran out."""
+    trips, travel, first, moves = graph
     cost, count, parent = np.empty(len(paths) + 1), 0, 0
+    breaks, departures = np.empty(len(cost), np.int16), np.empty(len(cost), np.int16)
     for start in starts:
         label = begin(terms, trips[start])
         if label.legal:
             if count == len(paths):
                 return cost
-            store(paths[count], label)
-            paths[count].chain, paths[count].parent, paths[count].after_split = start, NONE, False
+            _record(paths[count], label, start, NONE, False)
+            breaks[count] = departures[count] = 0
             count += 1
     while parent < count:
         so_far, here = load(paths[parent]), paths[parent].chain
         last = trips[here]
         cost[parent] = duty_cost(terms, sign_off(terms, so_far, last))
         for move in range(first[here], first[here + 1]):
-            successor, split = moves.successor[move], moves.split[move]
-            trip = trips[successor]
+            breaks[count] = breaks[parent] + (moves.kind[move] == BREAK)
+            departures[count] = departures[parent] + (moves.kind[move] == HIGHER)
+            if breaks[count] > allowance.breaks or departures[count] > allowance.departures:
+                continue
+            trip, split = trips[moves.successor[move]], moves.split[move]
             label = follow(terms, so_far, last, travel[last.destination, trip.origin], split, trip)
             if label.legal:
                 if count == len(paths):
                     return cost
-                path = paths[count]
-                store(path, label)
-                path.chain, path.parent, path.after_split = successor, parent, split
+                _record(paths[count], label, moves.successor[move], parent, split)
                 count += 1
         parent += 1
     return cost[:count]
 
 
-def enumerate_duties(problem: Problem, starts: Ints, moves: Moves, cap: int) -> Columns | None:
+def enumerate_duties(
+    problem: Problem, starts: Ints, moves: Moves, cap: int, allowance: Allowance = UNLIMITED
+) -> Columns | None:
     """The duties that begin with one of `starts`, or None if partial duties outnumber `cap`."""
-    order = np.argsort(moves.trip, kind="stable")
-    trip, successor = moves.trip[order].astype(np.int32), moves.successor[order].astype(np.int32)
-    first = offsets(np.bincount(trip, minlength=len(problem.trips)))
-    paths, moves = np.empty(cap, PATH), Moves(trip, successor, moves.split[order])
-    starts = starts.astype(np.int32)
-    cost = _grow(problem.terms, problem.trips, problem.travel, starts, first, moves, paths)
+    order, first = grouped(np.arange(len(moves.trip)), moves.trip, len(problem.trips))
+    trip, successor, split, kind = moves.take(order)
+    moves = Moves(trip.astype(np.int32), successor.astype(np.int32), split, kind)
+    graph, paths = _Graph(problem.trips, problem.travel, first, moves), np.empty(cap, PATH)
+    cost = _grow(problem.terms, graph, starts.astype(np.int32), allowance, paths)
     if len(cost) > cap:
         return None
     endings = np.flatnonzero(cost < np.inf).astype(np.int32)

@@ -10,10 +10,10 @@ import numpy as np
 from runcut.solver.budget import Budget
 from runcut.solver.columns import join, totals
 from runcut.solver.dive import Pace, dive, hold_count
-from runcut.solver.exact import best_of_pool
 from runcut.solver.master import DutyCount
 from runcut.solver.neighbourhoods import Guide, Neighbourhood, Shape, draw_neighbourhood, guide_of
 from runcut.solver.network import build_network, contract
+from runcut.solver.pool_search import best_of_pool
 from runcut.solver.problem import Schedule, schedule_of
 from runcut.solver.relaxation import Relaxation
 from runcut.solver.search import Search

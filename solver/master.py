@@ -14,6 +14,8 @@ from runcut.solver.kernel import inline, kernel
 
 # Most passes skip the columns that are out of the solution and far from entering it.
 _FULL_PASS_EVERY = 10
+_PASSES = 60
+_COLD_RHO, _WARM_RHO = 0.009, 0.3  # In typical column costs.
 
 
 class DutyCount(NamedTuple):
@@ -28,6 +30,15 @@ class DutyCount(NamedTuple):
 class Step(NamedTuple):
     rho: float
     passes: int
+
+    @classmethod
+    def at(cls, typical_cost: float, warmth: float) -> "Step":
+        """From cold (0) to warm (1).
+
+        Small steps suit a poor pool, whose duals are not worth following. Large ones make `x`
+        cover each row exactly, as branching needs.
+        """
+        return cls(typical_cost * _COLD_RHO * (_WARM_RHO / _COLD_RHO) ** warmth, _PASSES)
 
 
 @inline

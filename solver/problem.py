@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Ints, join
+from runcut.solver.columns import Columns, Floats, Ints, join
 from runcut.solver.duty_rules import Terms
 
 # Costs closer than this, in minutes, are equal.
@@ -21,13 +21,23 @@ class Links(NamedTuple):
     successor: Ints
 
 
+class FirstAvailables(NamedTuple):
+    """For each trip the earliest that can follow it, or -1: at all, and once a break is over."""
+
+    straight: Ints
+    after_break: Ints
+    after_split: Ints
+
+
 @dataclass(frozen=True)
 class Problem:
     trips: Ints  # TRIP records in order of start, then end. A trip's position is its row.
     travel: Ints  # Seconds of dead running from place to place, or NEVER.
     terms: Terms
     links: Links  # The next availables of the whole timetable.
+    firsts: FirstAvailables
     relink: Callable[[Ints, Ints], Links]  # Next availables afresh: from these trips, to those.
+    refirst: Callable[[Ints], FirstAvailables]  # First availables afresh, among these trips.
 
     @cached_property
     def longest_work(self) -> int:
@@ -45,6 +55,14 @@ class Problem:
         """Trips of no length at one moment could go in any order, and the search tries just one."""
         moments = self.trips["start"][self.trips["start"] == self.trips["end"]]
         return len(np.unique(moments)) == len(moments)
+
+
+class Pool(NamedTuple):
+    """Candidate duties, and what their LP makes of them."""
+
+    columns: Columns
+    x: Floats
+    reduced: Floats
 
 
 class Schedule(NamedTuple):

@@ -14,10 +14,6 @@ from runcut.solver.pricing import path_store, price
 from runcut.solver.problem import Problem
 
 COLUMNS_PER_ROW = 8
-_PASSES = 60
-# The master's step, in typical duty costs, as it warms up. Small steps suit a poor pool, whose
-# duals are not worth following; large ones make `x` cover each row exactly, as branching needs.
-_COLD_RHO, _WARM_RHO = 0.009, 0.3
 # Until the pool shows which links matter, pricing tries them all.
 _FULL_ROUNDS = 5
 
@@ -90,9 +86,9 @@ class Relaxation:
         self.pool, self.x = self.pool.take(order), self.x[order]
 
     def resolve(self) -> None:
-        rho = self.typical_cost * _COLD_RHO * (_WARM_RHO / _COLD_RHO) ** self.warmth
+        step = Step.at(self.typical_cost, self.warmth)
         self.value, dual = descend(
-            self.pool, self.x, self.duals, self.row_penalties, self.count, Step(rho, _PASSES)
+            self.pool, self.x, self.duals, self.row_penalties, self.count, step
         )
         self.count = self.count._replace(dual=dual)
 

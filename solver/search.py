@@ -8,7 +8,6 @@ import numpy as np
 
 from runcut.solver.budget import Budget
 from runcut.solver.columns import columns_of
-from runcut.solver.greedy import complete
 from runcut.solver.problem import Problem, Schedule
 
 
@@ -30,11 +29,15 @@ class Search:
     lp_value: float | None = None  # Of the columns found, so no bound.
     lp_integral: bool = False
     proven: bool = False  # That no schedule beats `best`.
+    ending: str = "no more gain"  # Why the method stops, if the budget does not stop it.
     stage: str = "first availables"
 
     def __post_init__(self) -> None:
-        self.best = complete(self.problem, Schedule(columns_of([], []), self.problem.rows))
-        self.report()
+        self.best = Schedule(columns_of([], []), self.problem.rows)
+
+    @property
+    def stop_reason(self) -> str:
+        return "proven" if self.proven else self.budget.stop_reason or self.ending
 
     def enter(self, stage: str) -> None:
         self.stage = stage
@@ -51,6 +54,8 @@ class Search:
 
     def report(self) -> None:
         best = self.best
+        if not best.duties.size and self.stage != "done":
+            return
         self.observe(
             Progress(self.stage, best.cost, best.duties.size, len(best.uncovered), self.lp_value)
         )

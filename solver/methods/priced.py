@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from runcut.solver.columns import join, singletons
+from runcut.solver.columns import singletons
 from runcut.solver.dive import Pace, dive, hold_count
 from runcut.solver.enumeration import all_moves, enumerate_duties
-from runcut.solver.exact import best_of_pool, solve_lp, solve_partition
 from runcut.solver.greedy import complete
 from runcut.solver.improvement import improve
-from runcut.solver.network import build_network
-from runcut.solver.problem import schedule_of
+from runcut.solver.listed import SURE_UP_TO_TRIPS, Listing, solve_listing
+from runcut.solver.methods.base import Method
+from runcut.solver.network import build_network, expand
+from runcut.solver.pool_search import best_of_pool, exact_lp
+from runcut.solver.problem import Pool, schedule_of
 from runcut.solver.relaxation import Relaxation, first_relaxation
 from runcut.solver.search import Search
+from runcut.solver.spp.solve import Tactics
 
 _WARM_UP_ROUNDS = 250
 _BATCH_ROUNDS = 25
@@ -20,12 +23,23 @@ _GENERATION_SHARE = 0.45
 _PACE = Pace(share=0.02, rounds=6)
 # Up to these sizes, exact solves take about a second.
 _EXACT_ROWS = 320
-_LISTED_TRIPS, _LISTED_DUTIES = 60, 20_000
+_LISTED_TRIPS, _LISTED_DUTIES = SURE_UP_TO_TRIPS, 300_000
 
 
-def generate_columns(search: Search) -> Relaxation:
+class Priced(Method):
+    def generate(self) -> None:
+        lp = self._lp = _generate_columns(self.search)
+        self.pool = Pool(expand(lp.network, lp.pool), lp.x.copy(), lp.reduced_costs())
+        self.details["columns"] = lp.pool.size
+
+    def partition(self) -> None:
+        _partition(self.search, self._lp)
+
+
+def _generate_columns(search: Search) -> Relaxation:
     """Price until the LP over the whole timetable settles."""
     problem = search.problem
+    search.offer(complete(problem, search.best))
     search.enter("pricing")
     network = build_network(problem, singletons(problem.rows), problem.links)
     lp = first_relaxation(problem, network, search.best.duties, search.random)
@@ -43,18 +57,17 @@ def generate_columns(search: Search) -> Relaxation:
 
 
 def _note_lp(search: Search, lp: Relaxation) -> None:
-    vertex = None
-    if lp.network.size <= _EXACT_ROWS:
-        vertex = solve_lp(lp.pool, lp.row_penalties, search.budget.part(0.2))
-    x = vertex.x if vertex else lp.x
+    value, x, covered = lp.value, lp.x, lp.pool.lengths @ lp.x
+    if lp.network.size <= _EXACT_ROWS and (vertex := exact_lp(lp, search.budget.part(0.2))):
+        value, x = vertex.bound, vertex.x
     search.lp_integral = bool(np.all(np.abs(x - x.round()) < 1e-4))
     # With a row left to its penalty, the value is not that of any duties.
-    if lp.pool.lengths @ x > lp.network.size - 0.5:
-        search.lp_value = vertex.value if vertex else lp.value
+    if covered > lp.network.size - 0.5:
+        search.lp_value = value
     search.report()
 
 
-def partition(search: Search, lp: Relaxation) -> None:
+def _partition(search: Search, lp: Relaxation) -> None:
     """Find a schedule near the LP's value, and improve it while that pays."""
     _solve_outright(search)
     if search.proven or search.budget.over:
@@ -72,17 +85,14 @@ def partition(search: Search, lp: Relaxation) -> None:
 
 
 def _solve_outright(search: Search) -> None:
-    """Where every legal duty can be listed, CP-SAT proves the best schedule."""
+    """Where every legal duty can be listed, branch and bound proves the best schedule."""
     problem = search.problem
     if len(problem.trips) > _LISTED_TRIPS or search.budget.over:
         return
     duties = enumerate_duties(problem, problem.rows, all_moves(problem.rows), _LISTED_DUTIES)
     if duties is None:
         return
-    duties = join(search.best.duties, duties)
-    # Dearer than any schedule, so that covering trips comes first.
-    penalty = np.full(len(problem.trips), 1 + len(problem.trips) * duties.cost.max(initial=0))
-    hint = np.arange(duties.size) < search.best.duties.size
-    chosen, optimal = solve_partition(duties, penalty, hint, 3.0, search.budget.part(0.5))
-    search.offer(schedule_of(problem.rows, duties.take(chosen)))
-    search.proven = optimal and problem.order_is_fixed
+    with search.budget.share(0.5) as budget:
+        solved = solve_listing(Listing(problem.rows, duties), Tactics(), budget, search.random)
+    search.offer(solved.schedule)
+    search.proven = solved.answer.proven and problem.order_is_fixed

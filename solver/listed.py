@@ -1,0 +1,76 @@
+"""The best schedule that can be made of a list of duties."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.budget import Budget
+from runcut.solver.columns import Columns, Floats, Ints, disjoint
+from runcut.solver.problem import Pool, Schedule, schedule_of
+from runcut.solver.spp.model import Spp, with_slack
+from runcut.solver.spp.solve import Answer, Tactics, solve
+
+
+class Listing(NamedTuple):
+    """Duties on some trips, each with a surcharge that steers the choice but is never paid."""
+
+    trips: Ints  # Sorted.
+    duties: Columns
+    surcharge: Floats | float = 0.0
+
+    def as_spp(self) -> Spp:
+        """The duties, then for each trip a column that leaves it uncovered."""
+        row_of = np.zeros(self.trips[-1] + 1, np.int32)
+        row_of[self.trips] = np.arange(len(self.trips))
+        costs = self.duties.cost + self.surcharge
+        columns = self.duties._replace(rows=row_of[self.duties.rows], cost=costs)
+        # Covering one more trip may take a few more duties. On a small timetable, no more than
+        # one for each trip, so there the penalty makes sure that cover comes first.
+        penalty = 1 + np.ceil(costs.max(initial=0)) * min(len(self.trips), SURE_UP_TO_TRIPS)
+        return with_slack(columns, np.full(len(self.trips), penalty))
+
+    def schedule(self, chosen: Ints) -> Schedule:
+        return schedule_of(self.trips, self.duties.take(chosen[chosen < self.duties.size]))
+
+
+SURE_UP_TO_TRIPS = 60
+
+
+class Solved(NamedTuple):
+    schedule: Schedule
+    pool: Pool
+    answer: Answer
+    lp_value: float | None  # Exact; None if GLOP did not finish, or the LP leaves trips uncovered.
+
+
+def solve_listing(
+    listing: Listing,
+    tactics: Tactics,
+    budget: Budget,
+    random: np.random.Generator,
+    on_gain: Callable[[Schedule], object] = lambda schedule: None,
+) -> Solved:
+    def report(answer: Answer) -> None:
+        if answer.chosen is not None:
+            on_gain(listing.schedule(answer.chosen))
+
+    spp, size = listing.as_spp(), listing.duties.size
+    answer = Answer(spp, report)
+    by_share = np.argsort(spp.columns.cost / spp.columns.lengths, kind="stable")
+    answer.offer(np.flatnonzero(disjoint(spp.columns, by_share, spp.row_count)))
+    if tactics.natural is not None:
+        row_of = np.full(len(tactics.natural) + 1, -1)
+        row_of[listing.trips] = np.arange(len(listing.trips))
+        tactics = replace(tactics, natural=row_of[tactics.natural[listing.trips]])
+    if not budget.over:
+        solve(answer, tactics, budget, random)
+    assert answer.chosen is not None
+    whole = answer.lp_value is not None and answer.x[size:].sum() < 1e-6
+    return Solved(
+        listing.schedule(answer.chosen),
+        Pool(listing.duties, answer.x[:size], answer.reduced[:size]),
+        answer,
+        float(answer.x[:size] @ listing.duties.cost) if whole else None,
+    )

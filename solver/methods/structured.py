@@ -1,0 +1,183 @@
+"""The paper's methods that list their duties: pure and modified first available, and relaxed."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from runcut.schemas.errors import InputError
+from runcut.solver.budget import Budget
+from runcut.solver.columns import Columns, Floats, Ints
+from runcut.solver.enumeration import HIGHER, Moves
+from runcut.solver.listed import Listing, Solved, solve_listing
+from runcut.solver.methods.base import Method, Relaxed
+from runcut.solver.methods.filters import Filtered, apply_filters
+from runcut.solver.methods.structure import (
+    best_for_each,
+    higher_moves,
+    merged,
+    modified_moves,
+    orphan_links,
+    pure_moves,
+    widest_list,
+)
+from runcut.solver.problem import FirstAvailables, Schedule
+from runcut.solver.spp.rough import rough_lp
+from runcut.solver.spp.solve import Tactics
+
+_RELAXING_SHARE = 0.4
+_HARD_SHARE = 0.15  # Of the trips, relaxed in each round.
+_PAYS = 0.002  # The least fall in the LP's value that earns another round.
+
+
+class Listed(Method):
+    """A method that lists its duties before it chooses among them."""
+
+    def list_duties(self, trips: Ints, moves: Moves) -> Columns | None:
+        listed = widest_list(self.problem, trips, moves, self.options.max_columns)
+        if listed and len(trips) == len(self.problem.trips):
+            allowance = listed[1]
+            if allowance and not np.any(moves.kind == HIGHER):
+                allowance = allowance._replace(departures=0)
+            self.details["allowance"] = allowance and allowance._asdict()
+        return listed[0] if listed else None
+
+    def list_within_cap(self, trips: Ints, moves: Moves) -> Columns:
+        duties = self.list_duties(trips, moves)
+        if duties is None:
+            raise InputError(
+                f"--method {self.options.method} would list more than "
+                f"{self.options.max_columns:,} duties, whole or partial, for these {len(trips):,} "
+                "trips. Raise --max-columns (a million take about 0.4 GB), lower any --depth, or "
+                "use the default method, which lists none."
+            )
+        return duties
+
+    def filtered(self, trips: Ints, duties: Columns) -> Filtered:
+        filtered = apply_filters(self.problem, trips, duties, self.options)
+        self.removed.update(filtered.counts)
+        return filtered
+
+    def keep(self, schedule: Schedule) -> None:
+        """Filters may prefer a dearer schedule, so with them the latest stands."""
+        if self.options.has_filters and len(schedule.uncovered) <= len(self.search.best.uncovered):
+            self.search.best = schedule
+            self.search.report()
+        else:
+            self.search.offer(schedule)
+
+    def solve(
+        self, columns: Filtered, natural: Ints, budget: Budget, on_gain: Callable[[Schedule], None]
+    ) -> Solved:
+        """Solve with the duties that passed; if that leaves trips uncovered, with the rest too."""
+        tactics, random = Tactics(self.options.branching, natural=natural), self.search.random
+        with budget.share(1 if columns.passed.all() else 0.5) as share:
+            solved = solve_listing(columns.strictly(), tactics, share, random, on_gain)
+        if len(solved.schedule.uncovered) and not columns.passed.all():
+            self.notes = [
+                "The filters left trips uncovered, so some removed duties were let back in."
+            ]
+            again = solve_listing(columns.with_last_resorts(), tactics, budget, random, on_gain)
+            if len(again.schedule.uncovered) < len(solved.schedule.uncovered):
+                return again
+        return solved
+
+
+class FirstAvailable(Listed):
+    """Each trip ends its duty or goes on to its first available: a unique subsequence."""
+
+    def moves(self, firsts: FirstAvailables) -> Moves:
+        return pure_moves(firsts)
+
+    def columns(self) -> Columns:
+        return self.list_within_cap(self.problem.rows, self.moves(self.problem.firsts))
+
+    def generate(self) -> None:
+        self._columns = self.filtered(self.problem.rows, self.columns())
+        self.details["columns"] = int(self._columns.passed.sum())
+        self.pool = self.solve(
+            self._columns, self.problem.firsts.straight, Budget(rounds=0), self.keep
+        ).pool
+        self.notes = []
+
+    def partition(self) -> None:
+        search = self.search
+        search.enter("branch and bound")
+        solved = self.solve(self._columns, self.problem.firsts.straight, search.budget, self.keep)
+        self.keep(solved.schedule)
+        self.pool, self.details["nodes"] = solved.pool, solved.answer.nodes
+        search.lp_value, search.lp_integral = solved.lp_value, solved.answer.lp_integral
+        search.ending = "best of its columns" if solved.answer.proven else "time limit"
+
+
+class Modified(FirstAvailable):
+    """After a meal break or a split, a duty goes on with the first available from then."""
+
+    def moves(self, firsts: FirstAvailables) -> Moves:
+        return modified_moves(firsts)
+
+
+class Relaxing(Modified):
+    """Higher availables too: for every trip down to a depth, or for selected trips."""
+
+    def columns(self) -> Columns:
+        problem, depth = self.problem, self.options.depth
+        self._moves = modified_moves(problem.firsts)
+        self._higher, self._ranks = higher_moves(problem.links, len(problem.trips))
+        self._unused = self._ranks > 1
+        if depth is not None:
+            blanket = np.flatnonzero(self._unused & (self._ranks <= depth))
+            self._note(blanket, 1, f"blanket relaxation to depth {depth}")
+            return self.list_within_cap(
+                problem.rows, merged(self._moves, self._higher.take(blanket))
+            )
+
+        duties = self.list_within_cap(problem.rows, self._moves)
+        orphans = orphan_links(self._higher, self._ranks, problem.rows, problem.firsts)
+        duties = self._relax(orphans, 1, "the next trip is nobody's first available") or duties
+        with self.search.budget.share(_RELAXING_SHARE) as budget:
+            return self._relax_hard_trips(duties, budget)
+
+    def _relax_hard_trips(self, duties: Columns, budget: Budget) -> Columns:
+        before, number = np.inf, 1
+        while not budget.over:
+            lp = rough_lp(Listing(self.problem.rows, duties).as_spp(), self.search.random, budget)
+            if lp.value > before * (1 - _PAYS) or budget.over:
+                break
+            before, number = lp.value, number + 1
+            wider = self._relax(self._hard_links(lp.duals), number, "hard to cover in the LP")
+            if wider is None:
+                break
+            duties = wider
+        return duties
+
+    def _hard_links(self, duals: Floats) -> Ints:
+        """A new way in and a new way out for each trip whose dual is high for its length."""
+        length = self.problem.trips["end"] - self.problem.trips["start"] + 600.0
+        excess = duals - length * np.median(duals / length)
+        hard = np.argsort(-excess, kind="stable")[: max(1, round(_HARD_SHARE * len(duals)))]
+        unused = np.flatnonzero(self._unused)
+        ends = self._higher.successor[unused], self._higher.trip[unused]
+        links = np.union1d(*(unused[best_for_each(end, self._ranks[unused], hard)] for end in ends))
+        urgency = np.maximum(
+            excess[self._higher.trip[links]], excess[self._higher.successor[links]]
+        )
+        return links[np.argsort(-urgency, kind="stable")]
+
+    def _relax(self, links: Ints, number: int, reason: str) -> Columns | None:
+        """Let in as many of these links, from the front, as the cap on columns has room for."""
+        self.search.enter("relaxing")
+        for _ in range(3):
+            moves = merged(self._moves, self._higher.take(links))
+            if len(links) and (duties := self.list_duties(self.problem.rows, moves)):
+                self._moves, self._unused[links] = moves, False
+                self._note(links, number, reason)
+                return duties
+            links = links[: len(links) // 3]
+        return None
+
+    def _note(self, links: Ints, number: int, reason: str) -> None:
+        moves = self._higher.take(links)
+        for row in zip(
+            moves.trip.tolist(), moves.successor.tolist(), self._ranks[links].tolist(), strict=True
+        ):
+            self.relaxed.append(Relaxed(*row, number, reason))

@@ -1,0 +1,1 @@
+"""Set partitioning and covering over columns that are all listed in advance."""

@@ -1,0 +1,104 @@
+"""How to split a node: on a pair of rows (Ryan and Foster's constraint branch), or on a column."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.columns import Columns, Floats, Ints
+from runcut.solver.master import DutyCount, Step, descend
+from runcut.solver.spp.model import Spp
+from runcut.solver.spp.simplex import INTEGRAL, Vertex
+
+_NOTHING = np.empty(0, np.int64)
+_PROBE_COLUMNS_PER_ROW, _PROBE_PASSES = 4, 20
+# The side that joins rows or takes a column leads to solutions, so it goes first unless it
+# raises the bound this many times as much as the other.
+_EAGERNESS = 3
+
+
+class Side(NamedTuple):
+    banned: Ints
+    forced: Ints = _NOTHING
+
+
+def shared_flows(columns: Columns, x: Floats, spp: Spp) -> tuple[Ints, Ints, Floats]:
+    """Each pair of rows that share a column, and the sum of x over the columns with both."""
+    owners, row_count = columns.owners, spp.row_count - spp.cut_count
+    entry = np.repeat(np.arange(len(owners)), columns.lengths[owners])
+    first, second = columns.rows[entry], columns.take(owners).rows
+    ordered = (first < second) & (second < row_count)
+    keys = first[ordered].astype(np.int64) * row_count + second[ordered]
+    keys, pair = np.unique(keys, return_inverse=True)
+    flow = np.bincount(pair, x[owners[entry[ordered]]], len(keys)).astype(np.float64)
+    return keys // row_count, keys % row_count, flow
+
+
+def _most_fractional(flow: Floats, row_count: int) -> Ints:
+    """The candidates to probe: more where a node's LP, and so a poor choice, costs more."""
+    # Equal flows are mostly the same columns seen through other rows, so they count once.
+    _, distinct = np.unique(flow.round(9), return_index=True)
+    order = np.argsort(np.abs(flow - 0.5), kind="stable")
+    first = np.isin(order, distinct)
+    return np.concatenate([order[first], order[~first]])[: min(50, 2 + row_count**2 // 3000)]
+
+
+def pair_branches(spp: Spp, vertex: Vertex, natural: Ints | None) -> list[tuple[Side, Side]]:
+    """Together bans the columns with just one of the rows; apart bans those with both.
+
+    `natural` gives each row its first available, and such pairs are preferred.
+    """
+    fractional = vertex.x < 1 - INTEGRAL
+    columns = spp.columns.take(vertex.support[fractional])
+    first, second, flow = shared_flows(columns, vertex.x[fractional], spp)
+    usable = np.abs(flow - 0.5) < 0.5 - 10 * INTEGRAL
+    if natural is not None and np.any(preferred := usable & (natural[first] == second)):
+        usable = preferred
+    branches = []
+    for pair in np.flatnonzero(usable)[_most_fractional(flow[usable], spp.row_count)]:
+        one, other = spp.coverers(first[pair]), spp.coverers(second[pair])
+        together, apart = np.setxor1d(one, other, True), np.intersect1d(one, other, True)
+        branches.append((Side(together), Side(apart)))
+    return branches
+
+
+def column_branches(spp: Spp, vertex: Vertex) -> list[tuple[Side, Side]]:
+    fractional, branches = vertex.x < 1 - INTEGRAL, []
+    for column in vertex.support[fractional][_most_fractional(vertex.x[fractional], spp.row_count)]:
+        itself = np.array([column])
+        if spp.covering:
+            branches.append((Side(_NOTHING, itself), Side(itself)))
+        else:
+            rivals = np.concatenate([spp.coverers(row) for row in spp.columns.rows_of(column)])
+            branches.append((Side(rivals[rivals != column]), Side(itself)))
+    return branches
+
+
+def best_branch(spp: Spp, vertex: Vertex, branches: list[tuple[Side, Side]]) -> tuple[Side, Side]:
+    """The branch that seems to raise both sides most, its more promising side first.
+
+    Each side is probed by one step of the fast master, a small part of a simplex solve's time.
+    """
+    if len(branches) == 1 or spp.covering:
+        return branches[0]
+    room = min(_PROBE_COLUMNS_PER_ROW * spp.row_count, spp.columns.size - 1)
+    near = np.argpartition(vertex.reduced, room)[:room]
+    pool = np.union1d(near[vertex.reduced[near] < np.inf], vertex.support)
+    x = np.zeros(spp.columns.size)
+    x[vertex.support] = vertex.x
+    columns, x = spp.columns.take(pool), x[pool]
+    step = Step(1.5 * spp.typical_cost, _PROBE_PASSES)
+    uncapped = np.full(spp.row_count, np.inf)
+
+    def rise(side: Side) -> float:
+        allowed = np.ones(spp.columns.size, np.bool_)
+        allowed[side.banned] = False
+        stay = allowed[pool]
+        value, _ = descend(
+            columns.take(stay), x[stay], vertex.duals.copy(), uncapped, DutyCount(), step
+        )
+        return max(value - vertex.bound, 1e-9 * step.rho)
+
+    rises = np.array([[rise(side) for side in branch] for branch in branches])
+    best = int(np.argmax(rises.prod(axis=1)))
+    one, zero = branches[best]
+    return (one, zero) if rises[best, 0] <= _EAGERNESS * rises[best, 1] else (zero, one)

@@ -1,0 +1,58 @@
+"""Cycle-breaking cuts: of any three rows, at most one chosen column covers two or more."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from runcut.solver.columns import Columns, join, offsets, singletons, totals
+from runcut.solver.spp.branching import shared_flows
+from runcut.solver.spp.model import Spp
+from runcut.solver.spp.simplex import INTEGRAL, Vertex
+
+_BROKEN_BY = 0.02
+_MOST_CUTS = 20
+
+Triple = tuple[int, int, int]
+
+
+def broken_cuts(spp: Spp, vertex: Vertex) -> list[Triple]:
+    """Triples of rows whose cut the vertex breaks, the worst first."""
+    fractional = vertex.x < 1 - INTEGRAL
+    columns, x = spp.columns.take(vertex.support[fractional]), vertex.x[fractional]
+    holders, partners = defaultdict(set), defaultdict(set)
+    for row, column in zip(columns.rows.tolist(), columns.owners.tolist(), strict=True):
+        holders[row].add(column)
+    for first, second, flow in zip(*shared_flows(columns, x, spp), strict=True):
+        if _BROKEN_BY < flow < 1 - _BROKEN_BY:
+            partners[int(first)].add(int(second))
+    cuts: dict[frozenset[int], tuple[float, Triple]] = {}
+    for a in sorted(partners):
+        for b in sorted(partners[a]):
+            for c in sorted(partners[a] & partners.get(b, set())):
+                twice = holders[a] & holders[b] | (holders[a] | holders[b]) & holders[c]
+                if (total := x[list(twice)].sum()) > 1 + _BROKEN_BY:
+                    cuts.setdefault(frozenset(twice), (-total, (a, b, c)))
+    return [triple for _, triple in sorted(cuts.values())[:_MOST_CUTS]]
+
+
+def with_cuts(spp: Spp, triples: list[Triple]) -> Spp:
+    """Each cut as one more row, with a free slack column, so the problem is still a partition."""
+    columns, owners, rows = spp.columns, [spp.columns.owners], [spp.columns.rows]
+    cut_rows = np.arange(spp.row_count, spp.row_count + len(triples), dtype=np.int32)
+    for row, triple in zip(cut_rows, triples, strict=True):
+        in_triple = np.isin(np.arange(spp.row_count), triple).astype(np.float64)
+        owners.append(np.flatnonzero(totals(columns, in_triple) >= 2))
+        rows.append(np.full(len(owners[-1]), row))
+    owner = np.concatenate(owners)
+    entries = np.concatenate(rows)[np.argsort(owner, kind="stable")]
+    longer = Columns(offsets(np.bincount(owner)), entries, np.zeros(len(owner), bool), columns.cost)
+    return Spp(
+        join(longer, singletons(cut_rows)),
+        spp.row_count + len(triples),
+        cut_count=spp.cut_count + len(triples),
+    )
+
+
+def with_broken_cuts(spp: Spp, vertex: Vertex) -> Spp | None:
+    triples = broken_cuts(spp, vertex)
+    return with_cuts(spp, triples) if triples else None
