@@ -23,8 +23,10 @@ format: install
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-bench: install
-	$(BIN)/python benchmarks/cases.py $(ARGS)
+bench: bench-cases
+
+bench-%: install
+	$(BIN)/python benchmarks/$*.py $(ARGS)
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv

@@ -1,7 +1,7 @@
 """The record of a published version: what went in, what came out, and each file's hash."""
 
 import datetime as dt
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -9,7 +9,7 @@ from runcut.schemas.rules import Rules
 
 FORMAT_VERSION = 1
 
-Status = Literal["optimal", "feasible", "incomplete"]
+Status = Literal["optimal", "feasible", "incomplete", "infeasible"]
 
 
 class Input(BaseModel):
@@ -20,8 +20,8 @@ class Input(BaseModel):
 class Outcome(BaseModel):
     """How a solve ended."""
 
-    status: Status = Field(description="optimal (proven), feasible, or incomplete")
-    cost: float = Field(description="The cost of the solution; for duties, in paid minutes")
+    status: Status = Field(description="optimal, feasible or incomplete; for spp, also infeasible")
+    cost: float | None = Field(description="For duties, in paid minutes; null with no solution")
     lower_bound: float | None = Field(description="No legal solution costs less; null if unknown")
     gap: float | None = Field(description="Cost less bound, over cost")
     lp_value: float | None = Field(description="Of the LP over the columns found; not a bound")
@@ -48,6 +48,7 @@ class Figures(BaseModel):
 class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     run_id: str
+    kind: Literal["plan", "spp"]
     created_at: dt.datetime
     code_version: str
     parent: str | None = None
@@ -61,5 +62,6 @@ class Manifest(BaseModel):
     notes: list[str] = []  # What was assumed, estimated or put right.
     outcome: Outcome
     figures: Figures | None = None
+    details: dict[str, Any] = {}  # Figures that only some methods have.
     timings: dict[str, float] = {}
     files: dict[str, str] = {}

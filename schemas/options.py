@@ -4,43 +4,98 @@ import datetime as dt
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.rules import Rules
 
+Branching = Literal["auto", "constraint", "variable", "cp-sat"]
+MethodName = Literal["priced", "first-available", "modified", "relaxed", "sequential"]
+KeepBy = Literal["cost-per-cover", "least-waste", "most-trips", "most-driving"]
 
-class ReadOptions(BaseModel):
-    """Which trips to take from a timetable."""
+_FILTERS = ("max_cost_per_cover", "max_idle", "max_dead_running", "short_duty", "short_penalty")
+_LISTED = ("first-available", "modified", "relaxed", "sequential")
+# Options that only some methods have a use for.
+_METHODS_WITH = {
+    **dict.fromkeys((*_FILTERS, "max_columns", "branching"), _LISTED),
+    **dict.fromkeys(("keep_by", "keep_share"), ("sequential",)),
+    "depth": ("relaxed",),
+}
 
+
+class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    date: dt.date | None = Field(None, description="A feed's service day; else its busiest weekday")
-    route_types: list[int] | None = Field(None, description="GTFS route types; else 3 and 700-799")
 
     @classmethod
     def checked(cls, **options: Any) -> Self:
-        """Options from a user, with faults reported as bad input."""
+        """Options from a user, with faults reported as bad input. None stands for the default."""
         try:
-            return cls(**options)
+            return cls(**{name: value for name, value in options.items() if value is not None})
         except ValidationError as error:
-            faults = [
-                f"unknown option {fault['loc'][0]!r}."
-                + suggestion(str(fault["loc"][0]), cls.model_fields)
-                if fault["type"] == "extra_forbidden"
-                else f"{fault['loc'][0]} is {fault['input']!r}: {fault['msg']}"
-                for fault in error.errors()
-            ]
-            raise InputError("\n".join(faults)) from None
+            raise InputError("\n".join(map(cls._describe, error.errors()))) from None
+
+    @classmethod
+    def _describe(cls, fault: Any) -> str:
+        if not fault["loc"]:
+            return str(fault["ctx"]["error"])
+        name = fault["loc"][0]
+        if fault["type"] == "extra_forbidden":
+            return f"unknown option {name!r}.{suggestion(name, cls.model_fields)}"
+        return f"{name} is {fault['input']!r}: {fault['msg']}"
 
 
-class PlanOptions(ReadOptions):
-    """How to plan a timetable."""
+class ReadOptions(Options):
+    """Which trips to take from a timetable."""
 
-    rules: Path | Rules | None = Field(None, description="A rules file; else the default rules")
-    deadheads: Path | None = Field(None, description="A table of dead-running times")
-    garage: str | None = Field(None, description="A stop's ID or name, or 'latitude,longitude'")
-    method: Literal["priced"] = Field("priced", description="How duties are generated")
-    time_limit: float | None = Field(None, gt=0, description="Seconds; else by the number of trips")
-    rounds: int | None = Field(None, ge=0, description="Stop after so many rounds of pricing")
-    seed: int = Field(0, ge=0, lt=2**63, description="For the search's random choices")
+    date: dt.date | None = None
+    route_types: list[int] | None = None
+
+
+class SearchOptions(Options):
+    time_limit: float | None = Field(default=None, gt=0)
+    rounds: int | None = Field(default=None, ge=0)
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    branching: Branching = "auto"
+
+
+class SppOptions(SearchOptions):
+    cover: bool = False
+    cuts: bool = False
+
+    @model_validator(mode="after")
+    def _valid_for_covering(self) -> Self:
+        if self.cover and (self.cuts or self.branching == "constraint"):
+            raise ValueError("constraint branches and cuts hold only for partitioning, not --cover")
+        return self
+
+
+class PlanOptions(ReadOptions, SearchOptions):
+    """How to plan a timetable. `runcut plan --help` explains each."""
+
+    rules: Path | Rules | None = None
+    deadheads: Path | None = None
+    garage: str | None = None
+    method: MethodName = "priced"
+    depth: int | None = Field(default=None, ge=1, le=1000)
+    keep_by: KeepBy = "cost-per-cover"
+    keep_share: float = Field(default=0.25, gt=0, le=1)
+    max_columns: int = Field(default=4_000_000, ge=1, le=1_000_000_000)
+    max_cost_per_cover: float | None = Field(default=None, gt=0)
+    max_idle: float | None = Field(default=None, ge=0)
+    max_dead_running: float | None = Field(default=None, ge=0)
+    short_duty: float | None = Field(default=None, ge=0)
+    short_penalty: float | None = Field(default=None, ge=0, le=1_000_000)
+
+    @property
+    def has_filters(self) -> bool:
+        return any(getattr(self, name) is not None for name in _FILTERS)
+
+    @model_validator(mode="after")
+    def _nothing_is_ignored(self) -> Self:
+        for name, methods in _METHODS_WITH.items():
+            given = getattr(self, name) != type(self).model_fields[name].default
+            if given and self.method not in methods:
+                raise ValueError(f"{name} goes with the method {' or '.join(methods)}")
+        if self.short_penalty is not None and self.short_duty is None:
+            raise ValueError("short_penalty needs short_duty, to say which duties are short")
+        return self

@@ -61,7 +61,9 @@ class DutyColumns(Table):
     after_split = dy.List(dy.Bool(), description="For each trip, whether a split comes before it")
     cost = dy.Float64(description="Its cost as a duty")
     lp_x = dy.Float64(description="Its value in the LP over the pool")
-    reduced_cost = dy.Float64(description="Its cost less the LP's duals")
+    reduced_cost = dy.Float64(
+        nullable=True, description="Its cost less the duals, if it was priced"
+    )
     duty_id = dy.String(nullable=True, description="The duty that it became, if it was chosen")
 
 

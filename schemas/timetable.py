@@ -65,3 +65,12 @@ class NextAvailables(Table):
     rank = dy.Int32(min=1, description="1 for the best of the trip's successors of this kind")
     idle_s = dy.Int32(min=0, description="The wait, after the deadhead")
     deadhead_s = dy.Int32(min=0, description="Dead running between them")
+
+
+class FirstAvailables(Table):
+    """The earliest trip that can follow each trip."""
+
+    trip_id = dy.String(primary_key=True, description="The trip")
+    straight = dy.String(nullable=True, description="Its first available")
+    after_break = dy.String(nullable=True, description="Its first available after a meal break")
+    after_split = dy.String(nullable=True, description="Its first available after a split")

@@ -4,5 +4,9 @@ from typing import Any
 
 
 def progress_text(progress: dict[str, Any]) -> str:
-    text = f"{progress['stage']}: best cost {progress['cost']:,.1f}, {progress['duties']:,} duties"
-    return f"{text}, {progress['uncovered']:,} trips uncovered" if progress["uncovered"] else text
+    parts = [f"{progress['stage']}: best cost {progress['cost']:,.1f}"]
+    if "duties" in progress:
+        parts.append(f"{progress['duties']:,} duties")
+    if progress.get("uncovered"):
+        parts.append(f"{progress['uncovered']:,} trips uncovered")
+    return ", ".join(parts)

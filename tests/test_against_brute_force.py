@@ -3,8 +3,9 @@ import pytest
 from brute_force import legal_duties, optimum, random_case
 from helpers import day_of, plan
 
-from runcut.solver import priced
+from runcut.schemas.options import PlanOptions
 from runcut.solver.enumeration import all_moves, enumerate_duties
+from runcut.solver.methods import priced
 from runcut.tasks.duties.generate import problem_of
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.next_availables.stage import next_availables
@@ -14,7 +15,7 @@ from runcut.tasks.next_availables.stage import next_availables
 def test_the_engine_allows_and_prices_the_same_duties(seed, tmp_path):
     trips, rules, travel = random_case(seed)
     day = day_of(tmp_path, trips, rules, travel)
-    problem = problem_of(day, next_availables(Lake(tmp_path), day))
+    problem = problem_of(day, next_availables(Lake(tmp_path), day, PlanOptions()), PlanOptions())
     duties = enumerate_duties(problem, problem.rows, all_moves(problem.rows), 100_000)
     splits = np.split(duties.after_split, duties.first[1:-1])
     found = {

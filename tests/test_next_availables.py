@@ -5,6 +5,7 @@ import pytest
 from brute_force import random_case
 from helpers import day_of
 
+from runcut.schemas.options import PlanOptions
 from runcut.tasks.next_availables.stage import ranking_of
 
 
@@ -23,6 +24,9 @@ def test_the_query_equals_ranking_all_pairs(seed, depth, tmp_path):
             for rank, (_, later, idle, deadhead) in enumerate(sorted(found)[:depth], 1):
                 expected.add((at, later, meal, 60 * idle, 60 * deadhead, rank))
 
-    ranking, rows = ranking_of(day_of(tmp_path, trips, rules, travel)), np.arange(len(trips))
+    ranking, rows = (
+        ranking_of(day_of(tmp_path, trips, rules, travel), PlanOptions()),
+        np.arange(len(trips)),
+    )
     table = replace(ranking, depth=depth).table(rows, rows)
     assert {tuple(row.values()) for row in table.to_pylist()} == expected

@@ -120,3 +120,19 @@ def test_no_trip_can_be_covered():
 def test_trips_of_no_length_make_no_cycle_and_no_false_proof():
     result = plan([(360, 360), (360, 360), (360, 400)], {"cost": {"per_duty": 100}})
     assert (result.cost, result.status) == (140, "feasible")
+
+
+def test_trips_too_far_from_the_garage_are_proven_impossible():
+    # The quickest way to "far" is 10 to A and then along t0, 40; the way back is 200.
+    trips = [(360, 400, "A", "far"), (500, 530, "far", "far"), (600, 610, "island", "A")]
+    travel = {
+        ("garage", "A"): 10,
+        ("A", "garage"): 10,
+        ("garage", "far"): 200,
+        ("far", "garage"): 200,
+    }
+    reasons = plan(trips, {"duty": {"max_driving": 279}}, travel).uncovered
+    assert reasons["trip_id", "impossible"].rows() == [("t1", True), ("t2", True)]
+    assert "needs 280 minutes and max_driving is 279" in reasons["reason"][0]
+    assert "from garage to island" in reasons["reason"][1]
+    assert plan(trips, {"duty": {"max_driving": 280}}, travel).figures.uncovered == 1

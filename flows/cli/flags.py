@@ -1,12 +1,14 @@
 """Flags that several commands share."""
 
+import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 DEFAULT_LAKE = Path("data_lake")
 INCOMPLETE = 3
+STARTED = time.monotonic()  # A time limit counts from here.
 
 Timetable = Annotated[
     Path, Argument(help="A GTFS feed (zip or folder), or a trip table (CSV, Excel or Parquet).")
@@ -37,3 +39,40 @@ Rounds = Annotated[
     int | None, Option(help="Stop after so many rounds of pricing, for a run that repeats exactly.")
 ]
 Seed = Annotated[int, Option(help="For the search's random choices.")]
+# Every command takes these, so that a script can pass them without looking.
+UnusedLake = Annotated[Path, Option("--lake", hidden=True)]
+UnusedNoPrefect = Annotated[bool, Option("--no-prefect", hidden=True)]
+
+
+def _method_flag(text: str, metavar: str | None = None) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="The paper's methods")
+
+
+Method = Annotated[
+    str, _method_flag("priced, first-available, modified, relaxed or sequential.", "NAME")
+]
+Branching = Annotated[str, _method_flag("auto, constraint, variable or cp-sat.", "NAME")]
+Depth = Annotated[
+    int | None, _method_flag("For relaxed: let every trip take its first K availables.", "K")
+]
+KeepBy = Annotated[
+    str | None,
+    _method_flag(
+        "For sequential: cost-per-cover (usual), least-waste, most-trips or most-driving.", "NAME"
+    ),
+]
+KeepShare = Annotated[
+    float | None, _method_flag("For sequential: the share of trips fixed each round; else 0.25.")
+]
+MaxColumns = Annotated[int | None, _method_flag("The cap on listed duties; else 4,000,000.")]
+MaxCostPerCover = Annotated[
+    float | None, _method_flag("Drop duties that cost more for each minute on trips.")
+]
+MaxIdle = Annotated[float | None, _method_flag("Drop duties that stand longer.", "MINUTES")]
+MaxDeadRunning = Annotated[
+    float | None, _method_flag("Drop duties that run empty longer.", "MINUTES")
+]
+ShortDuty = Annotated[float | None, _method_flag("Drop duties with less work.", "MINUTES")]
+ShortPenalty = Annotated[
+    float | None, _method_flag("Price short duties up by this instead.", "MINUTES")
+]

@@ -3,12 +3,13 @@
 import io
 import os
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from runcut.flows.cli import planning
+from runcut.flows.cli import matrices, planning
 from runcut.schemas.errors import InputError, RuncutError
 
 app = typer.Typer(
@@ -17,8 +18,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (planning.plan, planning.demo, planning.init, planning.ingest):
-    app.command()(command)
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Plan": [planning.plan, planning.demo, planning.init, planning.ingest],
+    "Set partitioning": [matrices.spp, matrices.structure],
+}
+for panel, commands in COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:

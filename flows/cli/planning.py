@@ -1,7 +1,6 @@
 """The commands that take a timetable to a schedule."""
 
 import json
-import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,8 +8,6 @@ import typer
 
 from runcut.flows.cli import flags
 from runcut.schemas.errors import InputError
-
-STARTED = time.monotonic()
 
 
 def plan(
@@ -20,7 +17,17 @@ def plan(
     deadheads: flags.Deadheads = None,
     garage: flags.Garage = None,
     route_types: flags.RouteTypes = None,
-    method: Annotated[str, typer.Option(help="How duties are generated.")] = "priced",
+    method: flags.Method = "priced",
+    depth: flags.Depth = None,
+    keep_by: flags.KeepBy = None,
+    keep_share: flags.KeepShare = None,
+    branching: flags.Branching = "auto",
+    max_columns: flags.MaxColumns = None,
+    max_cost_per_cover: flags.MaxCostPerCover = None,
+    max_idle: flags.MaxIdle = None,
+    max_dead_running: flags.MaxDeadRunning = None,
+    short_duty: flags.ShortDuty = None,
+    short_penalty: flags.ShortPenalty = None,
     time_limit: flags.TimeLimit = None,
     rounds: flags.Rounds = None,
     seed: flags.Seed = 0,
@@ -65,7 +72,7 @@ def _plan(timetable: Path, lake: Path, no_prefect: bool, as_json: bool, **chosen
 
         return plan_steps(run, timetable, options)
 
-    show_result(carry_out("plan", steps, lake, no_prefect, STARTED), as_json)
+    show_result(carry_out("plan", steps, lake, no_prefect), as_json)
 
 
 def ingest(
@@ -83,9 +90,7 @@ def ingest(
 
     options = ReadOptions.checked(date=date, route_types=route_types)
     identify(timetable)
-    stage = carry_out(
-        "ingest", lambda run: ingest_step(run, timetable, options), lake, no_prefect, STARTED
-    )
+    stage = carry_out("ingest", lambda run: ingest_step(run, timetable, options), lake, no_prefect)
     facts = {
         key: stage.facts[key] for key in ("trips", "revenue_hours", "left_out", "service_date")
     }
@@ -97,7 +102,7 @@ def ingest(
 
 def init(
     path: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("rules.toml"),
-    lake: Annotated[Path, typer.Option("--lake", hidden=True)] = flags.DEFAULT_LAKE,
+    lake: flags.UnusedLake = flags.DEFAULT_LAKE,
 ) -> None:
     """Write the default rules as a commented file to edit."""
     from runcut.tasks.read.rules_file import rules_text

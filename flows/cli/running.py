@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from runcut.flows.cli.flags import STARTED
 from runcut.flows.server import prefect_api
 from runcut.schemas.errors import RuncutError
 from runcut.tasks.lake.lake import Lake
@@ -70,11 +71,9 @@ class TerminalWatcher(Watcher):
             signal.signal(signal.SIGINT, usual)
 
 
-def carry_out(
-    name: str, steps: Callable[[Run], T], lake: Path, no_prefect: bool, began: float
-) -> T:
-    watcher = TerminalWatcher(began)
-    run = Run(Lake(lake), watcher, began=began)
+def carry_out(name: str, steps: Callable[[Run], T], lake: Path, no_prefect: bool) -> T:
+    watcher = TerminalWatcher(STARTED)
+    run = Run(Lake(lake), watcher, began=STARTED)
     with watcher.watching():
         if no_prefect:
             return steps(run)

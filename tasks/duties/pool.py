@@ -4,34 +4,42 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from runcut.solver.columns import Columns, columns_of, join, totals
-from runcut.solver.network import expand
-from runcut.solver.relaxation import Relaxation
+from runcut.solver.columns import Columns, columns_of, join
+from runcut.solver.problem import Pool
 from runcut.tasks.day import Day
+
+# Of a longer list, those of least reduced cost are kept.
+_MOST_COLUMNS = 200_000
+
+
+def column_lists(columns: Columns, values: pa.Array) -> pl.Series:
+    """Values for each entry of the columns, as a list for each column."""
+    return pl.Series(pa.LargeListArray.from_arrays(columns.first, values))
 
 
 def pool_table(
-    day: Day, lp: Relaxation, chosen: Columns | None = None, duty_ids: list[str] | None = None
+    day: Day, pool: Pool, chosen: Columns | None = None, duty_ids: list[str] | None = None
 ) -> pl.DataFrame:
-    """The LP's pool, led by the chosen duties, some of which were found after it."""
+    """The pool, led by the chosen duties, some of which may have been found after it."""
     chosen, duty_ids = chosen or columns_of([], []), duty_ids or []
-    columns = join(chosen, expand(lp.network, lp.pool))
-
-    def lists(values: pa.Array) -> pl.Series:
-        return pl.Series(pa.LargeListArray.from_arrays(columns.first, values))
-
+    kept = np.arange(pool.columns.size)
+    if len(kept) > _MOST_COLUMNS:
+        best = np.argpartition(pool.reduced, _MOST_COLUMNS)[:_MOST_COLUMNS]
+        kept = np.union1d(best, np.flatnonzero(pool.x))
+    columns = join(chosen, pool.columns.take(kept))
     table = pl.DataFrame(
         {
-            "rows": lists(pa.array(columns.rows)),
-            "after_split": lists(pa.array(columns.after_split)),
-            "trip_ids": lists(day.trips["trip_id"].gather(columns.rows).to_arrow()),
+            "rows": column_lists(columns, pa.array(columns.rows)),
+            "after_split": column_lists(columns, pa.array(columns.after_split)),
+            "trip_ids": column_lists(columns, day.trips["trip_id"].gather(columns.rows).to_arrow()),
             "cost": columns.cost,
-            "lp_x": np.concatenate([np.zeros(chosen.size), lp.x]),
-            "reduced_cost": columns.cost - totals(columns, lp.trip_duals()) - lp.count.dual,
-            "duty_id": pl.Series(duty_ids + [None] * lp.pool.size, dtype=pl.String),
+            "lp_x": np.append(np.zeros(chosen.size), pool.x[kept]),
+            "reduced_cost": np.append(np.full(chosen.size, np.inf), pool.reduced[kept]),
+            "duty_id": pl.Series(duty_ids + [None] * len(kept), dtype=pl.String),
         }
     )
     merged = table.group_by("rows", "after_split", maintain_order=True).agg(
-        pl.sum("lp_x"), pl.exclude("lp_x").first()
+        pl.sum("lp_x"), pl.min("reduced_cost"), pl.first("trip_ids", "cost", "duty_id")
     )
-    return merged.with_row_index("column_id")
+    unknown = pl.col("reduced_cost").replace(np.inf, None)
+    return merged.with_columns(unknown).with_row_index("column_id")

@@ -1,6 +1,6 @@
 """Run the next-availables query, on a whole timetable or on what is left of one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.resources import files
 
@@ -10,11 +10,12 @@ import pyarrow as pa
 
 from runcut.solver.columns import Ints
 from runcut.solver.duty_rules import NEVER, Terms
-from runcut.solver.problem import Links
+from runcut.solver.problem import FirstAvailables, Links
 
 DEPTH = 24
 # A minute of dead running ranks as this many minutes of idling: it is paid, and burns fuel too.
 DEADHEAD_WEIGHT = 2
+BY_START = 1  # The paper's order.
 
 _QUERY = files(__package__).joinpath("next_availables.sql").read_text(encoding="utf-8")
 
@@ -25,6 +26,7 @@ class Ranking:
 
     trips: Ints
     travel: Ints
+    garage: int
     terms: Terms
     depth: int = DEPTH
     weight: int = DEADHEAD_WEIGHT
@@ -64,3 +66,23 @@ class Ranking:
     def links(self, tails: Ints, heads: Ints) -> Links:
         table = self.table(tails, heads)
         return Links(*(table[name].to_numpy().astype(np.int32) for name in Links._fields))
+
+    def firsts(self, trips: Ints) -> FirstAvailables:
+        """The first availables among these trips."""
+        firsts = FirstAvailables._make(np.full((3, len(self.trips)), -1, np.int32))
+        earliest = replace(self, depth=1, weight=BY_START)
+        table = earliest.table(trips, trips)
+        trip, successor, meal = (table[c].to_numpy() for c in ("trip", "successor", "after_break"))
+        firsts.after_break[trip[meal]] = successor[meal]
+        _, first_row = np.unique(trip, return_index=True)
+        firsts.straight[trip[first_row]] = successor[first_row]
+        if self.terms.max_splits:
+            # A split is a link from the garage, for a trip that ends when the driver is back on.
+            terms, rested = self.terms, self.trips.copy()
+            rested["end"] += rested["pull_in"] + terms.sign_off + terms.min_split + terms.sign_on
+            rested["destination"] = self.garage
+            no_wait = terms._replace(min_layover=0, min_break=NEVER // 2)
+            homeward = trips[self.trips["pull_in"][trips] < NEVER]
+            links = replace(earliest, trips=rested, terms=no_wait).links(homeward, trips)
+            firsts.after_split[links.trip] = links.successor
+        return firsts

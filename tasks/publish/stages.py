@@ -30,14 +30,16 @@ def audit_schedule(run: Run, day: Day, schedule: Stage) -> Stage:
     return run.lake.stage("audit", run.run_id, lambda: Output({Duties: duties}, facts=facts))
 
 
-def outcome_of(run: Run, solved: dict[str, Any], cost: float, whole: bool) -> Outcome:
+def outcome_of(run: Run, solved: dict[str, Any], cost: float | None, whole: bool) -> Outcome:
     """The solver's account, with the audit's cost."""
     bound, gap = solved["lower_bound"], None
     status: Status = "feasible" if whole else "incomplete"
     if whole and solved["stop_reason"] == "proven":
         status, bound = "optimal", cost
-    if bound is not None:
-        gap = (cost - bound) / abs(cost) if cost else 0.0
+    elif cost is None and solved["stop_reason"] == "proven":
+        status = "infeasible"
+    if bound is not None and cost is not None:
+        gap = (cost - bound) / abs(cost) if cost else (0.0 if bound == cost else None)
     facts: dict[str, Any] = solved | {"cost": cost, "lower_bound": bound}
     return Outcome(status=status, gap=gap, seconds=round(run.seconds, 2), **facts)
 

@@ -15,6 +15,7 @@ from runcut.tasks.read.text import decode
 
 Row = tuple[int, list[str]]  # Its number as the user's editor shows it, and its cells.
 
+PARQUET_MARK = b"PAR1"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # Excel shows a time past 24:00 as a date in the first days of 1900.
 _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
@@ -22,7 +23,7 @@ _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
 
 def readings(name: str, data: bytes, notes: list[str]) -> Iterator[Iterator[Row]]:
     """The ways in which a file might hold a table: each sheet, or each delimiter."""
-    if data.startswith(b"PAR1"):
+    if data.startswith(PARQUET_MARK):
         yield _parquet_rows(name, data)
     elif data.startswith(_WORKBOOK_MARKS):
         for sheet in _sheets(name, data):
@@ -62,11 +63,15 @@ def _sheets(name: str, data: bytes) -> list[list[list[Any]]]:
         raise InputError(f"{name}: not a readable workbook: {error}") from None
 
 
-def _parquet_rows(name: str, data: bytes) -> Iterator[Row]:
+def parquet_frame(name: str, data: bytes) -> pl.DataFrame:
     try:
-        frame = pl.read_parquet(io.BytesIO(data))
+        return pl.read_parquet(io.BytesIO(data))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{name}: not a readable Parquet file: {error}") from None
+
+
+def _parquet_rows(name: str, data: bytes) -> Iterator[Row]:
+    frame = parquet_frame(name, data)
     yield 0, frame.columns
     for number, row in enumerate(frame.iter_rows(), 1):
         yield number, [_text(cell) for cell in row]

@@ -4,40 +4,40 @@ import numpy as np
 import polars as pl
 
 from runcut.schemas.schedule import DutyColumns, DutyEvents, SearchProgress, Uncovered
-from runcut.solver import priced
+from runcut.schemas.table import Tables
 from runcut.solver.columns import Columns
 from runcut.tasks.day import Day
 from runcut.tasks.duties.generate import Generated
 from runcut.tasks.duties.pool import pool_table
+from runcut.tasks.duties.records import method_tables
 from runcut.tasks.lake.lake import Output, Stage
 from runcut.tasks.run import Run
 from runcut.tasks.solve.events import TripRow, duty_events
-from runcut.tasks.solve.uncovered import explain
+from runcut.tasks.solve.uncovered import uncovered_rows
 
 
 def partition(run: Run, day: Day, generated: Generated) -> Stage:
-    _, search, lp = generated
-    priced.partition(search, lp)
-    stop_reason = "proven" if search.proven else search.budget.stop_reason or "no more gain"
+    method, search = generated.method, generated.method.search
+    method.partition()
+    run.tell(method.notes)
     search.enter("done")
 
     best, trips = search.best, day.trips.to_dicts()
     duties, duty_ids, events = _in_order(day, trips, best.duties)
-    left = [trips[row] for row in best.uncovered]
-    tables = {
+    tables: Tables = {
         DutyEvents: events,
-        Uncovered: Uncovered.from_rows(
-            (trip["trip_id"], *explain(day, trip, stop_reason)) for trip in left
-        ),
-        DutyColumns: pool_table(day, lp, duties, duty_ids),
+        Uncovered: Uncovered.from_rows(uncovered_rows(day, search)),
+        DutyColumns: pool_table(day, method.pool, duties, duty_ids),
+        **method_tables(day, method, duties, duty_ids),
         SearchProgress: pl.DataFrame(run.progress, infer_schema_length=None),
     }
     facts = {
         "cost": best.cost,
-        "lower_bound": best.cost if search.proven and not left else None,
+        "lower_bound": best.cost if search.proven and not len(best.uncovered) else None,
         "lp_value": search.lp_value,
         "lp_integral": search.lp_integral,
-        "stop_reason": stop_reason,
+        "stop_reason": search.stop_reason,
+        "details": method.details,
     }
     return run.lake.stage("schedule", run.run_id, lambda: Output(tables, facts=facts))
 

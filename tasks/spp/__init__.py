@@ -1,0 +1,1 @@
+"""Set-partitioning problems given as files."""

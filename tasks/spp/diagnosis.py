@@ -1,0 +1,100 @@
+"""Why is this LP fractional?"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from runcut.schemas.errors import InputError
+from runcut.solver.budget import Budget, now
+from runcut.solver.spp import structure
+from runcut.solver.spp.cuts import broken_cuts, with_cuts
+from runcut.solver.spp.model import Spp
+from runcut.solver.spp.rough import rough_lp
+from runcut.solver.spp.simplex import INTEGRAL, Simplex, Vertex
+from runcut.tasks.spp.read import Matrix
+
+
+def _lists(matrix: Matrix) -> list[list[int]]:
+    columns = matrix.spp.columns
+    return [columns.rows_of(column).tolist() for column in range(columns.size)]
+
+
+def _vertex(spp: Spp, budget: Budget) -> Vertex | None:
+    if len(spp.bare_rows):
+        return None
+    rough = rough_lp(spp, np.random.default_rng(0), budget.part(0.3))
+    return Simplex(spp, rough.duals, rough.promising()).solve_root(np.inf, budget)
+
+
+def _component(columns: list[list[int]]) -> dict[str, Any]:
+    distinct = [list(rows) for rows in sorted({tuple(sorted(rows)) for rows in columns})]
+    found = {
+        "constraint_ordering": structure.has_constraint_ordering(distinct),
+        "unique_subsequence": structure.has_unique_subsequence(distinct),
+        "unique_precedence": structure.has_unique_subsequence(distinct, backwards=True),
+    }
+    # Each of those makes a matrix balanced, and a balanced one is perfect.
+    balanced = any(found.values()) or structure.is_balanced(distinct)
+    return {
+        "rows": len({row for rows in columns for row in rows}),
+        "columns": len(columns),
+        **found,
+        "balanced": balanced,
+        "perfect": balanced or structure.is_perfect(distinct),
+    }
+
+
+def _cycle(matrix: Matrix, columns: list[list[int]], vertex: Vertex) -> dict[str, Any] | None:
+    fractional = vertex.x < 1 - INTEGRAL
+    support, x = vertex.support[fractional], vertex.x[fractional]
+    try:
+        cycle = structure.odd_cycle([columns[column] for column in support])
+    except structure.UndecidedError:
+        return None
+    return cycle and {
+        "rows": [matrix.row_ids[row] for row in cycle.rows],
+        "columns": [matrix.column_ids[column] for column in support[cycle.columns]],
+        "x": x[cycle.columns].round(6).tolist(),
+    }
+
+
+def diagnose(matrix: Matrix, seconds: float) -> dict[str, Any]:
+    spp, columns, budget = matrix.spp, _lists(matrix), Budget(now() + seconds)
+    parts = [_component([columns[at] for at in part]) for part in structure.components(columns)]
+    report: dict[str, Any] = {"components": parts, "lp": None, "odd_cycle": None, "cuts": []}
+
+    def summary(problem: Spp, solved: Vertex | None) -> dict[str, Any] | None:
+        return solved and {
+            "value": float(problem.columns.cost[solved.support] @ solved.x),
+            "integral": solved.integral,
+        }
+
+    vertex = _vertex(spp, budget)
+    report["lp"] = summary(spp, vertex)
+    report["lp_with_cuts"] = None
+    if vertex and not vertex.integral:
+        report["odd_cycle"] = _cycle(matrix, columns, vertex)
+        if cuts := broken_cuts(spp, vertex):
+            report["cuts"] = [[matrix.row_ids[row] for row in cut] for cut in cuts]
+            tighter = with_cuts(spp, cuts)
+            report["lp_with_cuts"] = summary(tighter, _vertex(tighter, budget))
+    return report
+
+
+def extend(matrix: Matrix, candidates: Matrix, out: Path) -> int:
+    """Write the columns, and those candidates that close no odd cycle. Return how many did."""
+    if out.exists():
+        raise InputError(f"{out} exists already and was left alone. Give another name.")
+    row_of = {row: at for at, row in enumerate(dict.fromkeys(matrix.row_ids + candidates.row_ids))}
+    own = _lists(matrix)
+    offered = [[row_of[candidates.row_ids[row]] for row in rows] for rows in _lists(candidates)]
+    taken, names = structure.extension(own, offered), list(row_of)
+    rows = [[names[row] for row in column] for column in own + [offered[at] for at in taken]]
+    cost = np.append(matrix.spp.columns.cost, candidates.spp.columns.cost[taken])
+    table = pl.DataFrame({"cost": cost, "rows": rows})
+    if all(name.isascii() and name.isdigit() and name == str(int(name)) for name in names):
+        table = table.cast({"rows": pl.List(pl.Int64)})  # So that 10 comes after 9.
+    table.write_parquet(out)
+    return len(taken)

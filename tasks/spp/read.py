@@ -1,0 +1,122 @@
+"""Read a set-partitioning problem: OR-Library text, or a Parquet table of columns."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from runcut.schemas.errors import InputError
+from runcut.solver.columns import Columns, columns_of, offsets
+from runcut.solver.spp.model import Spp
+from runcut.tasks.read.cells import PARQUET_MARK, parquet_frame
+from runcut.tasks.read.text import decode, read_bytes
+
+_MOST_COST = 1e12
+_MOST_ROWS = 10_000_000
+_ROW_LISTS = ("rows", "row_ids", "trip_ids")
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A problem, with the names that its file gives to rows and columns."""
+
+    spp: Spp
+    row_ids: list[str]
+    column_ids: list[str]
+
+
+def read_matrix(path: Path, covering: bool = False) -> Matrix:
+    data = read_bytes(path)
+    if data.startswith(PARQUET_MARK):
+        columns, row_ids, column_ids = _from_table(path, parquet_frame(str(path), data))
+    else:
+        columns, row_ids = _Text(path, decode(str(path), data, [])).read()
+        column_ids = [str(number) for number in range(1, columns.size + 1)]
+    return Matrix(Spp(columns, len(row_ids), covering), row_ids, column_ids)
+
+
+class _Text:
+    """`rows columns`, then `cost count row...` for each column, with rows from 1.
+
+    With a third number in the first line, rows are from 0.
+    """
+
+    def __init__(self, path: Path, text: str) -> None:
+        self._path, self._text, self._words = path, text, text.split()
+
+    def _fault(self, at: int, cause: str) -> InputError:
+        words = zip(range(at + 1), re.finditer(r"\S+", self._text), strict=False)
+        *_, (_, word) = words
+        line = len(self._text[: word.end()].splitlines())
+        return InputError(f"{self._path}, line {line}: {cause}")
+
+    def _number(self, at: int, what: str, least: float, most: float, whole: bool = True) -> float:
+        if at >= len(self._words):
+            raise self._fault(at, f"the file ends where {what} should be")
+        try:
+            value = float(self._words[at])
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most or (whole and not value.is_integer()):
+            raise self._fault(
+                at, f"{what} is {self._words[at][:40]!r}; it must be from {least:g} to {most:g}"
+            )
+        return value
+
+    def read(self) -> tuple[Columns, list[str]]:
+        if not self._words:
+            raise InputError(f"{self._path}: the file is empty")
+        from_zero = len(self._text.strip().splitlines()[0].split()) == 3
+        row_count = int(self._number(0, "the number of rows", 1, _MOST_ROWS))
+        column_count = int(self._number(1, "the number of columns", 0, 2**31))
+        at, low, rows, costs = 2 + from_zero, 1 - from_zero, [], []
+        for column in range(1, column_count + 1):
+            costs.append(
+                self._number(at, f"column {column}'s cost", -_MOST_COST, _MOST_COST, False)
+            )
+            count = int(self._number(at + 1, f"column {column}'s count of rows", 1, row_count))
+            what, entries = f"a row of column {column}", range(at + 2, at + 2 + count)
+            rows.append(
+                [int(self._number(n, what, low, row_count - 1 + low)) - low for n in entries]
+            )
+            if len(set(rows[-1])) < count:
+                raise self._fault(at, f"column {column} has a row twice")
+            at += 2 + count
+        if at < len(self._words):
+            raise self._fault(at, f"there is more after the {column_count:,} columns of the header")
+        return columns_of(rows, costs), [str(row + low) for row in range(row_count)]
+
+
+def _from_table(path: Path, table: pl.DataFrame) -> tuple[Columns, list[str], list[str]]:
+    name = next((name for name in _ROW_LISTS if name in table.columns), None)
+    if name is None or "cost" not in table.columns:
+        raise InputError(f"{path}: needs the columns cost and rows; it has {table.columns}")
+    kind = table.schema[name]
+    if not isinstance(kind, pl.List) or not (kind.inner.is_integer() or kind.inner == pl.String):
+        raise InputError(
+            f"{path}, column {name}: must be lists of whole numbers or text, not {kind}"
+        )
+    if table.is_empty():
+        raise InputError(f"{path}: the table has no rows")
+    lists, cost = table[name], table["cost"].cast(pl.Float64, strict=False)
+    ids = table.get_column("column_id", default=pl.Series(range(1, table.height + 1))).cast(
+        pl.String
+    )
+    faults = {
+        "cost is not a number": ~(cost.abs() <= _MOST_COST).fill_null(False),
+        f"{name} is empty": lists.list.len().fill_null(0) == 0,
+        f"{name} has a blank or a repeat": lists.list.drop_nulls().list.n_unique()
+        < lists.list.len(),
+        "column_id is blank or repeated": ids.is_null() | ~ids.is_first_distinct(),
+    }
+    for cause, where in faults.items():
+        if where.any():
+            raise InputError(f"{path}, row {where.arg_true()[0] + 1}: {cause}")
+    entries = lists.explode()
+    rows = (entries.rank("dense") - 1).to_numpy().astype(np.int32)
+    first = offsets(lists.list.len().to_numpy())
+    columns = Columns(first, rows, np.zeros(len(rows), np.bool_), cost.to_numpy().copy())
+    return columns, entries.unique().sort().cast(pl.String).to_list(), ids.to_list()
