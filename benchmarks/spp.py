@@ -10,6 +10,8 @@ from typing import Any
 
 from harness import SHARED, print_header, print_row, references
 
+LIMIT = 120
+
 
 def timed(solver: str, case: dict[str, str], limit: float) -> dict[str, Any]:
     path = SHARED / "data" / "spp" / f"{case['name']}.txt"
@@ -23,7 +25,9 @@ def timed(solver: str, case: dict[str, str], limit: float) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help="all by default")
-    parser.add_argument("--time-limit", type=float, default=120)
+    parser.add_argument(
+        "--peer-limit", type=float, default=LIMIT, help="seconds; a miss counts as this"
+    )
     parser.add_argument(
         "--against", nargs="*", default=["highs", "plain-cp-sat"], help="or variable, cp-sat"
     )
@@ -31,7 +35,7 @@ def main() -> None:
     solvers, rows = ["auto", *arguments.against], []
     print_header("Problem", "Rows x columns", "runcut s", "Nodes", *(f"{s} s" for s in solvers[1:]))
     for case in references("spp", arguments.cases):
-        results = [timed(solver, case, arguments.time_limit) for solver in solvers]
+        results = [timed(s, case, LIMIT if s == "auto" else arguments.peer_limit) for s in solvers]
         rows.append(results)
         times = [f"{r['seconds']:.3g}" if r["proven"] else "unproven" for r in results]
         size = f"{case['rows']} x {int(case['columns']):,}"

@@ -130,7 +130,7 @@ def test_ways_to_choose_the_best_duty(keep_by, cost, lake):
         (1500, 1590),
     ]
     rules = {"duty": {"max_spread": 240}, "cost": {"per_duty": 100}}
-    result = plan(trips, rules, method="sequential", keep_by=keep_by, lake=lake)
+    result = plan(trips, rules, method="sequential", keep_by=keep_by, keep_share=0.01, lake=lake)
     assert table(result, "sequential_rounds")["cost_kept"][0] == cost
 
 
