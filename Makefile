@@ -3,14 +3,14 @@ BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
 SOURCES = $(shell find flows schemas solver tasks -type f -not -path '*/__pycache__/*' | sort)
 
-.PHONY: install demo test lint format bench FORCE
+.PHONY: install demo test lint format bench browser docs FORCE
 
 install: .venv/installed
 
 demo: install
 	$(BIN)/runcut demo
 
-test: lint
+test: lint browser
 	$(BIN)/pytest
 
 lint: install
@@ -22,6 +22,17 @@ lint: install
 format: install
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+# The report and the dashboard are tested in Chromium. Where it cannot be had, those tests are
+# skipped, or fail if CI is set.
+browser: install
+	@command -v chromium chromium-browser google-chrome >/dev/null \
+		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -qq -y chromium; } >/dev/null \
+		|| $(BIN)/playwright install chromium \
+		|| echo "Chromium could not be installed"
+
+docs: browser
+	$(BIN)/python docs/generate.py
 
 bench: bench-cases
 

@@ -1,75 +1,107 @@
 """The order of the stages. With or without Prefect, these are the steps that run."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from runcut.flows.fan_out import FanOut, Result, on_threads
+from runcut.flows.solving import solve_steps
+from runcut.schemas.errors import InputError, RuncutError
 from runcut.schemas.options import PlanOptions, SppOptions
-from runcut.tasks.day import Day
-from runcut.tasks.duties.generate import generate
-from runcut.tasks.lake.lake import Stage, Version
-from runcut.tasks.next_availables.stage import next_availables
-from runcut.tasks.publish.stages import audit_schedule, outcome_of, publish
-from runcut.tasks.read.dead_running import dead_running
-from runcut.tasks.read.ingest import identify, ingest_step
-from runcut.tasks.read.rules_file import load_rules
+from runcut.tasks.lake.folders import Version
+from runcut.tasks.partitions import Job, ServiceDay, dates_of, service_days
+from runcut.tasks.publish.joined import join_dates, join_garages
+from runcut.tasks.publish.stages import outcome_of, publish
+from runcut.tasks.read.ingest import identify
 from runcut.tasks.run import Run
-from runcut.tasks.search_budget import time_limit
-from runcut.tasks.solve.partition import partition
 from runcut.tasks.spp.read import read_matrix
 from runcut.tasks.spp.stages import audit_matrix, solve_matrix
 
 
-def solve_steps(run: Run, timetable: Stage, options: PlanOptions) -> Version:
-    rules, notes = load_rules(options.rules)
-    sources = (options.deadheads, options.garage, rules.dead_running)
-    travel = run.step("dead running", dead_running, run.lake, timetable, *sources)
-    run.tell(timetable.notes + notes + travel.notes)
-    day = Day(timetable, travel, rules)
-    links = run.step("next availables", next_availables, run.lake, day, options)
-    generated = run.step("generate columns", generate, run, day, links, options)
-    schedule = run.step("solve", partition, run, day, generated)
-    audited = run.step("audit", audit_schedule, run, day, schedule)
+def plan_steps(
+    run: Run,
+    timetable: Path,
+    options: PlanOptions,
+    fan_out: FanOut = on_threads,
+    once: bool = False,
+) -> Version:
+    """Plan one problem or many.
 
-    figures = audited.facts["figures"]
-    inputs = {"timetable": timetable.facts["source"], "deadheads": travel.facts["source"]}
-    return run.step(
-        "publish",
-        publish,
-        run,
-        shared=[timetable, travel, links],
-        own=[generated.stage, schedule, audited],
-        kind="plan",
-        details=schedule.facts["details"],
-        inputs={role: source for role, source in inputs.items() if source},
-        service_date=timetable.facts["service_date"],
-        garage=day.garage,
-        rules=rules,
-        method=options.method,
-        seed=options.seed,
-        time_limit=time_limit(options, day.trips.height),
-        outcome=outcome_of(run, schedule.facts, audited.facts["cost"], not figures["uncovered"]),
-        figures=figures,
-    )
+    Many are each solved only if the lake lacks them. One alone is solved afresh, unless `once`.
+    """
+    days = run.step("ingest", service_days, run.lake, timetable, options)
+    jobs = [job for day in days for job in day.jobs]
+    if len(jobs) == 1 and not (once or options.last_date or options.dask):
+        return solve_steps(run, jobs[0].model_copy(update={"run_id": run.run_id}))
+
+    with run.working():
+        results = _solve_missing(run, jobs, options, fan_out)
+        plans = [_whole_day(run, day, results) for day in days]
+        _raise_failures(jobs, results)
+        if not options.last_date:
+            assert plans[0]
+            return plans[0]
+        by_date = {date: plan for day, plan in zip(days, plans, strict=True) for date in day.dates}
+        return run.step(
+            "map dates", join_dates, run, {date: by_date.get(date) for date in dates_of(options)}
+        )
 
 
-def plan_steps(run: Run, timetable: Path, options: PlanOptions) -> Version:
-    return solve_steps(run, ingest_step(run, timetable, options), options)
+def _solve_missing(
+    run: Run, jobs: list[Job], options: PlanOptions, fan_out: FanOut
+) -> dict[str, Result]:
+    distinct = {job.run_id: job for job in reversed(jobs)}
+    results: dict[str, Result] = {
+        id_: Result(run_id=id_) for id_ in distinct if run.lake.version(id_).path.exists()
+    }
+    missing = [job for job in reversed(distinct.values()) if job.run_id not in results]
+    if results:
+        run.watcher.on_note(
+            f"{len(results):,} of {len(distinct):,} problems are in the lake already."
+        )
+    if len(jobs) == 1 and missing and not options.dask:
+        return {jobs[0].run_id: Result(run_id=solve_steps(replace(run), jobs[0]).run_id)}
+    if missing:
+        results |= dict(zip((job.run_id for job in missing), fan_out(run, missing), strict=True))
+    run.results += [result.run_id for result in results.values() if result.run_id]
+    return results
+
+
+def _whole_day(run: Run, day: ServiceDay, results: dict[str, Result]) -> Version | None:
+    run_ids = [results[job.run_id].run_id for job in day.jobs]
+    if None in run_ids:
+        return None
+    parts = [run.lake.version(run_id) for run_id in run_ids if run_id]
+    if len(parts) == 1:
+        return parts[0]
+    return run.step("join garages", join_garages, run, day.timetable, parts)
+
+
+def _raise_failures(jobs: list[Job], results: dict[str, Result]) -> None:
+    failed = {job.label: results[job.run_id] for job in jobs if not results[job.run_id].run_id}
+    if failed:
+        lines = [f"  {label}: {result.error}" for label, result in failed.items()]
+        kind = InputError if all(result.bad_input for result in failed.values()) else RuncutError
+        raise kind(
+            f"{len(failed):,} of {len(jobs):,} problems failed. The others are in the lake, and "
+            "the same command will do only what is missing.\n" + "\n".join(lines)
+        )
 
 
 def spp_steps(run: Run, file: Path, options: SppOptions) -> Version:
     matrix = run.step("ingest", read_matrix, file, options.cover)
-    solution = run.step("solve", solve_matrix, run, matrix, options)
-    cost = run.step("audit", audit_matrix, matrix, solution)
-    return run.step(
-        "publish",
-        publish,
-        run,
-        shared=[],
-        own=[solution],
-        kind="spp",
-        inputs={"problem": identify(file)},
-        method=options.branching,
-        seed=options.seed,
-        time_limit=options.time_limit,
-        outcome=outcome_of(run, solution.facts, cost, cost is not None),
-        details=solution.facts["details"],
-    )
+    with run.working():
+        solution = run.step("solve", solve_matrix, run, matrix, options)
+        cost = run.step("audit", audit_matrix, matrix, solution)
+        return run.step(
+            "publish",
+            publish,
+            run,
+            [solution],
+            kind="spp",
+            inputs={"problem": identify(file)},
+            method=options.branching,
+            seed=options.seed,
+            time_limit=options.time_limit,
+            outcome=outcome_of(run, solution.facts, cost, cost is not None),
+            details=solution.facts["details"],
+        )

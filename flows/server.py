@@ -5,20 +5,19 @@ stop the search, and prints tracebacks as it stops. This one has its own session
 """
 
 import os
-import signal
 import socket
 import subprocess
 import sys
-import threading
 import time
 import urllib.request
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from filelock import FileLock
 from platformdirs import user_cache_dir
 
+from runcut.flows.leash import helper, leave_with_parent
 from runcut.schemas.errors import InputError, RuncutError
 
 _HOST = "127.0.0.1"
@@ -30,11 +29,9 @@ _QUIET = {
     # The command reports failures itself. The server still gets the whole log.
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
 }
-# A single run needs no scheduler, triggers or web interface, and starts sooner without them.
-_BARE = {"PREFECT_SERVER_UI_ENABLED": "false"}
 
 
-def _free_port(wanted: int) -> int:
+def free_port(wanted: int) -> int:
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
@@ -67,7 +64,10 @@ def prefect_api(port: int = 0, bare: bool = True) -> Iterator[str]:
     for name, value in _QUIET.items():
         os.environ.setdefault(name, value)
     if url := os.environ.get("PREFECT_API_URL"):
-        yield url
+        try:
+            yield url
+        finally:
+            _flush_clients()
         return
 
     # A home of our own, so that the database of a user's other Prefect is never migrated.
@@ -75,33 +75,21 @@ def prefect_api(port: int = 0, bare: bool = True) -> Iterator[str]:
         os.environ.setdefault("PREFECT_HOME", str(Path(user_cache_dir("runcut"), "prefect")))
     )
     home.mkdir(parents=True, exist_ok=True)
-    port, log = _free_port(port), home / "server.log"
+    port, log = free_port(port), home / "server.log"
     url = os.environ["PREFECT_API_URL"] = f"http://{_HOST}:{port}/api"
     os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy"), _HOST]))
-    process = None
     try:
-        # Two servers must not create or migrate one database at the same time.
-        with FileLock(home / "start.lock"), log.open("wb") as output:
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(port), "bare" if bare else "full"],
-                env=os.environ | (_BARE if bare else {}),
-                stdin=subprocess.PIPE,
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
-            )
-            import prefect.flow_engine  # noqa: F401  (takes seconds, so it is done while waiting)
+        with ExitStack() as stack:
+            # Two servers must not create or migrate one database at the same time.
+            with FileLock(home / "start.lock"):
+                process = stack.enter_context(helper(__name__, port, bare, log=log))
+                import prefect.flow_engine  # noqa: F401  (takes seconds, so is done while waiting)
 
-            _wait_until_up(process, url, log)
-        yield url
-        _flush_clients()
-    except Exception:
-        _flush_clients()
-        raise
+                _wait_until_up(process, url, log)
+            stack.callback(_flush_clients)
+            yield url
     finally:
         del os.environ["PREFECT_API_URL"]
-        if process:
-            _stop(process)
 
 
 def _flush_clients() -> None:
@@ -113,28 +101,11 @@ def _flush_clients() -> None:
     EventsWorker.drain_all(timeout=5)
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    try:
-        process.communicate(timeout=10)
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
-
-
-def _serve(port: int, bare: bool) -> None:
-    def leave_with_parent() -> None:
-        # Standard input closes when the parent ends, even by kill -9.
-        sys.stdin.read()
-        signal.raise_signal(signal.SIGTERM)
-        time.sleep(15)
-        os._exit(1)
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+if __name__ == "__main__":
+    leave_with_parent()
     import uvicorn
     from prefect.server.api.server import create_app
 
-    uvicorn.run(create_app(ephemeral=bare), host=_HOST, port=port, log_level="warning")
-
-
-if __name__ == "__main__":
-    _serve(int(sys.argv[1]), sys.argv[2] == "bare")
+    # A single run needs no scheduler or web interface, and starts sooner without them.
+    app = create_app(ephemeral=sys.argv[2] == "True")
+    uvicorn.run(app, host=_HOST, port=int(sys.argv[1]), log_level="warning")

@@ -48,10 +48,12 @@ class Figures(BaseModel):
 class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     run_id: str
-    kind: Literal["plan", "spp"]
+    kind: Literal["plan", "dates", "spp"]
     created_at: dt.datetime
     code_version: str
     parent: str | None = None
+    parts: list[str] = []  # The versions that this one joins.
+    is_part: bool = False  # One garage's share of a day.
     inputs: dict[str, Input]
     service_date: dt.date | None = None
     garage: str | None = None

@@ -2,13 +2,24 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.rules import Rules
 
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is no time zone; write one such as Europe/Oslo") from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Branching = Literal["auto", "constraint", "variable", "cp-sat"]
 MethodName = Literal["priced", "first-available", "modified", "relaxed", "sequential"]
 KeepBy = Literal["cost-per-cover", "least-waste", "most-trips", "most-driving"]
@@ -36,7 +47,7 @@ class Options(BaseModel):
 
     @classmethod
     def _describe(cls, fault: Any) -> str:
-        if not fault["loc"]:
+        if fault["type"] == "value_error":
             return str(fault["ctx"]["error"])
         name = fault["loc"][0]
         if fault["type"] == "extra_forbidden":
@@ -75,6 +86,10 @@ class PlanOptions(ReadOptions, SearchOptions):
     rules: Path | Rules | None = None
     deadheads: Path | None = None
     garage: str | None = None
+    garages: Path | None = None
+    last_date: dt.date | None = None
+    workers: int | None = Field(default=None, ge=1)
+    dask: str | None = None
     method: MethodName = "priced"
     depth: int | None = Field(default=None, ge=1, le=1000)
     keep_by: KeepBy = "cost-per-cover"
@@ -96,6 +111,17 @@ class PlanOptions(ReadOptions, SearchOptions):
             given = getattr(self, name) != type(self).model_fields[name].default
             if given and self.method not in methods:
                 raise ValueError(f"{name} goes with the method {' or '.join(methods)}")
+        if self.garage and self.garages:
+            raise ValueError("give either garage, for one, or garages, for several")
+        if self.last_date and not (self.date and 0 <= (self.last_date - self.date).days <= 1000):
+            raise ValueError("last_date needs a date, on it or up to 1,000 days before it")
         if self.short_penalty is not None and self.short_duty is None:
             raise ValueError("short_penalty needs short_duty, to say which duties are short")
         return self
+
+
+class ExportOptions(Options):
+    format: Literal["xlsx", "csv", "tods"]
+    out: Path | None = None
+    date: dt.date | None = None
+    timezone: TimeZone = "UTC"

@@ -14,6 +14,7 @@ class Duties(Table):
     """One row for each driver's day. The columns from `trip_s` to `sign_s` add up to the work."""
 
     duty_id = dy.String(primary_key=True, description="The duty, numbered in order of sign-on")
+    garage = dy.String(description="Where it signs on and off")
     start_s = dy.Int32(description="First sign-on, in seconds on the service day's clock")
     end_s = dy.Int32(description="Last sign-off")
     trips = dy.Int32(min=1, description="How many trips it drives")

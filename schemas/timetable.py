@@ -20,6 +20,7 @@ class Trips(Table):
     end_place = dy.String(description="Where it ends")
     route = dy.String(nullable=True, description="The route, by the name that passengers know")
     route_id = dy.String(nullable=True, description="The route's ID in a GTFS feed")
+    agency_id = dy.String(nullable=True, description="The route's agency in a GTFS feed")
     block_id = dy.String(nullable=True, description="The vehicle block in the timetable")
     garage = dy.String(nullable=True, description="The garage that the timetable gives it to")
     feed_trip_id = dy.String(
@@ -38,6 +39,16 @@ class Places(Table):
     name = dy.String(nullable=True, description="Its name")
     lat = dy.Float64(nullable=True, min=-90, max=90, description="Latitude, in degrees")
     lon = dy.Float64(nullable=True, min=-180, max=180, description="Longitude, in degrees")
+
+
+class StopTimes(Table):
+    """The calls of a GTFS feed's trips on the day. A frequency has its template's."""
+
+    feed_trip_id = dy.String(primary_key=True, description="The trip's ID in the feed")
+    sequence = dy.Int64(primary_key=True, description="The call's stop_sequence")
+    place_id = dy.String(description="The stop")
+    arrival_s = dy.Int32(nullable=True, description="Arrival; null between timing points")
+    departure_s = dy.Int32(nullable=True, description="Departure; null between timing points")
 
 
 class LeftOut(Table):

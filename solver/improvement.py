@@ -1,4 +1,4 @@
-"""Improve the best schedule by solving neighbourhoods of it again, two at a time."""
+"""Improve the best schedule by solving neighbourhoods of it again, side by side."""
 
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -19,7 +19,7 @@ from runcut.solver.relaxation import Relaxation
 from runcut.solver.search import Search
 
 # Results are taken in the order asked for, so the search is the same on any number of cores.
-_THREADS, _QUEUE = 2, 4
+_QUEUE = 4
 _PACE = Pace(share=0.04, rounds=4)
 _SIZES = (150, 400, 1000, 2500)
 _SMALL_POOL_ROWS = 150
@@ -113,7 +113,7 @@ def improve(search: Search, lp: Relaxation) -> None:
         at_lp_value = abs(_worth(search.best, lp) - lp.value) <= _NEGLIGIBLE * lp.typical_cost
         return search.budget.over or failures >= patience or (at_lp_value and failures >= _QUEUE)
 
-    with ThreadPoolExecutor(_THREADS) as threads:
+    with ThreadPoolExecutor(search.threads) as threads:
         while queue or not finished():
             while len(queue) < _QUEUE and not finished():
                 shape, base = record.draw(search.random), search.best

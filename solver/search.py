@@ -25,6 +25,7 @@ class Search:
     budget: Budget
     random: np.random.Generator
     observe: Callable[[Progress], None]
+    threads: int = 2
     best: Schedule = field(init=False)
     lp_value: float | None = None  # Of the columns found, so no bound.
     lp_integral: bool = False

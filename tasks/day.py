@@ -7,7 +7,7 @@ import polars as pl
 
 from runcut.schemas.rules import Rules
 from runcut.schemas.timetable import Deadheads, Trips
-from runcut.tasks.lake.lake import Stage
+from runcut.tasks.lake.folders import Stage
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,16 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from runcut.tasks.lake.lake import Lake, new_run_id
+from runcut.schemas.errors import AuditError
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Lake, Output, run_id_for
+from runcut.tasks.lake.scratch import scratch_folder
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -35,11 +40,23 @@ class Run:
     lake: Lake
     watcher: Watcher = field(default_factory=Watcher)
     execute: Callable[[str, Callable[[], Any]], Any] = call  # A flow makes each step a task.
-    run_id: str = field(default_factory=new_run_id)
+    run_id: str = field(default_factory=run_id_for)
     began: float = field(default_factory=time.monotonic)
     timings: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     progress: list[dict[str, Any]] = field(default_factory=list)
+    results: list[str] = field(default_factory=list)  # The IDs of the versions that it came to.
+    _workspace: Path | None = None
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Room in the lake for this run's own stages. After a failed audit they stay."""
+        with scratch_folder(self.lake.scratch, keep_on=(AuditError,)) as self._workspace:
+            yield
+
+    def keep(self, name: str, output: Output) -> Stage:
+        assert self._workspace
+        return output.write(self._workspace / name)
 
     @property
     def seconds(self) -> float:

@@ -1,7 +1,11 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from feeds import FILES, FORMULA, SCRIPT, write_feed
+
+import runcut
 
 
 @pytest.fixture(scope="session")
@@ -24,3 +28,24 @@ def own_prefect_home(tmp_path_factory):
 @pytest.fixture
 def lake(tmp_path):
     return tmp_path / "lake"
+
+
+@pytest.fixture(scope="session")
+def hostile(tmp_path_factory):
+    """A lake with two plans of a feed whose names are markup, a formula and a quote."""
+    folder = tmp_path_factory.mktemp("hostile")
+    feed = write_feed(
+        folder / "feed.zip",
+        stops=FILES["stops"].replace("Alpha", SCRIPT),
+        routes=f"route_id,route_short_name,route_type\nr,{FORMULA},3\ns,9,3",
+        trips='route_id,service_id,trip_id\nr,wk,"o\'ut""x"\nr,wk,back\ns,wk,owl\ns,wk,dawn',
+        stop_times=FILES["stop_times"].replace("out,", '"o\'ut""x",')
+        + "\nowl,24:40:00,24:40:00,A,1\nowl,25:10:30,25:10:30,B,2"
+        + "\ndawn,00:05:00,00:05:00,A,1\ndawn,00:20:00,00:20:00,M,2",
+    )
+    rules = [{"duty": {"max_spread": spread}, "cost": {"per_duty": 100}} for spread in (65, 300)]
+    plans = [
+        runcut.plan(feed, garage="M", rules=each, rounds=300, lake=folder / "lake")
+        for each in rules
+    ]
+    return SimpleNamespace(lake=folder / "lake", feed=feed, before=plans[0], latest=plans[1])

@@ -4,6 +4,7 @@ import zipfile
 
 DAYS = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date"
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"
+SCRIPT, FORMULA, QUOTED = "<script>alert(1)</script>", "=1+1", "o'ut\"x"
 FILES = {
     "stops": "stop_id,stop_name,stop_lat,stop_lon\nA,Alpha,50,8\nB,Bravo,50.09,8\nM,Mid,50.04,8",
     "routes": "route_id,route_short_name,route_type\nr,7,3",

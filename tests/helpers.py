@@ -1,10 +1,12 @@
 """Small timetables, and ways to run the product on them."""
 
 import contextlib
+import inspect
 import io
 import json
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
@@ -86,3 +88,19 @@ def cli(*arguments):
 def cli_process(*arguments, **options):
     done = subprocess.run([RUNCUT, *map(str, arguments)], capture_output=True, text=True, **options)
     return Result(done.returncode, done.stdout, done.stderr)
+
+
+def snapshot(folder):
+    """Every file under a folder, and its bytes."""
+    return {
+        path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
+
+
+def eventually(condition):
+    """Wait for another process. The limit only keeps a broken run from hanging the suite."""
+    for _ in range(3000):
+        if found := condition():
+            return found
+        time.sleep(0.1)
+    raise TimeoutError(inspect.getsource(condition))

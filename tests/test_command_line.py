@@ -76,7 +76,7 @@ def test_uncovered_trips_give_status_3(tmp_path, lake):
     trips_of((360, 420), (400, 900)).write_csv(tmp_path / "trips.csv")
     result = cli("plan", tmp_path / "trips.csv", "--lake", lake, "--no-prefect")
     assert result.status == 3
-    assert "1 of 2 covered" in result.out
+    assert "Trips covered      1 of 2" in result.out
     assert "t1: The trip alone needs 500 minutes" in result.out
 
 

@@ -12,7 +12,7 @@ from helpers import cli, trips_of
 import runcut
 from runcut import InputError
 from runcut.schemas.timetable import Deadheads
-from runcut.tasks.lake.lake import Folder
+from runcut.tasks.lake.folders import Folder
 
 CLEAN = (
     "trip_id,start_time,end_time,start_place,end_place\n007,07:05,08:00,Å,B\nNA,23:30,25:10,B,Å\n"

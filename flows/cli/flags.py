@@ -39,6 +39,27 @@ Rounds = Annotated[
     int | None, Option(help="Stop after so many rounds of pricing, for a run that repeats exactly.")
 ]
 Seed = Annotated[int, Option(help="For the search's random choices.")]
+RunName = Annotated[
+    str, Argument(metavar="RUN", help="A run ID or its start, latest, or latest~1.")
+]
+_MANY = "Many problems at once"
+LastDate = Annotated[
+    str | None,
+    Option(metavar="YYYY-MM-DD", help="Plan every day from --date to this.", rich_help_panel=_MANY),
+]
+Garages = Annotated[
+    Path | None,
+    Option(help="A table of route, garage and perhaps lat, lon.", rich_help_panel=_MANY),
+]
+Workers = Annotated[
+    int | None, Option(help="Problems solved at once; else one a core.", rich_help_panel=_MANY)
+]
+Dask = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS", help="Solve on this Dask scheduler's cluster.", rich_help_panel=_MANY
+    ),
+]
 # Every command takes these, so that a script can pass them without looking.
 UnusedLake = Annotated[Path, Option("--lake", hidden=True)]
 UnusedNoPrefect = Annotated[bool, Option("--no-prefect", hidden=True)]

@@ -34,8 +34,7 @@ def spp(
 
     Exit status 3 means that there is none, or that none was found in the time.
     """
-    from runcut.flows.cli.running import carry_out
-    from runcut.flows.cli.summary import show_result
+    from runcut.flows.cli.running import carry_out, show_result
     from runcut.flows.pipeline import spp_steps
     from runcut.schemas.options import SppOptions
 

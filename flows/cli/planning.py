@@ -1,6 +1,7 @@
 """The commands that take a timetable to a schedule."""
 
 import json
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +18,10 @@ def plan(
     deadheads: flags.Deadheads = None,
     garage: flags.Garage = None,
     route_types: flags.RouteTypes = None,
+    last_date: flags.LastDate = None,
+    garages: flags.Garages = None,
+    workers: flags.Workers = None,
+    dask: flags.Dask = None,
     method: flags.Method = "priced",
     depth: flags.Depth = None,
     keep_by: flags.KeepBy = None,
@@ -39,7 +44,13 @@ def plan(
 
     Ctrl-C publishes the best schedule so far. Exit status 3 means that some trips are uncovered.
     """
-    _plan(**locals())
+    chosen = {name: value for name, value in locals().items() if name != "as_json"}
+    from runcut.flows.cli.running import show_result
+
+    version = _plan(**chosen)
+    hint = f"\n\nFor charts and duty cards: runcut report {version.run_id}"
+    hint += "" if lake == flags.DEFAULT_LAKE else f" --lake {shlex.quote(str(lake))}"
+    show_result(version, as_json, hint if version.manifest.figures else "")
 
 
 def demo(
@@ -49,30 +60,34 @@ def demo(
     as_json: flags.Json = False,
 ) -> None:
     """Plan a weekday in Alderwick, a made-up town with six routes."""
+    from runcut.flows.cli.running import show_result
+    from runcut.tasks.lake.lake import Lake
     from runcut.tasks.read.ingest import DEMO_GARAGE, DEMO_TOWN
+    from runcut.tasks.report.page import write_report
 
-    _plan(DEMO_TOWN, lake, no_prefect, as_json, garage=DEMO_GARAGE, time_limit=time_limit)
+    version = _plan(DEMO_TOWN, lake, no_prefect, garage=DEMO_GARAGE, time_limit=time_limit)
+    report = write_report(Lake(lake), version)
+    show_result(version, as_json, f"\n\nOpen the report in a browser: {report}")
 
 
-def _plan(timetable: Path, lake: Path, no_prefect: bool, as_json: bool, **chosen: Any) -> None:
+def _plan(timetable: Path, lake: Path, no_prefect: bool, **chosen: Any) -> Any:
     from runcut.flows.cli.running import carry_out
-    from runcut.flows.cli.summary import show_result
     from runcut.schemas.options import PlanOptions
-    from runcut.tasks.read.ingest import identify
-    from runcut.tasks.read.rules_file import load_rules
+    from runcut.tasks.read.ingest import check_inputs
 
     options = PlanOptions.checked(**chosen)
-    # Slips that are quick to find should not wait for a server to start.
-    load_rules(options.rules)
-    for path in filter(None, (timetable, options.deadheads)):
-        identify(path)
+    check_inputs(options, timetable)
 
     def steps(run: Any) -> Any:
         from runcut.flows.pipeline import plan_steps
 
-        return plan_steps(run, timetable, options)
+        if no_prefect:
+            return plan_steps(run, timetable, options)
+        from runcut.flows.orchestration import as_tasks
 
-    show_result(carry_out("plan", steps, lake, no_prefect), as_json)
+        return plan_steps(run, timetable, options, as_tasks)
+
+    return carry_out("plan", steps, lake, no_prefect)
 
 
 def ingest(

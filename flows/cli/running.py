@@ -1,5 +1,6 @@
 """Carry out a command's steps at a terminal: progress, Ctrl-C, and a Prefect server if wanted."""
 
+import json
 import signal
 import time
 from collections.abc import Callable, Iterator
@@ -7,15 +8,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
+import typer
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from runcut.flows.cli.flags import STARTED
+from runcut.flows.cli.flags import INCOMPLETE, STARTED
 from runcut.flows.server import prefect_api
 from runcut.schemas.errors import RuncutError
+from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.progress import progress_text
+from runcut.tasks.report.summary import result_json, summary_text
 from runcut.tasks.run import Run, Watcher
 
 T = TypeVar("T")
@@ -82,3 +86,10 @@ def carry_out(name: str, steps: Callable[[Run], T], lake: Path, no_prefect: bool
             from runcut.flows.orchestration import in_flow
 
             return in_flow(name, run, steps)
+
+
+def show_result(version: Version, as_json: bool, after: str = "") -> None:
+    """Print a solve's result, and end with its exit status."""
+    print(json.dumps(result_json(version)) if as_json else f"\n{summary_text(version)}{after}")
+    if version.manifest.outcome.status in ("incomplete", "infeasible"):
+        raise typer.Exit(INCOMPLETE)

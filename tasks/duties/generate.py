@@ -16,7 +16,8 @@ from runcut.solver.problem import FirstAvailables, Links, Problem
 from runcut.solver.search import Search
 from runcut.tasks.day import Day
 from runcut.tasks.duties.pool import pool_table
-from runcut.tasks.lake.lake import Output, Stage
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Output
 from runcut.tasks.next_availables.stage import ranking_of
 from runcut.tasks.run import Run
 from runcut.tasks.search_budget import budget_of
@@ -54,14 +55,17 @@ def problem_of(day: Day, next_availables: Stage, options: PlanOptions) -> Proble
     )
 
 
-def generate(run: Run, day: Day, next_availables: Stage, options: PlanOptions) -> Generated:
+def generate(
+    run: Run, day: Day, next_availables: Stage, options: PlanOptions, threads: int
+) -> Generated:
     search = Search(
         problem_of(day, next_availables, options),
         budget_of(run, options, day.trips.height),
         np.random.default_rng(options.seed),
         lambda progress: run.record(progress._asdict()),
+        threads,
     )
     method = _METHODS[options.method](search, options)
     method.generate()
     pool = Output({DutyColumns: pool_table(day, method.pool)})
-    return Generated(run.lake.stage("columns", run.run_id, lambda: pool), method)
+    return Generated(run.keep("columns", pool), method)

@@ -3,10 +3,6 @@
 import errno
 import hashlib
 import os
-import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
@@ -21,15 +17,19 @@ def file_hash(path: Path) -> str:
 
 def parquet_bytes(frame: pl.DataFrame) -> bytes:
     sink = pa.BufferOutputStream()
-    pq.write_table(frame.to_arrow(compat_level=pl.CompatLevel.oldest()), sink, compression="zstd")
+    pq.write_table(
+        frame.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest()), sink, compression="zstd"
+    )
     return bytes(sink.getvalue())
 
 
-def write_file(path: Path, data: bytes) -> None:
+def write_file(path: Path, data: bytes) -> str:
+    """Write a new file through to the disk, and return its hash."""
     with path.open("xb") as file:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
+    return hashlib.sha256(data).hexdigest()
 
 
 def _flush_folder(folder: Path) -> None:
@@ -39,19 +39,6 @@ def _flush_folder(folder: Path) -> None:
             os.fsync(handle)
         finally:
             os.close(handle)
-
-
-@contextmanager
-def draft_folder(scratch: Path) -> Iterator[Path]:
-    """An empty folder to fill. Whatever is left of it afterwards is removed."""
-    scratch.mkdir(parents=True, exist_ok=True)
-    holder = Path(tempfile.mkdtemp(dir=scratch))
-    try:
-        # A folder of its own, since mkdtemp's is closed to other users.
-        (holder / "draft").mkdir()
-        yield holder / "draft"
-    finally:
-        shutil.rmtree(holder, ignore_errors=True)
 
 
 def commit_folder(draft: Path, target: Path) -> bool:
@@ -68,10 +55,7 @@ def commit_folder(draft: Path, target: Path) -> bool:
     return True
 
 
-def replace_file(scratch: Path, target: Path, data: bytes) -> None:
-    """Put a whole file in place of whatever was there."""
-    with draft_folder(scratch) as draft:
-        write_file(draft / target.name, data)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        (draft / target.name).replace(target)
+def commit_file(draft: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft.replace(target)
     _flush_folder(target.parent)

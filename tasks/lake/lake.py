@@ -1,11 +1,10 @@
 """The lake's layout: stage outputs keyed by what they were made from, and published versions."""
 
 import hashlib
-import json
 import secrets
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from importlib.metadata import version as installed_version
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,14 @@ from typing import Any
 import polars as pl
 from pydantic_core import to_json
 
-from runcut.schemas.errors import InputError
+from runcut.schemas.catalogue import TABLES, Runs
+from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.manifest import FORMAT_VERSION, Manifest
-from runcut.schemas.table import Table, Tables
+from runcut.schemas.table import Tables
 from runcut.tasks.lake import files
+from runcut.tasks.lake.folders import Stage, Version, read_record
+from runcut.tasks.lake.scratch import remove, scratch_folder
+from runcut.tasks.lake.views import views_script
 
 
 @cache
@@ -32,9 +35,10 @@ def key_of(*ingredients: Any) -> str:
     return hashlib.sha256(to_json(ingredients)).hexdigest()[:24]
 
 
-def new_run_id() -> str:
+def run_id_for(*request: Any) -> str:
+    """The ID of a run that must happen only once; with no request, a new ID."""
     # The letter keeps spreadsheets and SQL engines from taking an ID for a number.
-    return f"r{secrets.token_hex(6)}"
+    return f"r{key_of(*request)[:12] if request else secrets.token_hex(6)}"
 
 
 @dataclass
@@ -45,89 +49,135 @@ class Output:
     notes: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
 
-
-@dataclass(frozen=True)
-class Folder:
-    """A folder of tables."""
-
-    path: Path
-
-    def has(self, table: type[Table]) -> bool:
-        return (self.path / table.file_name()).exists()
-
-    def read(self, table: type[Table]) -> pl.DataFrame:
-        return pl.read_parquet(self.path / table.file_name(), glob=False, hive_partitioning=False)
-
-    def hash_of(self, table: type[Table]) -> str:
-        return files.file_hash(self.path / table.file_name())
+    def write(self, folder: Path) -> Stage:
+        hashes = _write_tables(folder, self.tables)
+        record = {"notes": self.notes, "facts": self.facts, "files": hashes}
+        files.write_file(folder / "stage.json", to_json(record))
+        return Stage(folder)
 
 
-class Stage(Folder):
-    @cached_property
-    def _record(self) -> dict[str, Any]:
-        return json.loads((self.path / "stage.json").read_bytes())
-
-    @property
-    def notes(self) -> list[str]:
-        return self._record["notes"]
-
-    @property
-    def facts(self) -> dict[str, Any]:
-        return self._record["facts"]
+def _write_tables(folder: Path, tables: Tables) -> dict[str, str]:
+    folder.mkdir(exist_ok=True)
+    return {
+        table.file_name(): files.write_file(
+            folder / table.file_name(), files.parquet_bytes(table.conform(frame))
+        )
+        for table, frame in tables.items()
+    }
 
 
-class Version(Folder):
-    @cached_property
-    def manifest(self) -> Manifest:
-        return Manifest.model_validate_json((self.path / "manifest.json").read_bytes())
+def _runs_row(manifest: Manifest) -> pl.DataFrame:
+    row = {
+        **manifest.model_dump(),
+        **manifest.outcome.model_dump(),
+        **(manifest.figures.model_dump() if manifest.figures else {}),
+        "input": next(iter(manifest.inputs.values())).name,
+        "created_at": manifest.created_at.replace(tzinfo=None),
+    }
+    return Runs.from_rows([[row.get(column) for column in Runs.column_names()]])
 
 
 class Lake:
     def __init__(self, root: Path) -> None:
         self.root = root.absolute()
-        self.scratch = self.root / "tmp"
+        self.scratch, self.stages = self.root / "tmp" / "runcut", self.root / "stages"
         self._marker = self.root / "lake.json"
         if self.root.exists() and not self.root.is_dir():
             raise InputError(f"{root}: the lake must be a folder, and this is a file")
+        if self._marker.exists():
+            read_record(self._marker)
+
+    @classmethod
+    def existing(cls, root: Path) -> "Lake":
+        lake = cls(root)
+        if not lake._marker.exists():
+            raise InputError(f"{root}: there is no lake here yet. Plan something, or set --lake.")
+        return lake
 
     def prepare(self) -> None:
-        """Make the lake if it is not there yet."""
-        if not self._marker.exists():
-            marker = to_json({"format_version": FORMAT_VERSION})
-            files.replace_file(self.scratch, self._marker, marker)
+        """Make the lake, or bring its views up to date. The marker goes last."""
+        script, views = views_script().encode(), self.root / "views.sql"
+        if self._marker.exists() and views.exists() and views.read_bytes() == script:
+            return
+        # A view needs a file to match, so each table has an empty one.
+        for table in TABLES:
+            empty = files.parquet_bytes(table.create_empty())
+            self.replace(self.root / "empty" / "run_id=none" / table.file_name(), empty)
+        self.replace(views, script)
+        self.replace(
+            self._marker,
+            to_json({"format_version": FORMAT_VERSION, "code_version": code_version()}),
+        )
+
+    def replace(self, target: Path, data: bytes) -> None:
+        """Put a whole file in place of whatever was there."""
+        with scratch_folder(self.scratch) as draft:
+            files.write_file(draft / "file", data)
+            files.commit_file(draft / "file", target)
 
     def stage(self, name: str, ingredients: Any, make: Callable[[], Output]) -> Stage:
-        """The stage's output for these ingredients, made now unless it is there already."""
-        target = self.root / "stages" / name / key_of(code_version(), ingredients)
+        """The stage's output for these ingredients, made now unless it is there and sound."""
+        target = self.stages / name / key_of(code_version(), ingredients)
+        if target.exists() and not Stage(target).is_sound():
+            remove(self.scratch, target)
         if not target.exists():
             output = make()
             self.prepare()
-            with files.draft_folder(self.scratch) as draft:
-                for table, frame in output.tables.items():
-                    data = files.parquet_bytes(table.conform(frame))
-                    files.write_file(draft / table.file_name(), data)
-                record = {"notes": output.notes, "facts": output.facts}
-                files.write_file(draft / "stage.json", to_json(record))
+            with scratch_folder(self.scratch) as draft:
+                output.write(draft)
                 files.commit_folder(draft, target)
         return Stage(target)
 
-    def discard(self, stage: Stage) -> None:
-        """Remove a stage's output, in one step."""
-        with files.draft_folder(self.scratch) as draft:
-            stage.path.rename(draft / "discarded")
-
-    def version_path(self, run_id: str) -> Path:
-        return self.root / "versions" / f"run_id={run_id}"
-
     def publish(self, manifest: Manifest, stages: Iterable[Stage]) -> Version:
-        """Publish the stages' tables as a version; of two with one name, the later stage's."""
+        """Publish the stages' tables as a version; of two with one name, the later stage's.
+
+        If the run's ID is taken, the same request has been met already, and that version stands.
+        """
         sources = {path.name: path for stage in stages for path in stage.path.glob("*.parquet")}
-        target = self.version_path(manifest.run_id)
-        with files.draft_folder(self.scratch) as draft:
-            for name, source in sources.items():
-                files.write_file(draft / name, source.read_bytes())
-            hashes = {name: files.file_hash(draft / name) for name in sorted(sources)}
-            manifest = manifest.model_copy(update={"files": hashes})
-            files.write_file(draft / "manifest.json", manifest.model_dump_json(indent=2).encode())
-            files.commit_folder(draft, target)
-        return Version(target)
+        version = self.version(manifest.run_id)
+        self.prepare()
+        with scratch_folder(self.scratch) as draft:
+            hashes = _write_tables(draft, {Runs: _runs_row(manifest)})
+            sources.pop(Runs.file_name(), None)
+            for name, source in sorted(sources.items()):
+                hashes[name] = files.write_file(draft / name, source.read_bytes())
+            text = manifest.model_copy(update={"files": hashes}).model_dump_json(indent=2)
+            seal = files.write_file(draft / "manifest.json", text.encode())
+            files.write_file(draft / "manifest.sha256", seal.encode())
+            files.commit_folder(draft, version.path)
+        return version
+
+    def version(self, run_id: str) -> Version:
+        """Where a version is, or would be."""
+        return Version(self.root / "versions" / f"run_id={run_id}")
+
+    def versions(self) -> list[Version]:
+        return [Version(path) for path in sorted((self.root / "versions").glob("run_id=*"))]
+
+    def newest_first(self) -> list[Version]:
+        return sorted(
+            self.versions(), key=lambda version: version.manifest.created_at, reverse=True
+        )
+
+    def find(self, run: str) -> Version:
+        """By its ID or the start of it, or `latest`; `latest~1` is the one before that."""
+        name, _, back = run.partition("~")
+        if name == "latest" and (back or "0").isdecimal():
+            # Neither a range's list of dates nor one garage's part of a day is what is meant.
+            whole = [
+                v
+                for v in self.newest_first()
+                if v.manifest.kind != "dates" and not v.manifest.is_part
+            ]
+            matches = whole[int(back or 0) :][:1]
+        else:
+            matches = [version for version in self.versions() if version.run_id.startswith(run)]
+        if len(matches) > 1:
+            raise InputError(f"{run!r} begins the IDs of {len(matches)} versions; give more of it")
+        if not matches:
+            hint = suggestion(run, (version.run_id for version in self.versions()))
+            raise InputError(f"{self.root} has no version {run!r}. `runcut runs` lists them.{hint}")
+        return matches[0]
+
+    def report_path(self, run_id: str) -> Path:
+        return self.root / "reports" / f"{run_id}.html"

@@ -9,7 +9,8 @@ from runcut.schemas.options import PlanOptions
 from runcut.schemas.timetable import Deadheads, FirstAvailables, NextAvailables, Trips
 from runcut.solver.duty_rules import NEVER, TRIP, terms_of
 from runcut.tasks.day import Day
-from runcut.tasks.lake.lake import Lake, Output, Stage
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.next_availables.ranking import BY_START, DEPTH, Ranking
 from runcut.tasks.read.dead_running import positions
 

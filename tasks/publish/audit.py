@@ -73,6 +73,7 @@ def _measure(day: Day, events: Sequence[Event]) -> dict[str, Any]:
     overtime = 0 if pay.overtime_after is None else max(0, work - seconds(pay.overtime_after))
     paid = (work + make_up + pay.overtime_premium * overtime) / 60
     return {
+        "garage": events[0].start_place,
         "start_s": events[0].start_s,
         "end_s": events[-1].end_s,
         "trips": sum(event.kind == "trip" for event in events),

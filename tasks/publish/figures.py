@@ -5,14 +5,7 @@ import polars as pl
 from runcut.schemas.manifest import Figures
 from runcut.schemas.timetable import LeftOut
 from runcut.tasks.day import Day
-
-
-def buses_needed(events: pl.DataFrame) -> int:
-    """A bus is out from the end of each sign-on to the start of the next sign-off."""
-    leaving = events.filter(kind="sign_on").select(at="end_s", change=1)
-    returning = events.filter(kind="sign_off").select(at="start_s", change=-1)
-    out = pl.concat([leaving, returning]).sort("at", "change").select(pl.col("change").cum_sum())
-    return max([min(1, leaving.height), *out["change"]])
+from runcut.tasks.publish.buses import with_buses
 
 
 def figures_of(day: Day, duties: pl.DataFrame, events: pl.DataFrame) -> Figures:
@@ -26,7 +19,7 @@ def figures_of(day: Day, duties: pl.DataFrame, events: pl.DataFrame) -> Figures:
         duties=duties.height,
         uncovered=day.trips.height - sum(duties["trips"]),
         left_out=day.timetable.read(LeftOut).height,
-        buses=buses_needed(events),
+        buses=with_buses(duties, events)["bus"].drop_nulls().n_unique(),
         revenue_hours=minutes("trip_s") / 60,
         platform_hours=platform / 60,
         paid_hours=paid / 60,

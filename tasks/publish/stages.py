@@ -8,7 +8,8 @@ from runcut.schemas.errors import AuditError
 from runcut.schemas.manifest import Manifest, Outcome, Status
 from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
 from runcut.tasks.day import Day
-from runcut.tasks.lake.lake import Output, Stage, Version, code_version
+from runcut.tasks.lake.folders import Stage, Version
+from runcut.tasks.lake.lake import Output, code_version
 from runcut.tasks.publish.audit import audit
 from runcut.tasks.publish.figures import figures_of
 from runcut.tasks.run import Run
@@ -27,7 +28,7 @@ def audit_schedule(run: Run, day: Day, schedule: Stage) -> Stage:
             + "\n".join([*faults[:10], f"Its tables are in {schedule.path}"])
         )
     facts = {"cost": cost, "figures": figures_of(day, duties, events)}
-    return run.lake.stage("audit", run.run_id, lambda: Output({Duties: duties}, facts=facts))
+    return run.keep("audit", Output({Duties: duties}, facts=facts))
 
 
 def outcome_of(run: Run, solved: dict[str, Any], cost: float | None, whole: bool) -> Outcome:
@@ -44,17 +45,10 @@ def outcome_of(run: Run, solved: dict[str, Any], cost: float | None, whole: bool
     return Outcome(status=status, gap=gap, seconds=round(run.seconds, 2), **facts)
 
 
-def publish(run: Run, shared: list[Stage], own: list[Stage], **record: Any) -> Version:
-    """Publish the stages' tables. The run's `own` stages are of no use afterwards, and go."""
-    manifest = Manifest(
-        run_id=run.run_id,
-        created_at=dt.datetime.now(dt.UTC),
-        code_version=code_version(),
-        notes=run.notes,
-        timings=run.timings,
-        **record,
-    )
-    version = run.lake.publish(manifest, shared + own)
-    for stage in own:
-        run.lake.discard(stage)
+def publish(run: Run, stages: list[Stage], **record: Any) -> Version:
+    own: dict[str, Any] = {"run_id": run.run_id, "notes": run.notes, "timings": run.timings}
+    now = dt.datetime.now(dt.UTC)
+    manifest = Manifest(created_at=now, code_version=code_version(), **(own | record))
+    version = run.lake.publish(manifest, stages)
+    run.results.append(version.run_id)
     return version

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.rules import DeadRunningRules
 from runcut.schemas.timetable import GARAGE, Deadheads, Places, Trips
-from runcut.tasks.lake.lake import Lake, Output, Stage
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.read.garage import any_case_garage, central_place, find_garage
 from runcut.tasks.read.ingest import identify
 from runcut.tasks.read.notes import some
@@ -79,7 +80,8 @@ def _complete(
     ends = pl.concat([trips["start_place"], trips["end_place"]])
     listed = set(given["from_place"]) | set(given["to_place"])
     garage, places = find_garage(wanted_garage, trips, places, listed)
-    ids = sorted({*ends, garage or GARAGE})
+    own = trips["garage"][0] or GARAGE
+    ids = sorted({*ends, garage or own})
     used = pl.DataFrame({"place_id": ids}).join(places, "place_id", "left", maintain_order="left")
 
     minutes = _estimates(used, rules)
@@ -91,18 +93,20 @@ def _complete(
 
     notes = []
     if garage is None:
-        garage, spot = GARAGE, ids.index(GARAGE)
+        garage, spot = own, ids.index(own)
         centre = central_place(minutes, np.bincount(positions(ends, ids), minlength=len(ids)))
         minutes[spot, :] = minutes[centre, :]
         minutes[:, spot] = minutes[:, centre]
         host = used.row(centre, named=True)
         label = f"{host['name']} ({host['place_id']})" if host["name"] else host["place_id"]
-        place = host | {"place_id": GARAGE, "name": f"Garage at {host['name'] or label}"}
+        place = host | {"place_id": own, "name": f"Garage at {host['name'] or label}"}
         places = pl.concat([places, pl.DataFrame([place], schema=places.schema)])
         notes.append(
-            f"No garage was given, so one was assumed at the most central terminal: {label}. "
-            "Set it with --garage."
+            f"No place was given for {'the garage' if own == GARAGE else own}, so it was assumed "
+            f"at the most central terminal: {label}. Set it with --garage or --garages."
         )
+    elif garage == GARAGE != own and wanted_garage is None and set(ends) != {GARAGE}:
+        notes.append(f"No place is called {own}, so the times to and from {GARAGE} were used.")
 
     origin, destination = np.nonzero(~np.isnan(minutes) & ~np.eye(len(ids), dtype=np.bool_))
     names = pl.Series(ids)

@@ -26,14 +26,11 @@ def find_garage(
     `listed` holds the places of the user's dead-running table.
     """
     known = listed | set(places["place_id"])
-    named = sorted(set(trips["garage"].drop_nulls()))
-    if wanted is None and len(named) > 1:
-        raise InputError(
-            f"The trips belong to several garages: {some(named)}. "
-            "Plan each on its own, or give --garage to work them all from one."
-        )
     if wanted is None:
-        wanted = next((name for name in (*named, GARAGE) if name in known), None)
+        # Each garage's trips come here apart from the others', so the first one speaks for all.
+        own = trips["garage"][0]
+        by_name = places.filter(pl.col("name") == pl.lit(own, pl.String))["place_id"]
+        wanted = next((name for name in (own, *by_name, GARAGE) if name in known), None)
     if wanted is None:
         return None, places
 

@@ -1,21 +1,23 @@
 """One service day of a GTFS feed as a table of trips."""
 
+import datetime as dt
+
 import polars as pl
 
 from runcut.schemas.errors import InputError
 from runcut.schemas.options import ReadOptions
-from runcut.schemas.timetable import DAY_S, LeftOut, Places, Trips
+from runcut.schemas.timetable import DAY_S, LeftOut, Places, StopTimes, Trips
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.read.clock import wraps_at_midnight
 from runcut.tasks.read.feed import Feed
 from runcut.tasks.read.frequencies import departures_of, expand_frequencies, read_frequencies
-from runcut.tasks.read.notes import counted, some
+from runcut.tasks.read.notes import counted, some, wrap_note
 from runcut.tasks.read.service_days import Calendar
 from runcut.tasks.read.sheet import ROW, Layout
 
 BUS_ROUTE_TYPES = [3, *range(700, 800)]
 
-_ROUTES = Layout(("route_id", "route_type"), ("route_short_name", "route_long_name"))
+_ROUTES = Layout(("route_id", "route_type"), ("route_short_name", "route_long_name", "agency_id"))
 _TRIPS = Layout(("trip_id", "route_id", "service_id"), ("block_id",))
 _STOP_TIMES = Layout(("trip_id", "stop_sequence", "stop_id"), ("arrival_time", "departure_time"))
 _STOPS = Layout(("stop_id",), ("stop_name", "stop_lat", "stop_lon"))
@@ -23,7 +25,7 @@ _STOPS = Layout(("stop_id",), ("stop_name", "stop_lat", "stop_lon"))
 
 def read_feed(feed: Feed, options: ReadOptions) -> Output:
     trips, frequencies, calendar = _read_trips(feed), read_frequencies(feed), Calendar(feed)
-    wanted = pl.col("route_type").is_in(options.route_types or BUS_ROUTE_TYPES)
+    wanted = _wanted(options)
     if trips.filter(wanted).is_empty():
         raise InputError(
             f"{feed.path}: no trip has the route types asked for, which by default are buses. The "
@@ -40,7 +42,8 @@ def read_feed(feed: Feed, options: ReadOptions) -> Output:
     if trips.filter(wanted).is_empty():
         raise calendar.no_service(date, departures)
 
-    trips = trips.join(_ends(feed, trips.filter(wanted)), on="trip_id", how="left")
+    calls = _calls(feed, trips.filter(wanted))
+    trips = trips.join(_ends(calls), on="trip_id", how="left")
     trips = trips.with_columns(
         reason=pl.when(~wanted)
         .then(pl.format("route type {} was not asked for", "route_type"))
@@ -57,8 +60,20 @@ def read_feed(feed: Feed, options: ReadOptions) -> Output:
     trips = expand_frequencies(feed, trips.filter(pl.col("reason").is_null()), frequencies)
     if trips.is_empty():
         raise InputError(f"{feed.path}: no usable trips on {date}. {' '.join(feed.notes)}")
-    tables = {Trips: trips, Places: _places(feed, trips), LeftOut: left_out}
+    tables = {Trips: trips, Places: _places(feed, trips), LeftOut: left_out, StopTimes: calls}
     return Output(tables, feed.notes, {"service_date": date})
+
+
+def dates_by_service(feed: Feed, options: ReadOptions, dates: list[dt.date]) -> list[list[dt.date]]:
+    """The dates that have trips, grouped by the services that run on them."""
+    trips = _read_trips(feed).filter(_wanted(options))
+    running = Calendar(feed).running(pl.Series(dates)).join(trips, on="service_id", how="semi")
+    services = running.group_by("date").agg(pl.col("service_id").sort()).sort("date")
+    return services.group_by("service_id", maintain_order=True).agg("date")["date"].to_list()
+
+
+def _wanted(options: ReadOptions) -> pl.Expr:
+    return pl.col("route_type").is_in(options.route_types or BUS_ROUTE_TYPES)
 
 
 def _read_trips(feed: Feed) -> pl.DataFrame:
@@ -67,7 +82,10 @@ def _read_trips(feed: Feed) -> pl.DataFrame:
     routes.number("route_type", 0, 9999, whole=True)
     routes.unique("route_id")
     named = routes.finish().select(
-        "route_id", "route_type", route=pl.coalesce(*_ROUTES.optional, "route_id")
+        "route_id",
+        "route_type",
+        "agency_id",
+        route=pl.coalesce("route_short_name", "route_long_name", "route_id"),
     )
     trips = feed.sheet("trips", _TRIPS)
     trips.require(*_TRIPS.required)
@@ -78,8 +96,8 @@ def _read_trips(feed: Feed) -> pl.DataFrame:
     return trips.finish().drop(ROW).join(named, on="route_id")
 
 
-def _ends(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
-    """Where and when each trip starts and ends."""
+def _calls(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
+    """The trips' stop times, in order."""
     calls = feed.sheet("stop_times", _STOP_TIMES)
     calls.require("trip_id")
     calls.frame = calls.frame.join(trips, on="trip_id", how="semi", maintain_order="left")
@@ -89,25 +107,36 @@ def _ends(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
     calls.clock("departure_time")
     calls.unique("trip_id", "stop_sequence")
     # Demand-responsive trips call at zones, which have no stop_id.
-    ends = (
+    arrival, departure = pl.col("arrival_s"), pl.col("departure_s")
+    table = (
         calls.finish()
         .drop_nulls("stop_id")
-        .sort("stop_sequence")
-        .group_by("trip_id")
-        .agg(
-            stops=pl.len(),
-            start_place=pl.first("stop_id"),
-            end_place=pl.last("stop_id"),
-            start_s=pl.coalesce("departure_time", "arrival_time").first(),
-            end_s=pl.coalesce("arrival_time", "departure_time").last(),
+        .select(
+            feed_trip_id="trip_id",
+            sequence="stop_sequence",
+            place_id="stop_id",
+            arrival_s=pl.coalesce("arrival_time", "departure_time"),
+            departure_s=pl.coalesce("departure_time", "arrival_time"),
         )
+        .sort("feed_trip_id", "sequence")
+        .with_columns(start_s=departure.first().over("feed_trip_id"))
     )
-    wraps = wraps_at_midnight(pl.col("start_s"), pl.col("end_s")).fill_null(False)
-    if wrapped := sorted(ends.filter(wraps)["trip_id"]):
-        feed.notes.append(
-            f"Taken to end the next day, as their times wrap at midnight: {some(wrapped)}."
-        )
-    return ends.with_columns(end_s=pl.col("end_s") + DAY_S * wraps)
+    wraps = [
+        wraps_at_midnight(pl.col("start_s"), time).fill_null(False) for time in (arrival, departure)
+    ]
+    if wrapped := sorted(set(table.filter(wraps[0])["feed_trip_id"])):
+        feed.notes.append(wrap_note(wrapped))
+    return table.with_columns(arrival + DAY_S * wraps[0], departure + DAY_S * wraps[1])
+
+
+def _ends(calls: pl.DataFrame) -> pl.DataFrame:
+    return calls.group_by(trip_id="feed_trip_id").agg(
+        stops=pl.len(),
+        start_place=pl.first("place_id"),
+        end_place=pl.last("place_id"),
+        start_s=pl.first("departure_s"),
+        end_s=pl.last("arrival_s"),
+    )
 
 
 def _places(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:

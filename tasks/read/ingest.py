@@ -7,12 +7,14 @@ from pathlib import Path
 import polars as pl
 
 from runcut.schemas.manifest import Input
-from runcut.schemas.options import ReadOptions
+from runcut.schemas.options import PlanOptions, ReadOptions
 from runcut.schemas.timetable import LeftOut, Trips
-from runcut.tasks.lake.lake import Lake, Output, Stage
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.read.feed import Feed, is_feed
 from runcut.tasks.read.gtfs import read_feed
 from runcut.tasks.read.notes import counted
+from runcut.tasks.read.rules_file import load_rules
 from runcut.tasks.read.text import read_bytes
 from runcut.tasks.read.trip_table import read_trip_table
 from runcut.tasks.run import Run
@@ -27,6 +29,13 @@ def identify(path: Path) -> Input:
     if is_feed(path):
         return Input(name=name, sha256=Feed(path).content_hash())
     return Input(name=name, sha256=hashlib.sha256(read_bytes(path)).hexdigest())
+
+
+def check_inputs(options: PlanOptions, *others: Path) -> None:
+    """Raise the slips that are quick to find, so that they need not wait for a server to start."""
+    load_rules(options.rules)
+    for path in filter(None, (*others, options.deadheads, options.garages)):
+        identify(path)
 
 
 def ingest(lake: Lake, timetable: Path, options: ReadOptions) -> Stage:

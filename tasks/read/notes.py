@@ -11,3 +11,7 @@ def some(items: Sequence[object], shown: int = 3) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def wrap_note(trip_ids: Sequence[str]) -> str:
+    return f"Taken to end the next day, as their times wrap at midnight: {some(trip_ids)}."

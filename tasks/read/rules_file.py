@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -58,7 +58,9 @@ def _keys(model: type[BaseModel]) -> dict[str, str]:
     """Every key that the file may have, and its section."""
     keys = dict.fromkeys(model.model_fields, "")
     for section, field in model.model_fields.items():
-        keys |= dict.fromkeys(getattr(field.annotation, "model_fields", ()), section)
+        named = get_args(field.annotation)  # A table of named sections.
+        inner, title = (named[-1], f"{section}.NAME") if named else (field.annotation, section)
+        keys |= dict.fromkeys(getattr(inner, "model_fields", ()), title)
     return keys
 
 

@@ -9,7 +9,7 @@ from runcut.schemas.timetable import DAY_S, GARAGE, LeftOut, Places, Trips
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.read.clock import wraps_at_midnight
 from runcut.tasks.read.garage import any_case_garage
-from runcut.tasks.read.notes import some
+from runcut.tasks.read.notes import wrap_note
 from runcut.tasks.read.sheet import Layout, Sheet, read_sheet
 from runcut.tasks.read.text import read_bytes
 
@@ -56,6 +56,8 @@ def read_trip_table(path: Path) -> Output:
     sheet.require(*_LAYOUT.required)
     _read_times(sheet, notes)
     _read_places(sheet, notes)
+    if sheet.frame["garage"].is_not_null().any():
+        sheet.require("garage")
     sheet.unique("trip_id")
     trips = sheet.finish()
     places = pl.concat(
@@ -77,9 +79,7 @@ def _read_times(sheet: Sheet, notes: list[str]) -> None:
     start, finish = pl.col("start_s"), pl.col("end_s")
     wraps = wraps_at_midnight(start, finish)
     if wrapped := sheet.frame.filter(wraps)["trip_id"].to_list():
-        notes.append(
-            f"Taken to end the next day, as their times wrap at midnight: {some(wrapped)}."
-        )
+        notes.append(wrap_note(wrapped))
     sheet.refuse((finish < start) & ~wraps, "end_time", "is before the trip's start")
     sheet.frame = sheet.frame.with_columns(end_s=finish + DAY_S * wraps).drop(
         "start_time", "end_time"

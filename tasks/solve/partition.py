@@ -10,7 +10,8 @@ from runcut.tasks.day import Day
 from runcut.tasks.duties.generate import Generated
 from runcut.tasks.duties.pool import pool_table
 from runcut.tasks.duties.records import method_tables
-from runcut.tasks.lake.lake import Output, Stage
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Output
 from runcut.tasks.run import Run
 from runcut.tasks.solve.events import TripRow, duty_events
 from runcut.tasks.solve.uncovered import uncovered_rows
@@ -39,7 +40,7 @@ def partition(run: Run, day: Day, generated: Generated) -> Stage:
         "stop_reason": search.stop_reason,
         "details": method.details,
     }
-    return run.lake.stage("schedule", run.run_id, lambda: Output(tables, facts=facts))
+    return run.keep("schedule", Output(tables, facts=facts))
 
 
 def _in_order(

@@ -11,7 +11,8 @@ from runcut.schemas.method import SppBareRows, SppColumns
 from runcut.schemas.options import SppOptions
 from runcut.solver.spp.solve import Answer, Tactics, solve
 from runcut.tasks.duties.pool import column_lists
-from runcut.tasks.lake.lake import Output, Stage
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Output
 from runcut.tasks.read.notes import some
 from runcut.tasks.run import Run
 from runcut.tasks.search_budget import budget_of
@@ -62,7 +63,7 @@ def solve_matrix(run: Run, matrix: Matrix, options: SppOptions) -> Stage:
     if answer.proven and not solved:
         cause = "no choice of columns covers each row exactly once"
         run.tell([f"Infeasible: {f'no column covers row {some(bare, 20)}' if bare else cause}."])
-    return run.lake.stage("spp", run.run_id, lambda: Output(tables, facts=facts))
+    return run.keep("spp", Output(tables, facts=facts))
 
 
 def audit_matrix(matrix: Matrix, solution: Stage) -> float | None:

@@ -1,0 +1,58 @@
+"""The tables that list the lake's versions, and the list of all tables."""
+
+import dataframely as dy
+
+from runcut.schemas import method, schedule, timetable
+from runcut.schemas.manifest import Figures, Outcome
+from runcut.schemas.table import Table
+
+_ABOUT = {
+    name: field.description
+    for model in (Outcome, Figures)
+    for name, field in model.model_fields.items()
+}
+
+
+class Runs(Table):
+    """One row for each published version: the gist of its manifest."""
+
+    created_at = dy.Datetime(description="When it was published, in UTC")
+    kind = dy.String(description="plan, dates (a range of dates and their plans) or spp")
+    input = dy.String(description="The name of the timetable or problem file")
+    service_date = dy.Date(nullable=True, description="The day that it was first planned for")
+    garage = dy.String(nullable=True, description="Its garage; null if it joins those of several")
+    method = dy.String(description="How it was solved")
+    parent = dy.String(nullable=True, description="The version that it was made from")
+    status = dy.String(description=_ABOUT["status"])
+    cost = dy.Float64(nullable=True, description=_ABOUT["cost"])
+    lower_bound = dy.Float64(nullable=True, description=_ABOUT["lower_bound"])
+    gap = dy.Float64(nullable=True, description=_ABOUT["gap"])
+    trips = dy.Int32(nullable=True, description=_ABOUT["trips"])
+    duties = dy.Int32(nullable=True, description=_ABOUT["duties"])
+    uncovered = dy.Int32(nullable=True, description=_ABOUT["uncovered"])
+    buses = dy.Int32(nullable=True, description=_ABOUT["buses"])
+    revenue_hours = dy.Float64(nullable=True, description=_ABOUT["revenue_hours"])
+    platform_hours = dy.Float64(nullable=True, description=_ABOUT["platform_hours"])
+    paid_hours = dy.Float64(nullable=True, description=_ABOUT["paid_hours"])
+    pay_to_platform = dy.Float64(nullable=True, description=_ABOUT["pay_to_platform"])
+    seconds = dy.Float64(description=_ABOUT["seconds"])
+    stop_reason = dy.String(description=_ABOUT["stop_reason"])
+
+
+class ServiceDates(Table):
+    """Each date of a range that was planned, and the version that serves it."""
+
+    service_date = dy.Date(primary_key=True, description="The date")
+    plan_run_id = dy.String(nullable=True, description="Its version; null if no trips run")
+
+
+TABLES: list[type[Table]] = [
+    Runs,
+    ServiceDates,
+    *(
+        table
+        for module in (schedule, timetable, method)
+        for table in vars(module).values()
+        if isinstance(table, type) and issubclass(table, Table) and table is not Table
+    ),
+]

@@ -1,0 +1,1 @@
+"""A version in the formats that other tools read."""

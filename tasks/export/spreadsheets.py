@@ -1,0 +1,105 @@
+"""A schedule for spreadsheets: a workbook, or CSV. Users' text stays text in both."""
+
+import io
+from typing import Any
+
+import polars as pl
+import xlsxwriter
+
+from runcut.schemas.timetable import DAY_S
+from runcut.tasks.read.clock import clock_text
+from runcut.tasks.report.papers import Papers, title_of
+from runcut.tasks.report.summary import cost_parts
+
+_EVENTS = (
+    *("duty_id", "sequence", "kind", "start_s", "end_s", "route", "start_name", "end_name"),
+    *("bus", "trip_id", "start_place", "end_place"),
+)
+_WIDEST = 50
+
+
+def _summary_rows(papers: Papers) -> list[tuple[str, Any]]:
+    manifest = papers.version.manifest
+    facts = {
+        "version": manifest.run_id,
+        **{role: source.name for role, source in manifest.inputs.items()},
+        "service_date": manifest.service_date and str(manifest.service_date),
+        **manifest.outcome.model_dump(include={"status", "cost", "lower_bound", "gap"}),
+        **papers.figures.model_dump(exclude={"overheads"}),
+        **{f"cost: {name}": cost for name, cost in cost_parts(papers.figures).items()},
+    }
+    rules = [
+        (f"Rule: {key}", value)
+        for _, section in manifest.rules or ()
+        for key, value in section
+        if value
+    ]
+    return (
+        [(title_of(name), value) for name, value in facts.items()]
+        + rules
+        + [("Note", note) for note in manifest.notes]
+    )
+
+
+def _add_sheet(book: Any, name: str, columns: list[str], rows: list[tuple[Any, ...]]) -> Any:
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True, "bg_color": "#E8ECF1"})
+    # The brackets keep 25:10 from being shown as 01:10.
+    minutes, seconds, decimal = (
+        book.add_format({"num_format": form}) for form in ("[hh]:mm", "[hh]:mm:ss", "#,##0.0##")
+    )
+    for at, column in enumerate(columns):
+        sheet.write_string(0, at, title_of(column), bold)
+        is_time, longest = column.endswith("_s"), len(title_of(column)) + 2
+        for number, row in enumerate(rows, 1):
+            value = row[at]
+            if is_time and value >= 0:
+                sheet.write_number(number, at, value / DAY_S, seconds if value % 60 else minutes)
+            elif is_time:  # Excel cannot show a negative time.
+                sheet.write_string(number, at, clock_text(value))
+            elif isinstance(value, str):
+                sheet.write_string(number, at, value)
+                longest = max(longest, len(value))
+            elif value is not None:
+                sheet.write_number(number, at, value, decimal if isinstance(value, float) else None)
+        sheet.set_column(at, at, min(max(longest, 8) + 2, _WIDEST))
+    sheet.freeze_panes(1, 1)
+    return sheet
+
+
+def workbook(papers: Papers) -> bytes:
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        _add_sheet(book, "Summary", ["figure", "value"], _summary_rows(papers))
+        tables = {
+            "Run guide": papers.run_guide,
+            "Events": papers.events.select(_EVENTS),
+            "Uncovered": papers.uncovered,
+        }
+        for name, frame in tables.items():
+            _add_sheet(book, name, frame.columns, frame.rows()).autofilter(
+                0, 0, frame.height, frame.width - 1
+            )
+    return out.getvalue()
+
+
+def _csv(papers: Papers, frame: pl.DataFrame) -> bytes:
+    """Times as clocks beside the seconds. A quote goes before text that would run as a formula."""
+    clocks = [
+        pl.Series(f"{column[:-2]}_time", map(clock_text, frame[column]), pl.String)
+        for column in frame.columns
+        if column.endswith("_s")
+    ]
+    frame = frame.select(pl.lit(papers.version.run_id).alias("run_id"), pl.all()).with_columns(
+        clocks
+    )
+    safe = pl.selectors.string().str.replace(r"^('*(?:\s*[=+\-@]|[\t\r]))", "'$1")
+    return frame.with_columns(safe).write_csv(include_bom=True).encode()
+
+
+def csv_files(papers: Papers) -> dict[str, bytes]:
+    tables = {
+        "duty_events": papers.events.select(_EVENTS),
+        "duties": papers.run_guide,
+        "uncovered": papers.uncovered,
+    }
+    return {f"{name}.csv": _csv(papers, frame) for name, frame in tables.items()}

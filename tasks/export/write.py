@@ -1,0 +1,52 @@
+"""Write what a user asked for to where they asked for it."""
+
+import io
+import zipfile
+from pathlib import Path
+
+from runcut.schemas.errors import InputError
+from runcut.schemas.options import ExportOptions
+from runcut.tasks.export.spreadsheets import csv_files, workbook
+from runcut.tasks.export.tods import tods_files
+from runcut.tasks.lake.folders import Version
+from runcut.tasks.report.papers import Papers
+
+
+def write_out(version: Version, files: dict[Path, bytes]) -> list[Path]:
+    for path, data in files.items():
+        if path.resolve().is_relative_to(version.path.parent.resolve()):
+            raise InputError(f"{path}: published versions never change. Write somewhere else.")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    return list(files)
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return out.getvalue()
+
+
+def export(version: Version, options: ExportOptions) -> list[Path]:
+    """A workbook is one file. The others fill a folder or a zip; a .csv gets the events alone."""
+    papers = Papers(version)
+    out = options.out or Path(
+        f"{version.run_id}{'.' if options.format == 'xlsx' else '-'}{options.format}"
+    )
+    if options.format == "xlsx":
+        return write_out(version, {out: workbook(papers)})
+    files = (
+        csv_files(papers)
+        if options.format == "csv"
+        else tods_files(papers, options.date, options.timezone)
+    )
+    if out.suffix.lower() == ".zip":
+        return write_out(version, {out: _zipped(files)})
+    if out.suffix.lower() == ".csv" and options.format == "csv":
+        return write_out(version, {out: files["duty_events.csv"]})
+    return write_out(version, {out / name: data for name, data in files.items()})

@@ -1,0 +1,1 @@
+"""Timetables that arrive by themselves: dropped in the inbox, or fetched on a schedule."""

@@ -1,0 +1,45 @@
+"""Read the settings file. Paths in it are taken from its own folder."""
+
+import datetime as dt
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from runcut.schemas.errors import InputError, suggestion
+from runcut.schemas.options import PlanOptions
+from runcut.schemas.settings import Schedule, Settings
+from runcut.tasks.read.rules_file import read_toml
+
+
+def load_settings(path: Path | None) -> Settings:
+    if path is None:
+        return Settings()
+    settings, home = read_toml(path, Settings), path.absolute().parent
+    files = {name: home / value for name, value in settings.plan if isinstance(value, Path)}
+    schedules = {
+        name: entry
+        if entry.is_remote
+        else entry.model_copy(update={"timetable": str(home / entry.timetable)})
+        for name, entry in settings.schedule.items()
+    }
+    return settings.model_copy(
+        update={"plan": settings.plan.model_copy(update=files), "schedule": schedules}
+    )
+
+
+def schedule_named(settings: Settings, name: str) -> Schedule:
+    if name not in settings.schedule:
+        raise InputError(
+            f"The settings have no [schedule.{name}].{suggestion(name, settings.schedule)}"
+        )
+    return settings.schedule[name]
+
+
+def options_for(settings: Settings, schedule: Schedule, now: dt.datetime) -> PlanOptions:
+    if schedule.days_ahead is None and schedule.days == 1:
+        return settings.plan
+    first = now.astimezone(ZoneInfo(schedule.timezone)).date() + dt.timedelta(
+        schedule.days_ahead or 0
+    )
+    return settings.plan.model_copy(
+        update={"date": first, "last_date": first + dt.timedelta(schedule.days - 1)}
+    )

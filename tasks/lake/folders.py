@@ -1,0 +1,98 @@
+"""Reading the lake: a stage's output, and a published version."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from runcut.schemas.catalogue import TABLES
+from runcut.schemas.errors import InputError, RuncutError
+from runcut.schemas.manifest import FORMAT_VERSION, Manifest
+from runcut.schemas.table import Table, Tables
+from runcut.tasks.lake.files import file_hash
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """One of the lake's JSON files, unless a newer release wrote it."""
+    try:
+        record = dict(json.loads(path.read_bytes()))
+        found = int(record.get("format_version", FORMAT_VERSION))
+    except (ValueError, TypeError, FileNotFoundError):
+        raise RuncutError(f"{path} is missing or damaged; run `runcut verify`") from None
+    if found > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has lake format {found}, from runcut {record.get('code_version', '(newer)')}. "
+            f"This release reads formats up to {FORMAT_VERSION}: upgrade runcut."
+        )
+    return record
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A folder of tables."""
+
+    path: Path
+
+    def has(self, table: type[Table]) -> bool:
+        return (self.path / table.file_name()).exists()
+
+    def read(self, table: type[Table]) -> pl.DataFrame:
+        return pl.read_parquet(self.path / table.file_name(), glob=False, hive_partitioning=False)
+
+    def tables(self) -> Tables:
+        return {table: self.read(table) for table in TABLES if self.has(table)}
+
+    def hash_of(self, table: type[Table]) -> str:
+        return file_hash(self.path / table.file_name())
+
+    def _faults(self, hashes: dict[str, str]) -> list[str]:
+        present = {path.name for path in self.path.glob("*.parquet")}
+        faults = [f"{name} is not in the manifest" for name in sorted(present - set(hashes))]
+        for name, expected in hashes.items():
+            if not (self.path / name).exists():
+                faults.append(f"{name} is missing")
+            elif file_hash(self.path / name) != expected:
+                faults.append(f"{name} has changed")
+        return faults
+
+
+class Stage(Folder):
+    @cached_property
+    def _record(self) -> dict[str, Any]:
+        return read_record(self.path / "stage.json")
+
+    @property
+    def notes(self) -> list[str]:
+        return self._record["notes"]
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return self._record["facts"]
+
+    def is_sound(self) -> bool:
+        try:
+            return not self._faults(self._record["files"])
+        except (RuncutError, KeyError):
+            return False
+
+
+class Version(Folder):
+    @property
+    def run_id(self) -> str:
+        return self.path.name.removeprefix("run_id=")
+
+    @cached_property
+    def manifest(self) -> Manifest:
+        return Manifest.model_validate(read_record(self.path / "manifest.json"))
+
+    def faults(self) -> list[str]:
+        """Every way in which the files are not as they were published."""
+        seal, manifest = self.path / "manifest.sha256", self.path / "manifest.json"
+        if not seal.exists() or not manifest.exists():
+            return ["the manifest or its hash is missing"]
+        if seal.read_bytes() != file_hash(manifest).encode():
+            return ["manifest.json has changed"]
+        return self._faults(self.manifest.files)

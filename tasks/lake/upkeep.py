@@ -1,0 +1,35 @@
+"""What `runcut gc` may remove."""
+
+from pathlib import Path
+
+from runcut.schemas.errors import RuncutError
+from runcut.tasks.lake.folders import Version
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.lake.scratch import survey
+
+
+def _old_versions(lake: Lake, keep: int) -> list[Version]:
+    """All but the newest, and those that a kept version is made of or points to."""
+    versions = lake.newest_first()
+    kept = {version.run_id for version in versions[:keep]}
+    for version in versions:  # A version is newer than those that it refers to.
+        if version.run_id in kept:
+            kept.update(version.manifest.parts)
+    return [version for version in versions if version.run_id not in kept]
+
+
+def garbage(lake: Lake, stages: bool = False, keep: int | None = None) -> list[Path]:
+    """Leftovers of dead runs; if asked, the reusable stage outputs, and older versions too."""
+    paths, busy = survey(lake.scratch)
+    if busy and (stages or keep is not None):
+        raise RuncutError("A run is writing to the lake and may need these. Try again later.")
+    if stages:
+        paths += sorted(lake.stages.glob("*/*/"))
+    for version in [] if keep is None else _old_versions(lake, keep):
+        report = lake.report_path(version.run_id)
+        paths += [version.path, report] if report.exists() else [version.path]
+    return paths
+
+
+def size_of(path: Path) -> int:
+    return sum(file.stat().st_size for file in (path, *path.rglob("*")) if file.is_file())

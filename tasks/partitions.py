@@ -1,0 +1,102 @@
+"""Split a request into problems that can be solved side by side: by day's trips, and by garage."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from runcut.schemas.errors import InputError
+from runcut.schemas.options import PlanOptions
+from runcut.schemas.timetable import Places, Trips
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Lake, run_id_for
+from runcut.tasks.read.feed import Feed, is_feed
+from runcut.tasks.read.garages import garage_shares
+from runcut.tasks.read.gtfs import dates_by_service
+from runcut.tasks.read.ingest import identify, ingest
+from runcut.tasks.read.rules_file import load_rules
+
+# Options that a run's ID takes by their content, or that do not change its result.
+_NOT_IN_ID = {
+    "date",
+    "last_date",
+    "route_types",
+    "rules",
+    "deadheads",
+    "garages",
+    "workers",
+    "dask",
+}
+
+
+class Job(BaseModel):
+    """One problem. It travels to another process as JSON."""
+
+    lake: Path
+    run_id: str
+    label: str
+    timetable: Path
+    options: PlanOptions
+    is_part: bool = False
+    threads: int = 2
+
+
+@dataclass
+class ServiceDay:
+    """The dates that have one set of trips."""
+
+    dates: list[dt.date]
+    timetable: Stage
+    jobs: list[Job]
+
+
+def dates_of(options: PlanOptions) -> list[dt.date]:
+    if options.date is None or options.last_date is None:
+        return []
+    return [
+        options.date + dt.timedelta(n) for n in range((options.last_date - options.date).days + 1)
+    ]
+
+
+def _jobs(lake: Lake, timetable: Stage, options: PlanOptions) -> list[Job]:
+    shares, date = garage_shares(lake, timetable, options), timetable.facts["service_date"]
+    request = [
+        load_rules(options.rules)[0],
+        options.deadheads and identify(options.deadheads).sha256,
+        options.model_dump(exclude=_NOT_IN_ID, exclude_defaults=True),
+    ]
+    return [
+        Job(
+            lake=lake.root,
+            run_id=run_id_for(
+                share.hash_of(Trips), share.hash_of(Places), request, len(shares) > 1
+            ),
+            label=" ".join(filter(None, (date, garage))) or "the timetable",
+            timetable=share.path,
+            options=options,
+            is_part=len(shares) > 1,
+        )
+        for garage, share in shares.items()
+    ]
+
+
+def service_days(lake: Lake, timetable: Path, options: PlanOptions) -> list[ServiceDay]:
+    """Ingest the timetable, once for each distinct set of trips in the range of dates."""
+    groups = [dates_of(options)]
+    if options.last_date and is_feed(timetable):
+        groups = dates_by_service(Feed(timetable), options, groups[0])
+        if not groups:
+            raise InputError(
+                f"{timetable}: no trips run from {options.date} to {options.last_date}"
+            )
+    days: dict[str, ServiceDay] = {}
+    for dates in groups:
+        stage = ingest(
+            lake, timetable, options.model_copy(update={"date": dates[0]} if dates else {})
+        )
+        key = stage.hash_of(Trips)
+        if key not in days:
+            days[key] = ServiceDay([], stage, _jobs(lake, stage, options))
+        days[key].dates += dates
+    return list(days.values())

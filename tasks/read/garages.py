@@ -1,0 +1,74 @@
+"""Give each garage its own trips: by the timetable's `garage` column, or by route."""
+
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from runcut.schemas.errors import InputError
+from runcut.schemas.options import PlanOptions
+from runcut.schemas.timetable import Places, Trips
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Lake, Output
+from runcut.tasks.read.notes import some
+from runcut.tasks.read.sheet import Layout, read_sheet
+from runcut.tasks.read.text import read_bytes
+
+_LAYOUT = Layout(
+    required=("route", "garage"),
+    optional=("lat", "lon"),
+    synonyms={
+        "route": ("route id", "line"),
+        "garage": ("depot",),
+        "lat": ("latitude",),
+        "lon": ("longitude", "lng"),
+    },
+)
+
+
+def _by_route(
+    path: Path, trips: pl.DataFrame, places: pl.DataFrame, notes: list[str]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    sheet = read_sheet(str(path), read_bytes(path), _LAYOUT, notes)
+    sheet.require(*_LAYOUT.required)
+    sheet.number("lat", -90, 90)
+    sheet.number("lon", -180, 180)
+    sheet.unique("route")
+    for axis in ("lat", "lon"):
+        moved = pl.col(axis) != pl.col(axis).drop_nulls().first().over("garage")
+        sheet.refuse(moved, axis, "differs from an earlier row of the same garage")
+    table = sheet.finish()
+    homes = dict(table["route", "garage"].rows())
+    listed = (
+        pl.col(key).replace_strict(homes, default=None, return_dtype=pl.String)
+        for key in ("route_id", "route")
+    )
+    trips = trips.with_columns(garage=pl.coalesce(*listed, "garage"))
+    if homeless := sorted(
+        set(trips.filter(pl.col("garage").is_null())["route"].fill_null("(none)"))
+    ):
+        raise InputError(f"{path}: no garage for route {some(homeless, 20)}")
+    sites = table.drop_nulls(["lat", "lon"]).select(
+        place_id="garage", name="garage", lat="lat", lon="lon"
+    )
+    return trips, pl.concat([places, sites]).unique("place_id", keep="last").sort("place_id")
+
+
+def garage_shares(lake: Lake, timetable: Stage, options: PlanOptions) -> dict[str | None, Stage]:
+    """The timetable of each garage. `--garage` works every trip from one."""
+    trips, places, notes = timetable.read(Trips), timetable.read(Places), list(timetable.notes)
+    if options.garages:
+        trips, places = _by_route(options.garages, trips, places, notes)
+    elif options.garage or trips["garage"].n_unique() == 1:
+        return {None: timetable}
+
+    def share(own: pl.DataFrame) -> Output:
+        tables = timetable.tables() | {Trips: own, Places: places}
+        return Output(tables, notes, timetable.facts | {"trips": own.height})
+
+    shares: dict[str | None, Stage] = {}
+    for garage in sorted(set(trips["garage"])):
+        own = trips.filter(garage=garage)
+        ingredients = [timetable.path.name, garage, own["trip_id"].to_list(), places.rows()]
+        shares[garage] = lake.stage("garage_share", ingredients, partial(share, own))
+    return shares

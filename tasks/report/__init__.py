@@ -1,0 +1,1 @@
+"""Reports, comparisons and charts. They read only the lake."""

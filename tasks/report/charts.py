@@ -1,0 +1,172 @@
+"""The geometry of the charts. The templates draw it, for the report and the dashboard alike."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from runcut.schemas.schedule import SearchProgress
+from runcut.tasks.read.clock import clock_text
+from runcut.tasks.report.papers import Papers
+
+HOUR = 3600
+WIDTH, HEIGHT = 540, 220
+LEFT, RIGHT, TOP, BOTTOM = 58, 520, 22, 192
+
+Numbers = Sequence[float]
+
+
+class Axis(NamedTuple):
+    low: float
+    high: float
+    ticks: list[tuple[float, str]]
+
+    def share(self, value: float) -> float:
+        return (value - self.low) / (self.high - self.low)
+
+
+def _axis(low: float, high: float, step: float, label: Callable[[float], str]) -> Axis:
+    first = math.floor(low / step)
+    last = max(math.ceil(high / step), first + 1)
+    return Axis(
+        first * step, last * step, [(n * step, label(n * step)) for n in range(first, last + 1)]
+    )
+
+
+def number_axis(low: float, high: float) -> Axis:
+    rough = max((high - low) / 5, 1)
+    size = 10 ** math.floor(math.log10(rough))
+    step = next(size * times for times in (1, 2, 5, 10) if size * times >= rough)
+    return _axis(low, high, step, lambda value: f"{value:,.0f}")
+
+
+def clock_axis(low: float, high: float, most_ticks: int = 8) -> Axis:
+    step = HOUR * max(1, math.ceil((high - low) / HOUR / most_ticks))
+    return _axis(low, high, step, lambda value: clock_text(round(value)))
+
+
+@dataclass
+class Plot:
+    """Lines, bars and marks in the units of a picture of WIDTH by HEIGHT."""
+
+    title: str
+    x: Axis
+    y: Axis
+    lines: list[tuple[str, str, str]] = field(default_factory=list)  # Name, style, SVG path.
+    bars: list[tuple[float, float, float, str]] = field(default_factory=list)  # x, width, y, tip.
+    dots: list[tuple[float, float, str]] = field(default_factory=list)
+    limits: list[tuple[float, str]] = field(default_factory=list)
+
+    def across(self, value: float) -> float:
+        return round(LEFT + self.x.share(value) * (RIGHT - LEFT), 1)
+
+    def up(self, value: float) -> float:
+        return round(BOTTOM - self.y.share(value) * (BOTTOM - TOP), 1)
+
+    def add_steps(self, name: str, style: str, xs: Numbers, ys: Numbers) -> None:
+        moves = "".join(f"H{self.across(x)}V{self.up(y)}" for x, y in zip(xs, ys, strict=True))
+        self.lines.append((name, style, f"M{self.across(xs[0])} {self.up(ys[0])}{moves}"))
+
+
+def _under_way(spans: pl.DataFrame, moments: np.ndarray) -> list[float]:
+    begun, ended = (
+        np.searchsorted(spans[end].sort(), moments, side="right") for end in ("start_s", "end_s")
+    )
+    return (begun - ended).tolist()
+
+
+def day_span(papers: Papers) -> tuple[int, int]:
+    times = pl.concat(frame.select("start_s", "end_s") for frame in (papers.trips, papers.duties))
+    return min(times["start_s"]), max(times["end_s"])
+
+
+def through_the_day(papers: Papers) -> Plot:
+    x = clock_axis(*day_span(papers))
+    moments = np.arange(x.low, x.high + 1, 60)
+    drivers = _under_way(papers.events.filter(pl.col("kind") != "split"), moments)
+    trips = _under_way(papers.trips, moments)
+    plot = Plot("Drivers and trips through the day", x, number_axis(0, max(drivers + trips)))
+    plot.add_steps("Drivers on duty", "second", moments.tolist(), drivers)
+    plot.add_steps("Trips under way", "first", moments.tolist(), trips)
+    return plot
+
+
+def _distribution(title: str, seconds: pl.Series, limits: dict[str, float | None]) -> Plot:
+    """Each bar takes in its upper edge, so a duty right at a limit is drawn inside it."""
+    width, marks = HOUR // 4, {name: 60 * at for name, at in limits.items() if at}
+    bins, counts = np.unique(
+        np.ceil(seconds.to_numpy() / width).astype(int).clip(1), return_counts=True
+    )
+    edges = [(bins[0] - 1) * width, bins[-1] * width, *marks.values()]
+    plot = Plot(title, clock_axis(min(edges) - 1, max(edges) + 1), number_axis(0, counts.max()))
+    for edge, count in zip((bins * width).tolist(), counts.tolist(), strict=True):
+        left, tip = (
+            plot.across(edge - width),
+            f"{count:,} over {clock_text(edge - width)} and up to {clock_text(edge)}",
+        )
+        plot.bars.append((left, plot.across(edge) - left, plot.up(count), tip))
+    plot.limits = [
+        (plot.across(at), f"{name} {clock_text(round(at))}") for name, at in marks.items()
+    ]
+    return plot
+
+
+def distributions(papers: Papers) -> list[Plot]:
+    rules = papers.version.manifest.rules
+    if rules is None or papers.duties.is_empty():
+        return []
+    work = {"guarantee": rules.cost.guarantee, "limit": rules.duty.max_work}
+    spread = {"least": rules.duty.min_spread, "limit": rules.duty.max_spread}
+    return [
+        _distribution("Duties by work", papers.duties["work_s"], work),
+        _distribution("Duties by spread", papers.duties["spread_s"], spread),
+    ]
+
+
+def search_progress(papers: Papers) -> Plot | None:
+    if not papers.version.has(SearchProgress):
+        return None
+    # A schedule that leaves more trips uncovered is cheaper for the wrong reason.
+    rows = papers.version.read(SearchProgress).filter(
+        pl.col("uncovered") == papers.figures.uncovered
+    )
+    seconds, costs, lp = (
+        rows["seconds"].to_list(),
+        rows["cost"].to_list(),
+        rows.drop_nulls("lp_value"),
+    )
+    y = number_axis(min(*costs, *lp["lp_value"], costs[0]), max(costs))
+    plot = Plot("The search: cost by seconds", number_axis(0, seconds[-1]), y)
+    if lp.height:
+        plot.add_steps(
+            "LP of the columns found (no bound)",
+            "second",
+            lp["seconds"].to_list(),
+            lp["lp_value"].to_list(),
+        )
+    plot.add_steps("Best schedule", "first", seconds, costs)
+    return plot
+
+
+def history(runs: pl.DataFrame, column: str) -> Plot:
+    """One figure of the versions, in order of publication."""
+    moments = [at.replace(tzinfo=dt.UTC).timestamp() for at in runs["created_at"]]
+    low, high, values = moments[0], max(moments[-1], moments[0] + 60), runs[column].to_list()
+    form = "%d %b %Y" if high - low > 72 * HOUR else "%d %b %H:%M"
+    ticks = [
+        (at, dt.datetime.fromtimestamp(at, dt.UTC).strftime(form))
+        for at in (low, (low + high) / 2, high)
+    ]
+    margin = (high - low) / 20
+    x = Axis(low - margin, high + margin, ticks)
+    plot = Plot(
+        f"{column.capitalize()} of each version (UTC)", x, number_axis(min(values), max(values))
+    )
+    plot.add_steps(column.capitalize(), "first", moments, values)
+    for at, value, run_id in zip(moments, values, runs["run_id"], strict=True):
+        plot.dots.append((plot.across(at), plot.up(value), f"{run_id}: {value:,.10g}"))
+    return plot

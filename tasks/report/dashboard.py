@@ -1,0 +1,91 @@
+"""The dashboard, a Streamlit script: `dashboard.py LAKE`. Its charts are the report's own."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import streamlit as st
+
+from runcut.schemas.errors import RuncutError
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.lake.query import query
+from runcut.tasks.report import charts
+from runcut.tasks.report.diff import compare, diff_text
+from runcut.tasks.report.page import part_html, report_html
+from runcut.tasks.report.papers import Papers
+
+_MOST_MATCHES = 200
+
+
+def _show(part: str, *arguments: Any) -> None:
+    # Streamlit's own text elements read Markdown, so users' names go through the templates.
+    st.iframe(part_html(part, *arguments), height="content")
+
+
+def _choose(lake: Lake, runs: pl.DataFrame, label: str, index: int = 0) -> Papers:
+    labels = {
+        run["run_id"]: " · ".join(
+            str(part)
+            for part in (run["run_id"], run["input"], run["service_date"], run["garage"])
+            if part
+        )
+        for run in runs.reverse().iter_rows(named=True)
+    }
+    chosen = st.selectbox(label, list(labels), min(index, len(labels) - 1), labels.__getitem__)
+    return Papers(lake.version(chosen))
+
+
+def _history(runs: pl.DataFrame) -> None:
+    source = st.selectbox(
+        "Timetable", [None, *runs["input"].unique().sort()], format_func=lambda name: name or "All"
+    )
+    runs = runs.filter(input=source) if source else runs
+    _show("plots", [charts.history(runs, column) for column in ("cost", "duties")])
+    published = pl.col("created_at").dt.strftime("%Y-%m-%d %H:%M").alias("published")
+    columns = ("input", "service_date", "garage", "status", "trips", "duties", "buses", "cost")
+    _show("table", runs.reverse().select("run_id", published, *columns))
+
+
+def _duty(papers: Papers) -> None:
+    if duty := st.selectbox("Duty", papers.duties["duty_id"].to_list()):
+        _show("cards", papers, papers.run_guide.filter(duty_id=duty))
+
+
+def _trip(papers: Papers) -> None:
+    if text := st.text_input("Trip ID, or part of one").strip():
+        found = papers.who_drives(text)
+        st.text(f"Trips found: {found.height:,}. A trip with no duty is uncovered.")
+        _show("table", found.head(_MOST_MATCHES))
+
+
+def main(lake: Lake) -> None:
+    runs = query(lake, "SELECT * FROM runs WHERE kind = 'plan' ORDER BY created_at")
+    if runs.is_empty():
+        st.info("This lake has no schedules yet. Make one with `runcut plan` or `runcut demo`.")
+        return
+    papers = _choose(lake, runs, "Version")
+    views = ["Schedule", "History", "Compare", "Duty", "Find a trip"]
+    view = st.radio("View", views, horizontal=True, label_visibility="collapsed")
+    if view == "Schedule":
+        _show("overview", papers)
+        name = f"{papers.version.run_id}.html"
+        st.download_button("Download the report", lambda: report_html(papers.version), name)
+    elif view == "History":
+        _history(runs)
+    elif view == "Compare":
+        earlier = _choose(lake, runs, "Compare from", index=1)
+        st.code(diff_text(compare(earlier.version, papers.version)), language=None, wrap_lines=True)
+    elif view == "Duty":
+        _duty(papers)
+    else:
+        _trip(papers)
+
+
+if __name__ == "__main__":
+    st.set_page_config("runcut", layout="wide")
+    st.subheader("runcut", anchor=False)
+    try:
+        main(Lake.existing(Path(sys.argv[1])))
+    except RuncutError as error:
+        st.text(f"Error: {error}")

@@ -1,0 +1,70 @@
+"""The report: one HTML file that works offline. The dashboard shows parts of the same page."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from runcut.tasks.lake.folders import Version
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.read.clock import clock_text
+from runcut.tasks.report import charts
+from runcut.tasks.report.papers import Papers, title_of
+from runcut.tasks.report.summary import cost_parts, headline, summary_lines
+
+
+def event_name(kind: str) -> str:
+    return kind.replace("_", " ").capitalize()
+
+
+def cell_text(value: Any, column: str) -> str:
+    if value is None:
+        return ""
+    if column.endswith("_s"):
+        return clock_text(value)
+    return f"{value:,.1f}" if isinstance(value, float) else str(value)
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {
+        "clock": clock_text,
+        "title_of": title_of,
+        "cell": cell_text,
+        "event": event_name,
+    }
+    templates.globals |= {
+        "charts": charts,
+        "headline": headline,
+        "cost_parts": cost_parts,
+        "summary_lines": summary_lines,
+    }
+    return templates
+
+
+def report_html(version: Version) -> str:
+    papers = Papers(version) if version.manifest.figures else None
+    return _templates().get_template("report.html").render(version=version, papers=papers)
+
+
+def part_html(part: str, *arguments: Any) -> str:
+    """One macro of parts.html as a page of its own."""
+    return _templates().get_template("part.html").render(part=part, arguments=arguments)
+
+
+def write_report(lake: Lake, version: Version) -> Path:
+    path = lake.report_path(version.run_id)
+    lake.replace(path, report_html(version).encode())
+    return path
+
+
+def unreported(lake: Lake) -> list[Version]:
+    return [version for version in lake.versions() if not lake.report_path(version.run_id).exists()]

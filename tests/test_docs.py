@@ -1,0 +1,85 @@
+"""The docs' examples run, and give what was worked out by hand."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from feeds import write_feed
+from helpers import cli
+
+import runcut
+from runcut.tasks.inbox.settings import load_settings
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+
+
+# The garage is 14 minutes from A and 18 from B. The first plan has a duty for each trip, each of
+# 62 minutes; the second has one of 98, with a meal break of 10. The trip `long` fits neither.
+ANSWERS = {
+    "Cost over time": [(124, 2), (198, 1)],
+    "The latest run guide": [("D001", 2, 98, "06:46:00")],
+    "Who drives a trip": [("D002",), ("D001",)],
+    "Where the paid time goes": [(60, 64, 0, 0), (60, 28, 10, 0)],
+    "Duties that touch each route": [("7", 1)],
+    "The costliest empty runs": [("A", "M", 14, 1), ("M", "A", 14, 1)],
+    "Drivers on duty, on the hour": [(7, 1), (8, 1)],
+    "Where meal breaks are taken": [("Bravo", 1)],
+    "Uncovered trips": [("long", True, "7")] * 2,
+    "A trip's next availables": [("back", 10, 0, True)],
+    "Paid hours for each date of a range": [
+        ("2027-01-08", pytest.approx(98 / 60)),
+        ("2027-01-09", None),
+    ],
+}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("docs")
+    feed = write_feed(
+        folder / "feed.zip",
+        trips="+r,wk,long",
+        stop_times="+long,01:00,01:00,A,1\nlong,09:00,09:00,B,2",
+    )
+    runcut.plan(feed, garage="M", rules={"duty": {"max_work": 62}}, lake=folder / "data_lake")
+    (folder / "rules.toml").write_text(
+        "[duty]\nmax_work = 99\nmin_break = 10\n[cost]\nper_duty = 100"
+    )
+    flags = ["--date", "2027-01-08", "--last-date", "2027-01-09", "--garage", "M", "--no-prefect"]
+    cli("plan", feed, *flags, "--rules", folder / "rules.toml", "--lake", folder / "data_lake")
+    return folder
+
+
+def test_the_example_queries(project):
+    examples = dict(
+        re.findall(r"### ([^\n]*)\n\n```sql\n(.*?)```", (DOCS / "sql.md").read_text(), re.DOTALL)
+    )
+    assert list(examples) == list(ANSWERS)
+    for title, sql in examples.items():
+        rows = cli("query", sql, "--lake", project / "data_lake", "--json").json["rows"]
+        assert [tuple(row.values())[: len(ANSWERS[title][0])] for row in rows] == ANSWERS[title], (
+            title
+        )
+
+
+def test_the_python_examples(project, monkeypatch, capsys):
+    monkeypatch.chdir(project)
+    for code in blocks("commands.md", "python") + blocks("sql.md", "python"):
+        exec(code, {})
+    assert "198.0" in capsys.readouterr().out
+
+
+def test_the_example_settings(tmp_path):
+    (tmp_path / "runcut.toml").write_text(*blocks("operations.md", "toml"))
+    settings = load_settings(tmp_path / "runcut.toml")
+    assert (settings.plan.rules, settings.schedule["nightly"].days) == (tmp_path / "rules.toml", 7)
+
+
+def test_the_data_dictionary_is_current():
+    made = runpy.run_path(str(DOCS / "generate.py"))["data_dictionary"]()
+    assert (DOCS / "tables.md").read_text() == made, "run `make docs`"

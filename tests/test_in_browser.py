@@ -1,0 +1,139 @@
+"""The report and the dashboard in headless Chromium."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+
+import pytest
+from feeds import FORMULA, QUOTED, SCRIPT
+from helpers import RUNCUT, cli, eventually, plan
+from playwright.sync_api import expect, sync_playwright
+
+from runcut.flows.server import free_port
+
+expect.set_options(timeout=120_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        names = (
+            "chromium",
+            "chromium-browser",
+            "google-chrome",
+            playwright.chromium.executable_path,
+        )
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser):
+    """A page that may log no error, open no dialog and ask nothing of the outside."""
+    page, faults = browser.new_page(viewport={"width": 1300, "height": 900}), []
+    inside = re.compile(r"(file|data|blob|about):|http://127\.0\.0\.1:")
+    page.set_default_timeout(120_000)
+    page.on("console", lambda line: faults.append(line.text) if line.type == "error" else None)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda asked: None if inside.match(asked.url) else faults.append(asked.url))
+    yield page
+    found = list(faults)
+    page.close()
+    assert found == []
+
+
+def open_report(page, lake, tmp_path):
+    assert cli("report", "latest", "--out", tmp_path / "report.html", "--lake", lake).status == 0
+    page.goto((tmp_path / "report.html").as_uri())
+
+
+def shown(page):
+    return page.locator(".duty:visible b").all_text_contents()
+
+
+def test_the_report(page, hostile, tmp_path):
+    open_report(page, hostile.lake, tmp_path)
+    figures = dict(
+        zip(
+            *(page.locator(f".figures {part}").all_text_contents() for part in ("dt", "dd")),
+            strict=True,
+        )
+    )
+    assert (figures["Duties"], figures["Buses needed"], figures["Proven gap"]) == (
+        "3",
+        "1",
+        "0.00%",
+    )
+    assert page.locator("figure").count() == 5
+
+    page.locator(".duty rect.trip").nth(1).hover()
+    expect(page.locator("#tip")).to_contain_text(f"Trip {QUOTED}, route {FORMULA}")
+    expect(page.locator("#tip")).to_contain_text(f"{SCRIPT} → Bravo")
+    expect(page.locator(".card").nth(1)).to_contain_text(SCRIPT)
+
+    page.select_option("#sort", label="work")
+    assert shown(page) == ["D001", "D003", "D002"]
+    page.fill("#filter", "route 9")
+    assert (shown(page), page.locator(".card:not([hidden])").count()) == (["D001", "D003"], 2)
+
+
+def test_cards_print_one_to_a_page_however_long(page, lake, tmp_path):
+    trips = [(300 + 6 * n, 305 + 6 * n) for n in range(90)] + [(300, 800), (0, 2000)]
+    plan(trips, {"duty": {"max_work": 600}, "cost": {"per_duty": 999}}, lake=lake)
+    open_report(page, lake, tmp_path)
+    expect(page.locator("#uncovered")).to_contain_text("needs 2000 minutes and max_work is 600")
+    page.evaluate("window.print = () => {}")
+    page.click("#print-cards")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter"))) == 2
+
+
+def test_a_report_with_no_duties(page, lake, tmp_path):
+    plan([(0, 2000)], {"duty": {"max_work": 600}}, lake=lake)
+    open_report(page, lake, tmp_path)
+    expect(page.locator(".figures")).to_contain_text("0 of 1")
+
+
+def test_the_dashboard(page, hostile):
+    port = free_port(0)
+
+    def listening():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    def view(name):
+        page.get_by_role("radiogroup").get_by_text(name, exact=True).click()
+
+    def choose(label, option):
+        page.get_by_role("combobox", name=label).click()
+        page.get_by_role("option", name=option).click()
+
+    with subprocess.Popen(
+        [RUNCUT, "dashboard", "--lake", hostile.lake, "--port", str(port)]
+    ) as server:
+        try:
+            eventually(listening)
+            page.goto(f"http://127.0.0.1:{port}")
+            part = page.frame_locator("iframe").first
+            expect(part.locator(".duty")).to_have_count(3)
+            view("History")
+            expect(part.locator("circle")).to_have_count(4)
+            view("Compare")
+            expect(page.locator("code")).to_contain_text(re.compile(r"duty.max_spread\s+65 -> 300"))
+            view("Duty")
+            choose("Duty", "D002")
+            expect(part.locator(".card")).to_contain_text(f"Route {FORMULA}{SCRIPT}")
+            view("Find a trip")
+            page.get_by_label("Trip ID").fill(QUOTED)
+            page.keyboard.press("Enter")
+            expect(part.locator("tbody tr")).to_contain_text(f"{QUOTED}D002")
+            choose("Version", hostile.before.run_id)
+            view("Schedule")
+            expect(part.locator(".duty")).to_have_count(4)
+            page.goto("about:blank")
+        finally:
+            server.terminate()

@@ -1,0 +1,153 @@
+"""Ranges of dates, several garages, and the fan-out."""
+
+import os
+import signal
+import subprocess
+
+import polars as pl
+import pytest
+from feeds import write_feed
+from helpers import RUNCUT, cli, deadheads_of, eventually, trips_of
+
+import runcut
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.read.ingest import DEMO_TOWN
+
+QUICK = ["--rounds", 300, "--no-prefect", "--json"]
+
+
+def query(lake, sql):
+    return [tuple(row.values()) for row in cli("query", sql, "--lake", lake, "--json").json["rows"]]
+
+
+def test_a_range_is_solved_once_for_each_set_of_trips(tmp_path, lake):
+    # Saturday has one trip more. A trip with no stops changes nothing on Wednesday.
+    feed = write_feed(
+        tmp_path / "feed.zip",
+        calendar="+sat,0,0,0,0,0,1,0,20270104,20270131\nwed,0,0,1,0,0,0,0,20270104,20270131",
+        calendar_dates="service_id,date,exception_type\nwk,20270109,1",
+        trips="+r,sat,late\nr,wed,stub",
+        stop_times="+late,09:00,09:00,A,1\nlate,09:30,09:30,B,2",
+    )
+    command = ["plan", feed, "--date", "2027-01-05", "--lake", lake, *QUICK]
+    result = cli(*command, "--last-date", "2027-01-11").json
+    sql = "SELECT d.service_date, trips FROM service_dates d "
+    sql += "LEFT JOIN runs r ON plan_run_id = r.run_id ORDER BY 1"
+    assert [trips for _, trips in query(lake, sql)] == [2, 2, 2, 2, 3, None, 2]
+    costs = dict(query(lake, "SELECT trips, cost FROM runs WHERE kind = 'plan'"))
+    assert (len(Lake(lake).versions()), result["cost"]) == (3, 5 * costs[2] + costs[3])
+
+    assert cli(*command, "--last-date", "2027-01-11").json["run_id"] == result["run_id"]
+    cli(*command, "--last-date", "2027-01-31")
+    assert query(lake, "SELECT kind, count(*) FROM runs GROUP BY 1 ORDER BY 1") == [
+        ("dates", 2),
+        ("plan", 2),
+    ]
+
+
+def two_garages(folder):
+    """One driver could work both trips, but they belong to different garages."""
+    trips = trips_of((360, 420, "A", "A"), (430, 490, "A", "A")).with_columns(
+        garage=pl.Series(["North", "South"])
+    )
+    trips.write_csv(folder / "trips.csv")
+    travel = {("North", "A"): 5, ("A", "North"): 5, ("South", "A"): 20, ("A", "South"): 20}
+    deadheads_of(travel).write_csv(folder / "dead.csv")
+    (folder / "rules.toml").write_text("[cost]\nper_duty = 100")
+    return [
+        folder / "trips.csv",
+        "--deadheads",
+        folder / "dead.csv",
+        "--rules",
+        folder / "rules.toml",
+    ]
+
+
+def test_each_garage_works_its_own_trips(tmp_path, lake):
+    result = cli("plan", *two_garages(tmp_path), "--lake", lake, *QUICK).json
+    assert (result["cost"], result["status"], result["buses"]) == (170 + 200, "optimal", 2)
+    sql = f"SELECT duty_id, garage, cost FROM duties WHERE run_id = '{result['run_id']}'"
+    assert query(lake, sql) == [("North-D001", "North", 170), ("South-D001", "South", 200)]
+    assert cli("show", "--lake", lake, "--json").json["run_id"] == result["run_id"]
+    cli("gc", "--keep", 1, "--lake", lake)
+    assert len(Lake(lake).versions()) == 3
+    assert (
+        cli("plan", *two_garages(tmp_path), "--garage", "North", "--lake", lake, *QUICK).json[
+            "cost"
+        ]
+        == 240
+    )
+
+
+def test_garages_by_route(tmp_path):
+    feed = write_feed(
+        tmp_path / "feed.zip",
+        routes="+s,8,3",
+        trips="route_id,service_id,trip_id\nr,wk,out\ns,wk,back",
+    )
+    (tmp_path / "garages.csv").write_text("route,garage,lat,lon\n7,Yard,50,8\ns,Mid,,")
+    events = runcut.plan(feed, garages=tmp_path / "garages.csv", rounds=0).duty_events
+    assert events.filter(kind="pull_in")["duty_id", "end_place", "end_s"].rows() == [
+        ("Mid-D001", "M", 29400 + 14 * 60),
+        ("Yard-D001", "Yard", 27000 + 32 * 60),
+    ]
+    (tmp_path / "garages.csv").write_text("route,garage\n7,Yard")
+    with pytest.raises(runcut.InputError, match="no garage for route 8"):
+        runcut.plan(feed, garages=tmp_path / "garages.csv")
+
+
+def children_of(process):
+    listed = subprocess.run(["ps", "-o", "pid=", "--ppid", str(process.pid)], capture_output=True)
+    return list(map(int, listed.stdout.split()))
+
+
+def demo_in_two(folder):
+    (folder / "garages.csv").write_text(
+        "route,garage\n1,EXC\n2,EXC\n3,EXC\n4,DEPOT\n5,DEPOT\n6,DEPOT"
+    )
+    return ["plan", DEMO_TOWN, "--garages", folder / "garages.csv", "--rounds", "1200", "--json"]
+
+
+def test_a_killed_partition_loses_no_other_and_a_rerun_does_only_that(tmp_path, lake):
+    command = [*demo_in_two(tmp_path), "--lake", lake, "--no-prefect"]
+    with subprocess.Popen([RUNCUT, *command], stderr=subprocess.PIPE, text=True) as process:
+        os.kill(eventually(lambda: children_of(process))[0], signal.SIGKILL)
+        assert "1 of 2 problems failed" in process.stderr.read()
+    assert (process.returncode, len(Lake(lake).versions())) == (1, 1)
+    (survivor,) = Lake(lake).versions()
+    result = cli(*command)
+    assert "1 of 2 problems are in the lake already" in result.err
+    assert (
+        result.json["trips"],
+        survivor.run_id in result.json["parts"],
+        len(Lake(lake).versions()),
+    ) == (334, True, 3)
+
+
+def test_a_dask_worker_killed_in_mid_run_costs_no_result_and_duplicates_none(tmp_path, lake):
+    from distributed import Client, LocalCluster
+
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster) as client:
+        workers = client.run(os.getpid)
+        command = [
+            RUNCUT,
+            *demo_in_two(tmp_path),
+            "--lake",
+            lake,
+            "--dask",
+            cluster.scheduler_address,
+        ]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+            eventually(lambda: list(lake.glob("stages/dead_running/*")))
+            busy = next(address for address, tasks in client.processing().items() if tasks)
+            os.kill(workers[busy], signal.SIGKILL)
+            process.communicate()
+    assert process.returncode == 0
+    assert query(lake, "SELECT garage, trips, uncovered FROM runs ORDER BY trips") == [
+        ("DEPOT", 122, 0),
+        ("EXC", 212, 0),
+        (None, 334, 0),
+    ]
