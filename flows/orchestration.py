@@ -122,13 +122,21 @@ def orchestrated(run: Run) -> Iterator[Run]:
             events.announce(run.lake, run.lake.version(run_id), is_new=run_id not in before)
 
 
+# Prefect sends a flow's function along to Dask workers, so that function may hold no run.
+_bodies: dict[str, Callable[[], None]] = {}
+
+
+def _body(run_id: str) -> None:
+    _bodies.pop(run_id)()
+
+
 def in_flow(name: str, run: Run, steps: Callable[[Run], T]) -> T:
     results: list[T] = []
 
-    @flow(name=f"runcut-{name}", flow_run_name=run.run_id, persist_result=False)
     def body() -> None:
         with orchestrated(run) as inside:
             results.append(steps(inside))
 
-    body()
+    _bodies[run.run_id] = body
+    flow(name=f"runcut-{name}", flow_run_name=run.run_id, persist_result=False)(_body)(run.run_id)
     return results[0]

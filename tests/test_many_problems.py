@@ -38,10 +38,11 @@ def test_a_range_is_solved_once_for_each_set_of_trips(tmp_path, lake):
     assert (len(Lake(lake).versions()), result["cost"]) == (3, 5 * costs[2] + costs[3])
 
     assert cli(*command, "--last-date", "2027-01-11").json["run_id"] == result["run_id"]
+    # Later Saturdays have that one trip alone.
     cli(*command, "--last-date", "2027-01-31")
     assert query(lake, "SELECT kind, count(*) FROM runs GROUP BY 1 ORDER BY 1") == [
         ("dates", 2),
-        ("plan", 2),
+        ("plan", 3),
     ]
 
 
@@ -141,7 +142,7 @@ def test_a_dask_worker_killed_in_mid_run_costs_no_result_and_duplicates_none(tmp
             cluster.scheduler_address,
         ]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-            eventually(lambda: list(lake.glob("stages/dead_running/*")))
+            eventually(lambda: process.poll() or list(lake.glob("stages/dead_running/*")))
             busy = next(address for address, tasks in client.processing().items() if tasks)
             os.kill(workers[busy], signal.SIGKILL)
             process.communicate()
