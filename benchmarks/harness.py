@@ -52,15 +52,20 @@ def case_inputs(name: str) -> list[object]:
     return [case / "trips.csv", "--rules", case / "rules.toml", *deadheads]
 
 
+def proven(result: dict[str, Any]) -> str:
+    if result["status"] == "optimal":
+        return "optimal"
+    return "none" if result["gap"] is None else f"{result['gap']:.2%}"
+
+
 def audited(name: str, result: dict[str, Any]) -> bool:
+    return passes("check_duties.py", SHARED / "data/cases" / name, result)
+
+
+def passes(auditor: str, case: Path, result: dict[str, Any]) -> bool:
     """Whether the outside auditor finds no fault, and the same cost."""
     events = Path(result["path"], "duty_events.parquet")
-    command = [
-        sys.executable,
-        SHARED / "tools/check_duties.py",
-        SHARED / "data/cases" / name,
-        events,
-    ]
+    command = [sys.executable, SHARED / "tools" / auditor, case, events]
     verdict = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
     return verdict["fault_count"] == 0 and abs(verdict["cost"] - result["cost"]) < 1e-3
 

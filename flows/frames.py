@@ -20,7 +20,7 @@ from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
 from runcut.schemas.timetable import Places, Trips
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.read.ingest import ingest
-from runcut.tasks.read.rules_file import validated
+from runcut.tasks.read.rules_file import rules_from
 from runcut.tasks.run import Run
 
 Source = pl.DataFrame | str | os.PathLike[str]
@@ -65,19 +65,21 @@ def plan(
     *,
     rules: Rules | dict[str, Any] | str | os.PathLike[str] | None = None,
     deadheads: Source | None = None,
+    travel: Source | None = None,
     lake: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Plan:
     """Cut a timetable into driver duties.
 
-    `timetable` and `deadheads` are frames or files. `options` are the flags of `runcut plan`:
-    `date`, `garage`, `time_limit`, `seed` and so on. With a `lake`, the result is also published
-    there. Raises InputError for bad input.
+    `timetable`, `deadheads` and `travel` are frames or files. `options` are the flags of
+    `runcut plan`: `date`, `garage`, `time_limit` and so on. With a `lake`, the result is also
+    published there. Raises InputError for bad input.
     """
     with _workspace() as workspace:
         chosen = PlanOptions.checked(
-            rules=validated("rules", rules, Rules) if isinstance(rules, dict) else rules,
+            rules=rules_from(rules) if isinstance(rules, dict) else rules,
             deadheads=None if deadheads is None else _as_file(deadheads, workspace, "deadheads"),
+            travel=None if travel is None else _as_file(travel, workspace, "travel"),
             **options,
         )
         run = Run(Lake(Path(lake) if lake else workspace / "lake"))

@@ -1,5 +1,10 @@
 """The stages that take one garage's trips on one day to a published version."""
 
+from dataclasses import replace
+
+from runcut.schemas.options import PlanOptions
+from runcut.schemas.timetable import Blocks
+from runcut.tasks.blocks.stage import cut_blocks
 from runcut.tasks.day import Day
 from runcut.tasks.duties.generate import generate
 from runcut.tasks.lake.folders import Stage, Version
@@ -14,39 +19,48 @@ from runcut.tasks.search_budget import time_limit
 from runcut.tasks.solve.partition import partition
 
 
-def solve_steps(run: Run, job: Job) -> Version:
-    timetable, options = Stage(job.timetable), job.options
+def day_steps(run: Run, timetable: Stage, options: PlanOptions) -> Day:
+    """From a timetable to the work that duties must cover."""
     rules, notes = load_rules(options.rules)
     run.tell(timetable.notes + notes)
+    travel = run.step("dead running", dead_running, run.lake, timetable, options, rules)
+    run.tell(travel.notes)
+    day = Day(timetable, travel, rules, timetable if timetable.has(Blocks) else None)
+    if options.mode == "blocks" and not day.blocks:
+        blocks = run.step("blocks", cut_blocks, run.lake, day, options)
+        run.tell(blocks.notes)
+        day = replace(day, blocks=blocks)
+    return day
+
+
+def solve_steps(run: Run, job: Job) -> Version:
+    options = job.options
     with run.working():
-        sources = (options.deadheads, options.garage, rules.dead_running)
-        travel = run.step("dead running", dead_running, run.lake, timetable, *sources)
-        run.tell(travel.notes)
-        day = Day(timetable, travel, rules)
+        day = day_steps(run, Stage(job.timetable), options)
         links = run.step("next availables", next_availables, run.lake, day, options)
         generated = run.step("generate columns", generate, run, day, links, options, job.threads)
         schedule = run.step("solve", partition, run, day, generated)
         audited = run.step("audit", audit_schedule, run, day, schedule)
 
         figures = audited.facts["figures"]
-        inputs = {"timetable": timetable.facts["source"], "deadheads": travel.facts["source"]}
         # A search that was cut short must not stand in for the whole one in later runs.
         cut_short = run.watcher.interrupt.is_set() and job.run_id != run.run_id
         return run.step(
             "publish",
             publish,
             run,
-            [timetable, travel, links, generated.stage, schedule, audited],
+            [*day.stages, links, generated.stage, schedule, audited],
             run_id=run_id_for() if cut_short else job.run_id,
             kind="plan",
             is_part=job.is_part,
-            inputs={role: source for role, source in inputs.items() if source},
-            service_date=timetable.facts["service_date"],
-            garage=day.garage,
-            rules=rules,
+            inputs=day.inputs,
+            service_date=day.timetable.facts["service_date"],
+            garage=", ".join(day.garages),
+            rules=day.rules,
+            mode="blocks" if day.blocks else "keep-bus",
             method=options.method,
             seed=options.seed,
-            time_limit=time_limit(options, day.trips.height),
+            time_limit=time_limit(options, day.work.height),
             outcome=outcome_of(
                 run, schedule.facts, audited.facts["cost"], not figures["uncovered"]
             ),

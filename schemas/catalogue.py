@@ -20,7 +20,8 @@ class Runs(Table):
     kind = dy.String(description="plan, dates (a range of dates and their plans) or spp")
     input = dy.String(description="The name of the timetable or problem file")
     service_date = dy.Date(nullable=True, description="The day that it was first planned for")
-    garage = dy.String(nullable=True, description="Its garage; null if it joins those of several")
+    garage = dy.String(nullable=True, description="Its garages; null if it joins several versions")
+    mode = dy.String(description="keep-bus, or blocks if drivers change buses")
     method = dy.String(description="How it was solved")
     parent = dy.String(nullable=True, description="The version that it was made from")
     status = dy.String(description=_ABOUT["status"])
@@ -35,6 +36,7 @@ class Runs(Table):
     platform_hours = dy.Float64(nullable=True, description=_ABOUT["platform_hours"])
     paid_hours = dy.Float64(nullable=True, description=_ABOUT["paid_hours"])
     pay_to_platform = dy.Float64(nullable=True, description=_ABOUT["pay_to_platform"])
+    wages = dy.Float64(nullable=True, description=_ABOUT["wages"])
     seconds = dy.Float64(description=_ABOUT["seconds"])
     stop_reason = dy.String(description=_ABOUT["stop_reason"])
 

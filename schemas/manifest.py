@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from runcut.schemas.options import Mode
 from runcut.schemas.rules import Rules
 
 FORMAT_VERSION = 1
@@ -40,9 +41,12 @@ class Figures(BaseModel):
     buses: int = Field(description="The most buses out of the garage at once")
     revenue_hours: float = Field(description="Hours on the trips that are driven")
     platform_hours: float = Field(description="Hours with a bus, from pull-out to pull-in")
-    paid_hours: float = Field(description="Work, make-up and the overtime premium")
+    paid_hours: float = Field(description="Work, make-up, and the premiums for overtime and spread")
     pay_to_platform: float | None = Field(description="Paid hours over platform hours")
     overheads: dict[str, float] = Field(description="The cost beyond driving the trips, by cause")
+    wages: float | None = Field(default=None, description="Paid hours at the hourly rate")
+    duty_types: dict[str, int] = Field(default={}, description="How many duties are of each type")
+    changes: int = Field(default=0, description="How often a driver changes bus")
 
 
 class Manifest(BaseModel):
@@ -58,6 +62,7 @@ class Manifest(BaseModel):
     service_date: dt.date | None = None
     garage: str | None = None
     rules: Rules | None = None
+    mode: Mode = "keep-bus"
     method: str
     seed: int
     time_limit: float | None

@@ -5,7 +5,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.rules import Rules
@@ -22,6 +30,10 @@ def _known_zone(name: str) -> str:
 TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Branching = Literal["auto", "constraint", "variable", "cp-sat"]
 MethodName = Literal["priced", "first-available", "modified", "relaxed", "sequential"]
+Mode = Literal["keep-bus", "blocks"]
+Names = Annotated[
+    list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+]
 KeepBy = Literal["cost-per-cover", "least-waste", "most-trips", "most-driving"]
 
 _FILTERS = ("max_cost_per_cover", "max_idle", "max_dead_running", "short_duty", "short_penalty")
@@ -85,8 +97,12 @@ class PlanOptions(ReadOptions, SearchOptions):
 
     rules: Path | Rules | None = None
     deadheads: Path | None = None
-    garage: str | None = None
+    garage: Names = []
     garages: Path | None = None
+    mode: Mode = "keep-bus"
+    relief: Names = []
+    travel: Path | None = None
+    rebuild_blocks: bool = False
     last_date: dt.date | None = None
     workers: int | None = Field(default=None, ge=1)
     dask: str | None = None
@@ -112,7 +128,10 @@ class PlanOptions(ReadOptions, SearchOptions):
             if given and self.method not in methods:
                 raise ValueError(f"{name} goes with the method {' or '.join(methods)}")
         if self.garage and self.garages:
-            raise ValueError("give either garage, for one, or garages, for several")
+            raise ValueError("give either garage, for all trips, or garages, for each route's own")
+        for name in ("relief", "travel", "rebuild_blocks"):
+            if getattr(self, name) and self.mode != "blocks":
+                raise ValueError(f"{name} goes with the mode blocks")
         if self.last_date and not (self.date and 0 <= (self.last_date - self.date).days <= 1000):
             raise ValueError("last_date needs a date, on it or up to 1,000 days before it")
         if self.short_penalty is not None and self.short_duty is None:

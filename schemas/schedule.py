@@ -6,7 +6,7 @@ from runcut.schemas.table import Table
 
 EVENT_KINDS = (
     *("sign_on", "pull_out", "trip", "deadhead", "wait"),
-    *("meal_break", "pull_in", "sign_off", "split"),
+    *("meal_break", "pull_in", "sign_off", "split", "travel"),
 )
 
 
@@ -15,22 +15,32 @@ class Duties(Table):
 
     duty_id = dy.String(primary_key=True, description="The duty, numbered in order of sign-on")
     garage = dy.String(description="Where it signs on and off")
+    duty_type = dy.String(nullable=True, description="Its type, if the rules have types")
     start_s = dy.Int32(description="First sign-on, in seconds on the service day's clock")
     end_s = dy.Int32(description="Last sign-off")
-    trips = dy.Int32(min=1, description="How many trips it drives")
+    trips = dy.Int32(min=1, description="How many trips it drives, whole or in part")
     splits = dy.Int32(min=0, description="How many unpaid splits it has")
+    changes = dy.Int32(
+        min=0, description="How often it changes bus, other than over a split at the garage"
+    )
     spread_s = dy.Int32(min=0, description="First sign-on to last sign-off")
-    work_s = dy.Int32(min=0, description="Spread less splits")
+    work_s = dy.Int32(min=0, description="Spread less splits and unpaid breaks")
+    unpaid_break_s = dy.Int32(min=0, description="The unpaid part of its breaks")
+    platform_s = dy.Int32(min=0, description="Time in charge of a bus")
     driving_s = dy.Int32(min=0, description="Trips and dead running")
     longest_stretch_s = dy.Int32(min=0, description="Most driving between meal breaks or splits")
     trip_s = dy.Int32(min=0, description="Time on trips")
     dead_running_s = dy.Int32(min=0, description="Deadheads, pull-outs and pull-ins")
-    idle_s = dy.Int32(min=0, description="Waits and meal breaks")
+    idle_s = dy.Int32(min=0, description="Waits and paid breaks")
+    travel_s = dy.Int32(min=0, description="Riding to, between and from buses")
     sign_s = dy.Int32(min=0, description="Signing on and off")
     make_up_s = dy.Int32(min=0, description="Paid to reach the guarantee")
     overtime_s = dy.Int32(min=0, description="Work that earns the overtime premium")
-    paid_min = dy.Float64(min=0, description="Work, make-up and the overtime premium")
-    cost = dy.Float64(min=0, description="Pay and the charges for a duty and for dead running")
+    paid_min = dy.Float64(
+        min=0, description="Work, make-up, and the premiums for overtime and spread"
+    )
+    wages = dy.Float64(nullable=True, description="Paid hours at the hourly rate, if there is one")
+    cost = dy.Float64(min=0, description="Pay and all the charges")
 
 
 class DutyEvents(Table):
@@ -44,10 +54,12 @@ class DutyEvents(Table):
     end_place = dy.String(description="Where it ends")
     start_s = dy.Int32(description="Seconds on the service day's clock; below 0 the evening before")
     end_s = dy.Int32(description="When it ends")
+    block_id = dy.String(nullable=True, description="With blocks, the bus that the driver has")
+    piece_id = dy.String(nullable=True, description="With blocks, the piece that this is part of")
 
 
 class Uncovered(Table):
-    """Trips that no duty drives."""
+    """Trips that no duty drives, or with blocks, drives to the end."""
 
     trip_id = dy.String(primary_key=True, description="The trip")
     impossible = dy.Bool(description="True if no legal duty can hold it; false if none was found")
@@ -58,8 +70,10 @@ class DutyColumns(Table):
     """The final pool of candidate duties: the columns of the set-partitioning problem."""
 
     column_id = dy.Int32(primary_key=True, description="The column")
-    trip_ids = dy.List(dy.String(), description="Its trips, in order")
+    trip_ids = dy.List(dy.String(), description="Its trips in order; with blocks, its pieces")
     after_split = dy.List(dy.Bool(), description="For each trip, whether a split comes before it")
+    garage = dy.String(description="Its garage")
+    duty_type = dy.String(nullable=True, description="Its type, if the rules have types")
     cost = dy.Float64(description="Its cost as a duty")
     lp_x = dy.Float64(description="Its value in the LP over the pool")
     reduced_cost = dy.Float64(

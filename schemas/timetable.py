@@ -6,6 +6,7 @@ import polars as pl
 from runcut.schemas.table import Table
 
 GARAGE = "garage"
+ANY_OF = "|"  # Between the garages of a trip that several may work.
 DAY_S = 24 * 3600
 LATEST_S = 7 * DAY_S
 
@@ -22,7 +23,9 @@ class Trips(Table):
     route_id = dy.String(nullable=True, description="The route's ID in a GTFS feed")
     agency_id = dy.String(nullable=True, description="The route's agency in a GTFS feed")
     block_id = dy.String(nullable=True, description="The vehicle block in the timetable")
-    garage = dy.String(nullable=True, description="The garage that the timetable gives it to")
+    garage = dy.String(
+        nullable=True, description="The garage that the timetable gives it to; A|B for either"
+    )
     feed_trip_id = dy.String(
         nullable=True, description="Its ID in a GTFS feed; for a frequency, the template's"
     )
@@ -67,15 +70,40 @@ class Deadheads(Table):
     estimated = dy.Bool(description="True if from coordinates, false if from the user's table")
 
 
+class DriverTravel(Table):
+    """With blocks, every way for a driver to travel between relief points and garages."""
+
+    from_place = dy.String(primary_key=True, description="Where it starts")
+    to_place = dy.String(primary_key=True, description="Where it ends")
+    duration_s = dy.Int32(min=0, description="How long it takes; at one place, to change bus")
+
+
+class Blocks(Table):
+    """With blocks, each step of each bus's day. A hole in time is a stay in the garage."""
+
+    block_id = dy.String(primary_key=True, description="The vehicle block")
+    sequence = dy.Int32(primary_key=True, min=1, description="The step's place in it, from 1")
+    piece_id = dy.String(description="The piece that it is in, from one relief point to the next")
+    kind = dy.String(description="pull_out, trip, deadhead, wait or pull_in")
+    trip_id = dy.String(nullable=True, description="The trip; a relief point may cut it in parts")
+    start_place = dy.String(description="Where it starts")
+    end_place = dy.String(description="Where it ends")
+    start_s = dy.Int32(description="When it starts")
+    end_s = dy.Int32(description="When it ends")
+
+
 class NextAvailables(Table):
-    """Each trip's best successors, straight on and after a meal break."""
+    """Each trip's best successors, for each length of wait. With blocks, the IDs are of pieces."""
 
     trip_id = dy.String(primary_key=True, description="The trip")
     next_trip_id = dy.String(primary_key=True, description="A trip that can follow it")
     after_break = dy.Bool(description="Whether the wait between them is a meal break")
-    rank = dy.Int32(min=1, description="1 for the best of the trip's successors of this kind")
+    least_idle_s = dy.Int32(min=0, description="The wait from which it is ranked with others")
+    rank = dy.Int32(min=1, description="1 for the best of those")
     idle_s = dy.Int32(min=0, description="The wait, after the deadhead")
-    deadhead_s = dy.Int32(min=0, description="Dead running between them")
+    deadhead_s = dy.Int32(
+        min=0, description="Dead running between them; with blocks, the driver's travel"
+    )
 
 
 class FirstAvailables(Table):

@@ -3,11 +3,15 @@
 The edges and weights are drawn afresh for each round: what one round loses, another finds.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from runcut.solver.duty_rules import Label, Terms, running_cost
+from runcut.solver.engine.break_clocks import strain
+from runcut.solver.engine.label import Label
+from runcut.solver.engine.pay import charges
+from runcut.solver.engine.rests import rest_owed
+from runcut.solver.engine.terms import Terms
 from runcut.solver.kernel import inline
 from runcut.solver.problem import Problem
 
@@ -16,13 +20,15 @@ STRETCH_BUCKETS = 3
 # No split; then split duties by how much of their working day the limit on spread takes away.
 SPLIT_BUCKETS = 4
 BUCKETS = SPLIT_BUCKETS * WORK_BUCKETS * STRETCH_BUCKETS
+# Under break and rest rules: whether part of a break has been taken, and whether rest is owed.
+_REST_STATES = 4
 # Drivers on a split are told apart by their work so far and by when they first signed on.
 SIGN_ON_BUCKETS = 32
 GARAGE_BUCKETS = WORK_BUCKETS * SIGN_ON_BUCKETS
 
 
 class Grid(NamedTuple):
-    """Buckets per second of each resource, where the first edge lies, and the price of work."""
+    """Buckets per second of each resource, where the first edge lies, and what time is worth."""
 
     per_work: float
     per_stretch: float
@@ -31,12 +37,23 @@ class Grid(NamedTuple):
     stretch_shift: float
     spread_shift: float
     work_weight: float
+    owed_weight: float
 
 
-def draw_grid(problem: Problem, typical_cost: float, random: np.random.Generator) -> Grid:
-    terms, longest = problem.terms, problem.longest_work
-    work_shift, stretch_shift, spread_shift, work_weight = random.random(4)
-    cost_per_second = typical_cost / longest
+def bucket_count(terms: Terms) -> int:
+    extras = terms.extras
+    return BUCKETS * (_REST_STATES if extras and len(extras.breaks) + len(extras.rests) else 1)
+
+
+def draw_grid(
+    problem: Problem, terms: Terms, typical_cost: float, random: np.random.Generator
+) -> Grid:
+    longest = problem.longest_under(terms)
+    work_shift, stretch_shift, spread_shift, work_weight, owed_weight = random.random(5)
+    cost_per_second = max(
+        typical_cost / problem.longest_work - terms.per_spread_minute / 60,
+        terms.per_paid_minute / 60,
+    )
     return Grid(
         per_work=(WORK_BUCKETS - 2) / longest,
         per_stretch=(STRETCH_BUCKETS - 0.5) / max(1, terms.max_stretch),
@@ -45,6 +62,7 @@ def draw_grid(problem: Problem, typical_cost: float, random: np.random.Generator
         stretch_shift=0.6 * stretch_shift,
         spread_shift=spread_shift,
         work_weight=cost_per_second * (0.3 + 0.8 * work_weight),
+        owed_weight=cost_per_second * owed_weight,
     )
 
 
@@ -54,15 +72,28 @@ def _work_bucket(grid: Grid, label: Label) -> int:
 
 
 @inline
+def _rest_state(extras: Any, label: Label) -> tuple[float, float, bool]:
+    """How far the break clocks have run, the rest that is owed, and whether a break is begun."""
+    if extras is None:
+        return 0.0, 0.0, False
+    clocks = label.tally.clocks
+    owed = rest_owed(extras.rests, label.tally.rested, label.driving)
+    return strain(extras.breaks, clocks), owed, clocks.progress != 0
+
+
+@inline
 def bucket_of(terms: Terms, grid: Grid, label: Label) -> int:
     """Stretch varies fastest, so that neighbouring buckets differ in it alone."""
-    stretch = min(int(label.stretch * grid.per_stretch + grid.stretch_shift), STRETCH_BUCKETS - 1)
+    run, owed, begun = _rest_state(terms.extras, label)
+    run = max(run * (STRETCH_BUCKETS - 0.5), label.stretch * grid.per_stretch)
+    stretch = min(int(run + grid.stretch_shift), STRETCH_BUCKETS - 1)
     split = 0
     if label.splits > 0:
         lost = max(0, (terms.max_work - label.work) - (terms.max_spread - label.spread))
         lost = min(lost, label.spread - label.work)
         split = min(1 + int(lost * grid.per_spread + grid.spread_shift), SPLIT_BUCKETS - 1)
-    return (split * WORK_BUCKETS + _work_bucket(grid, label)) * STRETCH_BUCKETS + stretch
+    kind = (2 * (owed > 0) + begun) * SPLIT_BUCKETS + split
+    return (kind * WORK_BUCKETS + _work_bucket(grid, label)) * STRETCH_BUCKETS + stretch
 
 
 @inline
@@ -74,4 +105,6 @@ def garage_bucket_of(grid: Grid, signed_off: Label) -> int:
 @inline
 def score_of(terms: Terms, grid: Grid, label: Label, earned: float) -> float:
     """Lower is more promising. `earned` is the sum of the duals of the rows covered so far."""
-    return running_cost(terms, label) + grid.work_weight * label.work - earned
+    _, owed, _ = _rest_state(terms.extras, label)
+    to_come = grid.work_weight * label.work + (grid.owed_weight * owed if owed else 0.0)
+    return charges(terms, label) + to_come - earned

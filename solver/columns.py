@@ -20,6 +20,7 @@ class Columns(NamedTuple):
     rows: Ints  # int32
     after_split: Flags  # For each entry of `rows`: does a split come before it?
     cost: Floats
+    duty_class: Ints  # int16; which of the problem's garages and types of duty it has.
 
     @property
     def size(self) -> int:
@@ -49,6 +50,11 @@ class Columns(NamedTuple):
         """The columns picked by a mask or by positions."""
         positions = np.flatnonzero(chosen) if chosen.dtype == np.bool_ else chosen
         return _take(self, positions.astype(np.int64))
+
+
+def plain(first: Ints, rows: Ints, cost: Floats) -> Columns:
+    """Columns with no splits, all of one class."""
+    return Columns(first, rows, np.zeros(len(rows), np.bool_), cost, np.zeros(len(cost), np.int16))
 
 
 def offsets(lengths: Ints) -> Ints:
@@ -83,15 +89,12 @@ def columns_of(rows: Sequence[Sequence[int]], costs: Sequence[float]) -> Columns
     """Columns without splits, from plain lists."""
     flat = np.array([row for column in rows for row in column], np.int32)
     first = offsets(np.array([len(column) for column in rows], np.int64))
-    return Columns(first, flat, np.zeros(len(flat), np.bool_), np.array(costs, np.float64))
+    return plain(first, flat, np.array(costs, np.float64))
 
 
 def singletons(rows: Ints) -> Columns:
     """One column of no cost for each row."""
-    count = len(rows)
-    return Columns(
-        np.arange(count + 1), rows.astype(np.int32), np.zeros(count, np.bool_), np.zeros(count)
-    )
+    return plain(np.arange(len(rows) + 1), rows.astype(np.int32), np.zeros(len(rows)))
 
 
 def join(*parts: Columns) -> Columns:
@@ -100,23 +103,24 @@ def join(*parts: Columns) -> Columns:
         np.concatenate([part.rows for part in parts]),
         np.concatenate([part.after_split for part in parts]),
         np.concatenate([part.cost for part in parts]),
+        np.concatenate([part.duty_class for part in parts]),
     )
 
 
 @kernel
 def _take(columns: Columns, positions: Ints) -> Columns:
     first = np.zeros(len(positions) + 1, np.int64)
-    cost = np.empty(len(positions))
+    cost, duty_class = np.empty(len(positions)), np.empty(len(positions), np.int16)
     for new, old in enumerate(positions):
         first[new + 1] = first[new] + columns.first[old + 1] - columns.first[old]
-        cost[new] = columns.cost[old]
+        cost[new], duty_class[new] = columns.cost[old], columns.duty_class[old]
     rows, after_split = np.empty(first[-1], np.int32), np.empty(first[-1], np.bool_)
     for new, old in enumerate(positions):
         shift = columns.first[old] - first[new]
         for entry in range(first[new], first[new + 1]):
             rows[entry] = columns.rows[entry + shift]
             after_split[entry] = columns.after_split[entry + shift]
-    return Columns(first, rows, after_split, cost)
+    return Columns(first, rows, after_split, cost, duty_class)
 
 
 @kernel
@@ -131,14 +135,14 @@ def totals(columns: Columns, values: Floats) -> Floats:
 
 @kernel
 def distinct(columns: Columns) -> Flags:
-    """Mark the first column of each set that has the same rows and cost, by a 64-bit hash."""
+    """Mark the first of the columns that have the same rows, cost and class, by a 64-bit hash."""
     slots = 2
     while slots < 2 * len(columns.cost):
         slots *= 2
     seen = np.zeros(slots, np.int64)
     is_first = np.zeros(len(columns.cost), np.bool_)
     for column in range(len(is_first)):
-        key = int(columns.cost[column] * 1e4 + 0.5)
+        key = int(columns.cost[column] * 1e4 + 0.5) * 1024 + columns.duty_class[column]
         for entry in range(columns.first[column], columns.first[column + 1]):
             key = (key ^ (key >> 29)) * 0x2545F4914F6CDD1D + columns.rows[entry] + 1
         slot = (key ^ (key >> 32)) & (slots - 1)

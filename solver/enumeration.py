@@ -4,10 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped
-from runcut.solver.duty_rules import Label, Terms, begin, duty_cost, follow, load, sign_off, store
+from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped, join
+from runcut.solver.engine.duty import begin, follow, sign_off
+from runcut.solver.engine.label import Label, load, store
+from runcut.solver.engine.pay import duty_cost
+from runcut.solver.engine.terms import Terms
 from runcut.solver.kernel import inline, kernel
-from runcut.solver.pricing import NONE, PATH, trace
+from runcut.solver.paths import NONE, path_type, trace
 from runcut.solver.problem import Problem
 
 # To a first available; to the first after a meal break or split; to a higher available.
@@ -71,7 +74,7 @@ def _grow(terms: Terms, graph: _Graph, starts: Ints, allowance: Allowance, paths
             breaks[count] = departures[count] = 0
             count += 1
     while parent < count:
-        so_far, here = load(paths[parent]), paths[parent].chain
+        so_far, here = load(terms, paths[parent]), paths[parent].chain
         last = trips[here]
         cost[parent] = duty_cost(terms, sign_off(terms, so_far, last))
         for move in range(first[here], first[here + 1]):
@@ -97,9 +100,13 @@ def enumerate_duties(
     order, first = grouped(np.arange(len(moves.trip)), moves.trip, len(problem.trips))
     trip, successor, split, kind = moves.take(order)
     moves = Moves(trip.astype(np.int32), successor.astype(np.int32), split, kind)
-    graph, paths = _Graph(problem.trips, problem.travel, first, moves), np.empty(cap, PATH)
-    cost = _grow(problem.terms, graph, starts.astype(np.int32), allowance, paths)
-    if len(cost) > cap:
-        return None
-    endings = np.flatnonzero(cost < np.inf).astype(np.int32)
-    return trace(paths, endings, cost[endings])
+    paths, found = np.empty(cap, path_type(problem.terms)), []
+    for number, (trips, terms) in enumerate(problem.classes):
+        graph = _Graph(trips, problem.travel, first, moves)
+        cost = _grow(terms, graph, starts.astype(np.int32), allowance, paths)
+        if len(cost) > len(paths):
+            return None
+        endings = np.flatnonzero(cost < np.inf).astype(np.int32)
+        found.append(trace(paths, endings, cost[endings], number))
+        paths = paths[len(cost) :]
+    return join(*found)

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Ints, grouped
-from runcut.solver.duty_rules import Label, Terms, begin, duty_cost, link, sign_off
+from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped, join, plain
+from runcut.solver.engine.duty import begin, link, sign_off
+from runcut.solver.engine.label import Label
+from runcut.solver.engine.pay import duty_cost, has_rested
+from runcut.solver.engine.terms import Terms
 from runcut.solver.kernel import inline, kernel, wide
 from runcut.solver.problem import Links, Problem, Schedule, schedule_of
 
@@ -12,13 +15,16 @@ from runcut.solver.problem import Links, Problem, Schedule, schedule_of
 def _first_available(
     terms: Terms, trips: Ints, travel: Ints, successors: Ints, free: Flags, last: int, label: Label
 ) -> tuple[int, Label]:
-    """The best free successor that the duty can take and still pull in, or else take at all."""
+    """The best free successor that the duty can take and then end, or else take at all."""
     fallback = (-1, label)
     for successor in successors:
         if free[successor]:
             trip = trips[successor]
-            longer = link(terms, label, travel[trips[last].destination, trip.origin], trip)
-            if sign_off(terms, longer, trip).legal:
+            longer = link(
+                terms, label, trips[last], travel[trips[last].destination, trip.origin], trip
+            )
+            ended = sign_off(terms, longer, trip)
+            if ended.legal and has_rested(terms.extras, ended, ended.work):
                 return wide(successor), longer
             if longer.legal and fallback[0] < 0:
                 fallback = (wide(successor), longer)
@@ -28,7 +34,7 @@ def _first_available(
 @kernel
 def _walk(
     terms: Terms, trips: Ints, travel: Ints, first_link: Ints, successors: Ints, free: Flags
-) -> Columns:
+) -> tuple[Ints, Ints, Floats]:
     first, cost = np.zeros(len(trips) + 1, np.int64), np.empty(len(trips))
     rows, count = np.empty(len(trips), np.int32), 0
     for head in range(len(trips)):
@@ -45,8 +51,7 @@ def _walk(
         for entry in range(first[count], first[count + 1]):
             free[rows[entry]] = False
         count += first[count + 1] > first[count]
-    used = first[count]
-    return Columns(first[: count + 1], rows[:used], np.zeros(used, np.bool_), cost[:count])
+    return first[: count + 1], rows[: first[count]], cost[:count]
 
 
 def _greedy_duties(problem: Problem, trips: Ints, links: Links) -> Columns:
@@ -54,7 +59,11 @@ def _greedy_duties(problem: Problem, trips: Ints, links: Links) -> Columns:
     free = np.zeros(len(problem.trips), np.bool_)
     free[trips] = True
     successors, first_link = grouped(links.successor, links.trip, len(free))
-    return _walk(problem.terms, problem.trips, problem.travel, first_link, successors, free)
+    found = []
+    for number, (own, terms) in enumerate(problem.classes):
+        found.append(plain(*_walk(terms, own, problem.travel, first_link, successors, free)))
+        found[-1].duty_class[:] = number
+    return join(*found)
 
 
 def complete(problem: Problem, schedule: Schedule) -> Schedule:

@@ -44,6 +44,11 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = usual
 
 
+def _general(argument: Any) -> Any:
+    argument = numba.types.unliteral(argument)
+    return numba.int64 if isinstance(argument, numba.types.Integer) else argument
+
+
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. It may not allocate arrays.
 
@@ -51,4 +56,8 @@ def inline(function: Function) -> Function:
     most of the time of a short helper that is handed arrays.
     """
     options = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    helper = numba.njit(error_model="numpy", no_cpython_wrapper=True, **options)(function)
+    # Left alone, Numba compiles it again for each constant and width of integer that it is given.
+    typed = helper.get_call_template
+    helper.get_call_template = lambda args, names: typed(tuple(map(_general, args)), names)
+    return cast(Function, helper)

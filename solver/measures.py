@@ -1,11 +1,13 @@
-"""Where the time of each duty goes, by the rule engine."""
+"""Where the time of whole duties goes, and what they cost, by the rule engine."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from runcut.solver.columns import Columns, Floats, Ints
-from runcut.solver.duty_rules import Terms, begin, idle_time, sign_off
+from runcut.solver.engine.duty import begin, sign_off
+from runcut.solver.engine.pay import duty_cost, final_work
+from runcut.solver.engine.terms import Terms
 from runcut.solver.kernel import kernel
 from runcut.solver.network import drive_on
 from runcut.solver.problem import Problem
@@ -16,23 +18,50 @@ class Measures(NamedTuple):
 
     work: Floats
     cover: Floats  # On trips.
-    idle: Floats
+    idle: Floats  # Paid, and neither driving nor signing.
     dead_running: Floats
+    cost: Floats  # Infinity if it is illegal.
 
 
 @kernel
-def _fill(terms: Terms, trips: Ints, travel: Ints, duties: Columns, into: Measures) -> None:
-    for duty in range(len(duties.cost)):
+def _fill(
+    terms: Terms, trips: Ints, travel: Ints, duties: Columns, which: Ints, into: Measures
+) -> None:
+    for duty in which:
         head, tail = duties.rows[duties.first[duty]], duties.rows[duties.first[duty + 1] - 1]
         label = drive_on(terms, trips, travel, duties, duty, begin(terms, trips[head]))
         label = sign_off(terms, label, trips[tail])
-        into.work[duty] = label.work / 60
+        work = final_work(terms.extras, label)
+        signing = (1 + min(label.splits, terms.max_splits)) * (terms.sign_on + terms.sign_off)
+        into.work[duty] = work / 60
         into.cover[duty] = (label.driving - label.dead_running) / 60
-        into.idle[duty] = idle_time(terms, label) / 60
+        into.idle[duty] = (work - label.driving - signing) / 60
         into.dead_running[duty] = label.dead_running / 60
+        into.cost[duty] = duty_cost(terms, label)
 
 
 def measure(problem: Problem, duties: Columns) -> Measures:
     measures = Measures._make(np.empty(duties.size) for _ in Measures._fields)
-    _fill(problem.terms, problem.trips, problem.travel, duties, measures)
+    for number, (trips, terms) in enumerate(problem.classes):
+        _fill(
+            terms,
+            trips,
+            problem.travel,
+            duties,
+            np.flatnonzero(duties.duty_class == number),
+            measures,
+        )
     return measures
+
+
+def in_cheapest_class(problem: Problem, duties: Columns) -> Columns:
+    """Each duty with the garage and type that suit it best; of equals, the first."""
+    costs = np.array(
+        [
+            measure(
+                problem, duties._replace(duty_class=np.full(duties.size, number, np.int16))
+            ).cost
+            for number in range(len(problem.classes))
+        ]
+    )
+    return duties._replace(cost=costs.min(axis=0), duty_class=costs.argmin(axis=0).astype(np.int16))

@@ -5,7 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Floats, Ints, coverers, join, singletons, totals
+from runcut.solver.columns import (
+    Columns,
+    Flags,
+    Floats,
+    Ints,
+    coverers,
+    join,
+    plain,
+    singletons,
+    totals,
+)
 from runcut.solver.network import expand
 from runcut.solver.pairs import pair_flows
 from runcut.solver.problem import Schedule
@@ -117,6 +127,7 @@ def draw_neighbourhood(
     chosen = _related(guide, parts, sizes, _seed(guide, schedule, random), shape.rows, random)
     freed, cuts = parts.take(chosen), cuts[chosen[parts.owners]]
     first = np.append(np.flatnonzero(cuts), len(cuts))
-    chains = Columns(first, freed.rows, freed.after_split & ~cuts, np.zeros(len(first) - 1))
+    chains = plain(first, freed.rows, np.zeros(len(first) - 1))
+    chains = chains._replace(after_split=freed.after_split & ~cuts)
     uncovered = schedule.uncovered[chosen[duties.size :]]
     return Neighbourhood(Schedule(duties.take(chosen[: duties.size]), uncovered), chains)

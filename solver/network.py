@@ -10,21 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from runcut.solver.columns import Columns, Flags, Ints, offsets
-from runcut.solver.duty_rules import Label, Terms, follow, rested_time
+from runcut.solver.engine.duty import follow
+from runcut.solver.engine.label import Label
+from runcut.solver.engine.terms import Terms
 from runcut.solver.kernel import inline, kernel
 from runcut.solver.problem import Links, Problem
 
 
 class Network(NamedTuple):
-    trips: Ints
+    trip_count: int
     travel: Ints
     chains: Columns  # Of trips, in order of their first.
     head: Ints  # Each chain's first trip.
     tail: Ints  # Each chain's last trip.
     first_link: Ints  # The links into chain c are first_link[c] up to first_link[c + 1].
     link_source: Ints
-    link_deadhead: Ints
-    by_rested: Ints  # Chains in the order in which a split after them can be over.
+    link_move: Ints
+    by_rested: Ints  # For each class, the chains in the order in which a split after them ends.
 
     @property
     def size(self) -> int:
@@ -42,17 +44,17 @@ def build_network(problem: Problem, chains: Columns, links: Links) -> Network:
     usable = usable[np.argsort(target[usable], kind="stable")]
     source, target = source[usable], target[usable]
     return Network(
-        trips=trips,
+        trip_count=len(trips),
         travel=problem.travel,
         chains=chains,
         head=head,
         tail=tail,
         first_link=offsets(np.bincount(target, minlength=len(head))),
         link_source=source,
-        link_deadhead=problem.travel[
-            trips["destination"][tail[source]], trips["origin"][head[target]]
-        ],
-        by_rested=np.argsort(_rested_times(problem.terms, trips, tail), kind="stable"),
+        link_move=problem.travel[trips["destination"][tail[source]], trips["origin"][head[target]]],
+        by_rested=np.argsort(
+            [own["end"][tail] + own["pull_in"][tail] for own, _ in problem.classes], kind="stable"
+        ),
     )
 
 
@@ -68,14 +70,6 @@ def _positions(members: Ints, count: int) -> Ints:
     return positions
 
 
-@kernel
-def _rested_times(terms: Terms, trips: Ints, tails: Ints) -> Ints:
-    times = np.empty(len(tails), np.int64)
-    for chain, tail in enumerate(tails):
-        times[chain] = rested_time(terms, trips[tail])
-    return times
-
-
 @inline
 def drive_on(
     terms: Terms, trips: Ints, travel: Ints, runs: Columns, run: int, label: Label
@@ -83,14 +77,14 @@ def drive_on(
     """Take a label that has driven the first trip of a chain or duty through the rest of it."""
     for entry in range(runs.first[run] + 1, runs.first[run + 1]):
         last, trip = trips[runs.rows[entry - 1]], trips[runs.rows[entry]]
-        deadhead = travel[last.destination, trip.origin]
-        label = follow(terms, label, last, deadhead, runs.after_split[entry], trip)
+        move = travel[last.destination, trip.origin]
+        label = follow(terms, label, last, move, runs.after_split[entry], trip)
     return label
 
 
 def contract(network: Network, duties: Columns) -> tuple[Columns, Flags]:
     """The duties that are made of whole chains, as columns of chains, and which they were."""
-    return _contract(network.chains, _positions(network.head, len(network.trips)), duties)
+    return _contract(network.chains, _positions(network.head, network.trip_count), duties)
 
 
 @inline
@@ -112,6 +106,7 @@ def _contract(chains: Columns, chain_from: Ints, duties: Columns) -> tuple[Colum
     first, cost = np.zeros(len(duties.first), np.int64), np.empty(len(duties.cost))
     rows, after_split = np.empty(len(duties.rows), np.int32), np.empty(len(duties.rows), np.bool_)
     kept, count = np.zeros(len(duties.cost), np.bool_), 0
+    duty_class = np.empty(len(kept), np.int16)
     for duty in range(len(kept)):
         entry, stop, written = duties.first[duty], duties.first[duty + 1], first[count]
         while entry < stop:
@@ -123,13 +118,16 @@ def _contract(chains: Columns, chain_from: Ints, duties: Columns) -> tuple[Colum
             entry += chains.first[chain + 1] - chains.first[chain]
         if entry == stop:
             kept[duty], cost[count], first[count + 1] = True, duties.cost[duty], written
+            duty_class[count] = duties.duty_class[duty]
             count += 1
-    used = first[count]
-    return Columns(first[: count + 1], rows[:used], after_split[:used], cost[:count]), kept
+    used, first = first[count], first[: count + 1]
+    return Columns(first, rows[:used], after_split[:used], cost[:count], duty_class[:count]), kept
 
 
 def expand(network: Network, columns: Columns) -> Columns:
     """Columns of chains as columns of trips."""
     parts = network.chains.take(columns.rows)
     parts.after_split[parts.first[:-1]] = columns.after_split
-    return Columns(parts.first[columns.first], parts.rows, parts.after_split, columns.cost)
+    return columns._replace(
+        first=parts.first[columns.first], rows=parts.rows, after_split=parts.after_split
+    )

@@ -9,48 +9,34 @@ from typing import NamedTuple
 import numpy as np
 
 from runcut.solver.buckets import (
-    BUCKETS,
     GARAGE_BUCKETS,
     STRETCH_BUCKETS,
     Grid,
+    bucket_count,
     bucket_of,
     garage_bucket_of,
     score_of,
 )
 from runcut.solver.columns import Columns, Floats, Ints
-from runcut.solver.duty_rules import (
-    LABEL_FIELDS,
-    Label,
-    Terms,
+from runcut.solver.engine.duty import (
     begin,
-    duty_cost,
     link,
-    load,
     may_split,
     rested_time,
     resume,
     sign_off,
     sign_on_time,
-    store,
 )
+from runcut.solver.engine.label import Label, load, store
+from runcut.solver.engine.pay import duty_cost
+from runcut.solver.engine.terms import Terms
 from runcut.solver.kernel import inline, kernel
 from runcut.solver.network import Network, drive_on
 from runcut.solver.openings import Openings
+from runcut.solver.paths import NONE, path_type, trace
+from runcut.solver.problem import Problem
 
-NONE = -1
 _WORTH_ADDING = -1e-3
-
-# A label, what it has earned in duals, and the way back to the start of its duty.
-PATH = np.dtype(
-    [
-        ("earned", np.float64),
-        *LABEL_FIELDS,
-        ("chain", np.int32),
-        ("parent", np.int32),
-        ("after_split", np.bool_),
-    ],
-    align=True,
-)
 
 
 class Shelf(NamedTuple):
@@ -64,7 +50,9 @@ class Sweep(NamedTuple):
     """The state of one pass."""
 
     network: Network
+    trips: Ints
     terms: Terms
+    by_rested: Ints
     grid: Grid
     openings: Openings
     paths: Ints  # Those that end with chain c are first_path[c] up to first_path[c + 1].
@@ -73,9 +61,9 @@ class Sweep(NamedTuple):
     garage: Shelf  # Signed off, with a split long enough to end now.
 
 
-def path_store(network: Network) -> Ints:
+def path_store(network: Network, terms: Terms) -> Ints:
     """Room for a pass. It is reused, since fresh memory would cost more than the pass."""
-    return np.empty(network.size * BUCKETS, PATH)
+    return np.empty(network.size * bucket_count(terms), path_type(terms))
 
 
 @inline
@@ -90,7 +78,7 @@ def _offer(
     if score >= sweep.arrivals.scores[bucket]:
         return
     network = sweep.network
-    label = drive_on(sweep.terms, network.trips, network.travel, network.chains, chain, label)
+    label = drive_on(sweep.terms, sweep.trips, network.travel, network.chains, chain, label)
     if label.legal:
         sweep.arrivals.scores[bucket] = score
         path = sweep.arrivals.paths[bucket]
@@ -102,26 +90,29 @@ def _offer(
 def _arrive(sweep: Sweep, chain: int) -> None:
     """Offer every way of reaching the chain: as a duty's first, by a link, or after a split."""
     network, terms = sweep.network, sweep.terms
-    trip = network.trips[network.head[chain]]
+    trip = sweep.trips[network.head[chain]]
     _offer(sweep, chain, begin(terms, trip), 0.0, NONE, False)
     for way in range(network.first_link[chain], network.first_link[chain + 1]):
         if sweep.openings.links[way]:
-            source, deadhead = network.link_source[way], network.link_deadhead[way]
+            source, move = network.link_source[way], network.link_move[way]
+            last = sweep.trips[network.tail[source]]
             for parent in range(sweep.first_path[source], sweep.first_path[source + 1]):
                 path = sweep.paths[parent]
-                label = link(terms, load(path), deadhead, trip)
+                label = link(terms, load(terms, path), last, move, trip)
                 _offer(sweep, chain, label, path.earned, parent, False)
     for bucket in range(GARAGE_BUCKETS if terms.max_splits and sweep.openings.splits[chain] else 0):
         if sweep.garage.scores[bucket] < np.inf:
             path = sweep.garage.paths[bucket]
-            _offer(sweep, chain, resume(terms, load(path), trip), path.earned, path.parent, True)
+            _offer(
+                sweep, chain, resume(terms, load(terms, path), trip), path.earned, path.parent, True
+            )
 
 
 @inline
 def _keep_arrivals(sweep: Sweep, chain: int, dual: float) -> None:
     """Clear the shelf into the store, but for paths that drove longer unbroken for no gain."""
     kept, to_beat = sweep.first_path[chain], np.inf
-    for bucket in range(BUCKETS):
+    for bucket in range(len(sweep.arrivals.scores)):
         if bucket % STRETCH_BUCKETS == 0:
             to_beat = np.inf
         if sweep.arrivals.scores[bucket] < to_beat:
@@ -136,10 +127,10 @@ def _keep_arrivals(sweep: Sweep, chain: int, dual: float) -> None:
 @inline
 def _start_splits(sweep: Sweep, chain: int) -> None:
     """Put the paths that end with this chain on the garage's time line."""
-    last = sweep.network.trips[sweep.network.tail[chain]]
+    last = sweep.trips[sweep.network.tail[chain]]
     for parent in range(sweep.first_path[chain], sweep.first_path[chain + 1]):
         earned = sweep.paths[parent].earned
-        label = sign_off(sweep.terms, load(sweep.paths[parent]), last)
+        label = sign_off(sweep.terms, load(sweep.terms, sweep.paths[parent]), last)
         if may_split(sweep.terms, label):
             bucket = garage_bucket_of(sweep.grid, label)
             score = score_of(sweep.terms, sweep.grid, label, earned)
@@ -153,31 +144,14 @@ def _start_splits(sweep: Sweep, chain: int) -> None:
 @inline
 def _best_ending(sweep: Sweep, chain: int, duty_dual: float) -> tuple[int, float]:
     """The path that makes the best duty by signing off after this chain, and that duty's cost."""
-    last = sweep.network.trips[sweep.network.tail[chain]]
+    last = sweep.trips[sweep.network.tail[chain]]
     best, best_cost, least = NONE, np.inf, _WORTH_ADDING
     for index in range(sweep.first_path[chain], sweep.first_path[chain + 1]):
         path = sweep.paths[index]
-        cost = duty_cost(sweep.terms, sign_off(sweep.terms, load(path), last))
+        cost = duty_cost(sweep.terms, sign_off(sweep.terms, load(sweep.terms, path), last))
         if cost - path.earned - duty_dual < least:
             best, best_cost, least = index, cost, cost - path.earned - duty_dual
     return best, best_cost
-
-
-@kernel
-def trace(paths: Ints, endings: Ints, cost: Floats) -> Columns:
-    """Follow paths back to their starts."""
-    first = np.zeros(len(endings) + 1, np.int64)
-    for column, index in enumerate(endings):
-        first[column + 1] = first[column]
-        while index != NONE:
-            first[column + 1] += 1
-            index = paths[index].parent
-    rows, after_split = np.empty(first[-1], np.int32), np.empty(first[-1], np.bool_)
-    for column, index in enumerate(endings):
-        for entry in range(first[column + 1] - 1, first[column] - 1, -1):
-            rows[entry], after_split[entry] = paths[index].chain, paths[index].after_split
-            index = paths[index].parent
-    return Columns(first, rows, after_split, cost)
 
 
 @kernel
@@ -185,10 +159,10 @@ def _sweep(sweep: Sweep, duals: Floats, duty_dual: float, endings: Ints, cost: F
     network, terms = sweep.network, sweep.terms
     released = 0 if terms.max_splits else len(duals)
     for chain in range(len(duals)):
-        now = sign_on_time(terms, network.trips[network.head[chain]])
+        now = sign_on_time(terms, sweep.trips[network.head[chain]])
         while released < len(duals):
-            resting = network.by_rested[released]
-            if resting >= chain or rested_time(terms, network.trips[network.tail[resting]]) > now:
+            resting = sweep.by_rested[released]
+            if resting >= chain or rested_time(terms, sweep.trips[network.tail[resting]]) > now:
                 break
             _start_splits(sweep, resting)
             released += 1
@@ -198,8 +172,9 @@ def _sweep(sweep: Sweep, duals: Floats, duty_dual: float, endings: Ints, cost: F
 
 
 def price(
+    problem: Problem,
     network: Network,
-    terms: Terms,
+    duty_class: int,
     grid: Grid,
     openings: Openings,
     duals: Floats,
@@ -207,17 +182,21 @@ def price(
     paths: Ints,
 ) -> Columns:
     """For each chain, the best duty found that ends with it, if its reduced cost is negative."""
+    trips, terms = problem.classes[duty_class]
+    buckets = bucket_count(terms)
     sweep = Sweep(
         network,
+        trips,
         terms,
+        network.by_rested[duty_class],
         grid,
         openings,
         paths,
         first_path=np.zeros(network.size + 1, np.int64),
-        arrivals=Shelf(np.empty(BUCKETS, PATH), np.full(BUCKETS, np.inf)),
-        garage=Shelf(np.empty(GARAGE_BUCKETS, PATH), np.full(GARAGE_BUCKETS, np.inf)),
+        arrivals=Shelf(np.empty(buckets, paths.dtype), np.full(buckets, np.inf)),
+        garage=Shelf(np.empty(GARAGE_BUCKETS, paths.dtype), np.full(GARAGE_BUCKETS, np.inf)),
     )
     endings, cost = np.empty(network.size, np.int32), np.empty(network.size)
     _sweep(sweep, duals, duty_dual, endings, cost)
     found = endings != NONE
-    return trace(paths, endings[found], cost[found])
+    return trace(paths, endings[found], cost[found], duty_class)

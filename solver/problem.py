@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runcut.solver.columns import Columns, Floats, Ints, join
-from runcut.solver.duty_rules import Terms
+from runcut.solver.engine.terms import Terms
 
 # Costs closer than this, in minutes, are equal.
 COST_TOLERANCE = 1e-6
@@ -29,22 +29,35 @@ class FirstAvailables(NamedTuple):
     after_split: Ints
 
 
+class DutyClass(NamedTuple):
+    """One garage and one type of duty."""
+
+    trips: Ints  # With the times to and from that garage, and whether it may work each.
+    terms: Terms
+
+
 @dataclass(frozen=True)
 class Problem:
     trips: Ints  # TRIP records in order of start, then end. A trip's position is its row.
-    travel: Ints  # Seconds of dead running from place to place, or NEVER.
-    terms: Terms
+    travel: Ints  # Seconds of a driver's move from place to place, or NEVER.
+    terms: Terms  # Before any type of duty changes them.
+    classes: list[DutyClass]
     links: Links  # The next availables of the whole timetable.
     firsts: FirstAvailables
     relink: Callable[[Ints, Ints], Links]  # Next availables afresh: from these trips, to those.
     refirst: Callable[[Ints], FirstAvailables]  # First availables afresh, among these trips.
 
     @cached_property
-    def longest_work(self) -> int:
+    def _day_length(self) -> int:
+        return int(self.trips["end"].max() - self.trips["start"].min()) + 3600
+
+    def longest_under(self, terms: Terms) -> int:
         """About the most seconds that one duty can work."""
-        terms = self.terms
-        day = int(self.trips["end"].max() - self.trips["start"].min()) + 3600
-        return max(60, min(terms.max_work, terms.max_spread, day))
+        return max(60, min(terms.max_work, terms.max_spread, self._day_length))
+
+    @cached_property
+    def longest_work(self) -> int:
+        return max(self.longest_under(terms) for _, terms in self.classes)
 
     @property
     def rows(self) -> Ints:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from runcut.solver.columns import Ints
-from runcut.solver.duty_rules import NEVER
+from runcut.solver.engine.terms import NEVER
 from runcut.solver.problem import Problem
 
 
@@ -14,10 +14,10 @@ def _shortest(direct: Ints, hops: Ints) -> Ints:
     return direct
 
 
-def least_driving(problem: Problem) -> Ints:
-    """For each trip, seconds that any duty with it must drive; NEVER or more if none can reach it.
+def least_round_trip(problem: Problem) -> Ints:
+    """For each trip, the seconds that any duty with it moves; NEVER or more if out of reach.
 
-    Dead running need not obey the triangle inequality, so the way may lead along other trips.
+    Moves need not obey the triangle inequality, so the way may lead along other trips.
     """
     trips, hops = problem.trips, problem.travel.astype(np.int64)
     length = trips["end"] - trips["start"]

@@ -58,19 +58,25 @@ class Relaxation:
             budget.spent += 1
 
     def _price(self) -> Columns:
+        problem, network, found = self.problem, self.network, []
         if not len(self.paths):
-            self.paths = path_store(self.network)
-        grid = draw_grid(self.problem, self.typical_cost, self.random)
-        openings = draw_openings(self.network, self.pool, self.age < _FULL_ROUNDS, self.random)
-        return price(
-            self.network,
-            self.problem.terms,
-            grid,
-            openings,
-            self.duals,
-            self.count.dual,
-            self.paths,
-        )
+            self.paths = path_store(network, problem.terms)
+        openings = draw_openings(network, self.pool, self.age < _FULL_ROUNDS, self.random)
+        for number, (_, terms) in enumerate(problem.classes):
+            grid = draw_grid(problem, terms, self.typical_cost, self.random)
+            found.append(
+                price(
+                    problem,
+                    network,
+                    number,
+                    grid,
+                    openings,
+                    self.duals,
+                    self.count.dual,
+                    self.paths,
+                )
+            )
+        return join(*found)
 
     def add(self, columns: Columns) -> None:
         """Put columns in the pool, and drop those of highest reduced cost if it is full."""
@@ -142,4 +148,10 @@ def first_relaxation(
 
 def _full_day_cost(problem: Problem) -> float:
     """A stand-in for a typical duty's cost, while no legal duty is known."""
-    return problem.terms.per_duty + max(problem.terms.guarantee, problem.longest_work) / 60
+    return max(
+        terms.per_duty
+        + (terms.per_paid_minute + terms.per_spread_minute)
+        * max(terms.guarantee, problem.longest_work)
+        / 60
+        for _, terms in problem.classes
+    )

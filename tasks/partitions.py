@@ -8,9 +8,10 @@ from pydantic import BaseModel
 
 from runcut.schemas.errors import InputError
 from runcut.schemas.options import PlanOptions
-from runcut.schemas.timetable import Places, Trips
+from runcut.schemas.timetable import Blocks, Places, Trips
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, run_id_for
+from runcut.tasks.read.bdsp import is_instance
 from runcut.tasks.read.feed import Feed, is_feed
 from runcut.tasks.read.garages import garage_shares
 from runcut.tasks.read.gtfs import dates_by_service
@@ -24,6 +25,7 @@ _NOT_IN_ID = {
     "route_types",
     "rules",
     "deadheads",
+    "travel",
     "garages",
     "workers",
     "dask",
@@ -63,7 +65,9 @@ def _jobs(lake: Lake, timetable: Stage, options: PlanOptions) -> list[Job]:
     shares, date = garage_shares(lake, timetable, options), timetable.facts["service_date"]
     request = [
         load_rules(options.rules)[0],
-        options.deadheads and identify(options.deadheads).sha256,
+        [table and identify(table).sha256 for table in (options.deadheads, options.travel)],
+        # Times inside a trip, or an instance's own travel, are in no table that is hashed below.
+        (options.relief or timetable.has(Blocks)) and timetable.facts["source"]["sha256"],
         options.model_dump(exclude=_NOT_IN_ID, exclude_defaults=True),
     ]
     return [
@@ -83,6 +87,12 @@ def _jobs(lake: Lake, timetable: Stage, options: PlanOptions) -> list[Job]:
 
 def service_days(lake: Lake, timetable: Path, options: PlanOptions) -> list[ServiceDay]:
     """Ingest the timetable, once for each distinct set of trips in the range of dates."""
+    if is_instance(timetable):
+        for name in ("deadheads", "garage", "garages", "relief", "travel", "rebuild_blocks"):
+            if getattr(options, name):
+                raise InputError(
+                    f"{timetable} has its own blocks and travel, so {name} does not apply"
+                )
     groups = [dates_of(options)]
     if options.last_date and is_feed(timetable):
         groups = dates_by_service(Feed(timetable), options, groups[0])

@@ -15,12 +15,12 @@ import polars as pl
 
 import runcut
 from runcut.flows.cli.main import main
-from runcut.schemas.options import ReadOptions
-from runcut.schemas.rules import Rules
-from runcut.tasks.day import Day
+from runcut.flows.solving import day_steps
+from runcut.schemas.options import PlanOptions, ReadOptions
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.dead_running import dead_running
 from runcut.tasks.read.ingest import ingest
+from runcut.tasks.read.rules_file import rules_from
+from runcut.tasks.run import Run
 
 RUNCUT = str(Path(sys.executable).with_name("runcut"))
 
@@ -32,7 +32,7 @@ def clock(minutes):
 def trips_of(*trips):
     """Trips t0, t1, ... from (start, end) or (start, end, from, to), in minutes."""
     rows = [(f"t{n}", clock(trip[0]), clock(trip[1]), *trip[2:]) for n, trip in enumerate(trips)]
-    names = ["trip_id", "start_time", "end_time", "start_place", "end_place"]
+    names = ["trip_id", "start_time", "end_time", "start_place", "end_place", "block_id"]
     return pl.DataFrame(rows, schema=names[: len(rows[0])], orient="row")
 
 
@@ -47,14 +47,16 @@ def plan(trips, rules, travel=None, **options):
     return runcut.plan(trips_of(*trips), rules=rules, deadheads=deadheads, **options)
 
 
-def day_of(folder, trips, rules, travel=None):
+def day_of(folder, trips, rules, travel=None, **options):
     folder.mkdir(exist_ok=True)
     lake, table = Lake(folder / "lake"), folder / "deadheads.csv" if travel else None
     trips_of(*trips).write_csv(folder / "trips.csv")
     if table:
         deadheads_of(travel).write_csv(table)
-    timetable, rules = ingest(lake, folder / "trips.csv", ReadOptions()), Rules(**rules)
-    return Day(timetable, dead_running(lake, timetable, table, None, rules.dead_running), rules)
+    timetable = ingest(lake, folder / "trips.csv", ReadOptions())
+    return day_steps(
+        Run(lake), timetable, PlanOptions(rules=rules_from(rules), deadheads=table, **options)
+    )
 
 
 def duties_of(events):

@@ -4,8 +4,8 @@ from helpers import day_of, plan
 from test_rules import SIGNING, TRAVEL, TRIPS
 
 from runcut import AuditError
-from runcut.tasks.publish.audit import audit
-from runcut.tasks.solve import partition
+from runcut.tasks.audit.schedule import audit
+from runcut.tasks.solve.events import Speller
 
 RULES = {"duty": SIGNING | {"min_break": 30}, "cost": {"per_duty": 1000}}
 
@@ -38,8 +38,8 @@ def test_tampering_is_found(tamper, rule, tmp_path):
 
 
 def test_a_schedule_that_fails_is_not_published(lake, monkeypatch):
-    spell = partition.duty_events
-    monkeypatch.setattr(partition, "duty_events", lambda *duty: spell(*duty)[:-1])
+    spell = Speller.events
+    monkeypatch.setattr(Speller, "events", lambda *duty: spell(*duty)[:-1])
     with pytest.raises(AuditError, match="D001: it does not run from sign-on to sign-off"):
         plan(TRIPS, RULES, TRAVEL, lake=lake)
     assert not list(lake.glob("versions/*"))

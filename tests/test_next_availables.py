@@ -6,6 +6,7 @@ from brute_force import random_case
 from helpers import day_of
 
 from runcut.schemas.options import PlanOptions
+from runcut.tasks.arrays import Arrays
 from runcut.tasks.next_availables.stage import ranking_of
 
 
@@ -22,10 +23,12 @@ def test_the_query_equals_ranking_all_pairs(seed, depth, tmp_path):
                 options[idle >= 30].append((idle + 2 * deadhead, later, idle, deadhead))
         for meal, found in options.items():
             for rank, (_, later, idle, deadhead) in enumerate(sorted(found)[:depth], 1):
-                expected.add((at, later, meal, 60 * idle, 60 * deadhead, rank))
+                expected.add(
+                    (at, later, meal, 1800 if meal else 180, 60 * idle, 60 * deadhead, rank)
+                )
 
     ranking, rows = (
-        ranking_of(day_of(tmp_path, trips, rules, travel), PlanOptions()),
+        ranking_of(Arrays(day_of(tmp_path, trips, rules, travel)), PlanOptions()),
         np.arange(len(trips)),
     )
     table = replace(ranking, depth=depth).table(rows, rows)

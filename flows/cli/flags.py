@@ -23,13 +23,20 @@ RouteTypes = Annotated[
     list[int] | None,
     Option("--route-type", help="A GTFS route type to take, again for each; else buses."),
 ]
-RulesFile = Annotated[Path | None, Option(help="A rules file (see init); else the default rules.")]
+RulesFile = Annotated[
+    Path | None,
+    Option(metavar="FILE|PRESET", help="See the commands rules and init; else default rules."),
+]
 Deadheads = Annotated[
     Path | None,
     Option(help="Dead running as from_place, to_place, minutes; else from coordinates."),
 ]
 Garage = Annotated[
-    str | None, Option(metavar="STOP|LAT,LON", help="The garage; else one is assumed.")
+    list[str] | None,
+    Option(
+        metavar="STOP|LAT,LON",
+        help="The garage, again for each that may work any trip; else one is assumed.",
+    ),
 ]
 TimeLimit = Annotated[
     float | None,
@@ -41,6 +48,38 @@ Rounds = Annotated[
 Seed = Annotated[int, Option(help="For the search's random choices.")]
 RunName = Annotated[
     str, Argument(metavar="RUN", help="A run ID or its start, latest, or latest~1.")
+]
+_BLOCKS = "Duties cut from vehicle blocks"
+Mode = Annotated[
+    str,
+    Option(
+        metavar="keep-bus|blocks",
+        help="With blocks, drivers change buses.",
+        rich_help_panel=_BLOCKS,
+    ),
+]
+Relief = Annotated[
+    list[str] | None,
+    Option(
+        metavar="STOP",
+        help="A relief point, again for each; else every trip's end.",
+        rich_help_panel=_BLOCKS,
+    ),
+]
+Travel = Annotated[
+    Path | None,
+    Option(
+        help="Drivers' travel as from_place, to_place, minutes; else as dead running.",
+        rich_help_panel=_BLOCKS,
+    ),
+]
+RebuildBlocks = Annotated[
+    bool,
+    Option(
+        "--rebuild-blocks",
+        help="Ignore block_id, and use the fewest buses.",
+        rich_help_panel=_BLOCKS,
+    ),
 ]
 _MANY = "Many problems at once"
 LastDate = Annotated[

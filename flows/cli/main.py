@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from runcut.flows.cli import lake, matrices, planning, results, serving
+from runcut.flows.cli import lake, matrices, planning, results, rule_sets, serving
 from runcut.schemas.errors import InputError, RuncutError
 
 app = typer.Typer(
@@ -19,7 +19,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Plan": [planning.plan, planning.demo, planning.init, planning.ingest, serving.serve],
+    "Plan": [planning.plan, planning.demo, planning.ingest, serving.serve],
+    "Rules": [rule_sets.rules, rule_sets.init],
     "Results": [results.report, results.export, results.diff, results.dashboard],
     "The lake": [lake.runs, lake.show, lake.query, lake.verify, lake.gc],
     "Set partitioning": [matrices.spp, matrices.structure],

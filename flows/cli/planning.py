@@ -3,12 +3,9 @@
 import json
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from runcut.flows.cli import flags
-from runcut.schemas.errors import InputError
 
 
 def plan(
@@ -18,6 +15,10 @@ def plan(
     deadheads: flags.Deadheads = None,
     garage: flags.Garage = None,
     route_types: flags.RouteTypes = None,
+    mode: flags.Mode = "keep-bus",
+    relief: flags.Relief = None,
+    travel: flags.Travel = None,
+    rebuild_blocks: flags.RebuildBlocks = False,
     last_date: flags.LastDate = None,
     garages: flags.Garages = None,
     workers: flags.Workers = None,
@@ -113,20 +114,3 @@ def ingest(
         print(json.dumps(facts | {"path": str(stage.path), "notes": stage.notes}))
     else:
         print(f"{facts['trips']:,} trips, {facts['revenue_hours']:,.1f} hours, in {stage.path}")
-
-
-def init(
-    path: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("rules.toml"),
-    lake: flags.UnusedLake = flags.DEFAULT_LAKE,
-) -> None:
-    """Write the default rules as a commented file to edit."""
-    from runcut.tasks.read.rules_file import rules_text
-
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(rules_text())
-    except FileExistsError:
-        raise InputError(f"{path} exists already and was left alone. Give another name.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    print(f"Wrote {path}. Edit it, then: runcut plan TIMETABLE --rules {path}")

@@ -31,7 +31,7 @@ class Filtered(NamedTuple):
 def apply_filters(problem: Problem, trips: Ints, duties: Columns, options: PlanOptions) -> Filtered:
     passed, surcharge, counts = np.ones(duties.size, np.bool_), np.zeros(duties.size), {}
     if options.has_filters:
-        work, cover, idle, dead_running = measure(problem, duties)
+        work, cover, idle, dead_running, _ = measure(problem, duties)
         tests = {
             "max_cost_per_cover": lambda limit: duties.cost > limit * cover,
             "max_idle": lambda limit: idle > limit,

@@ -19,7 +19,7 @@ _NODES_PER_ROUND = 30  # Most of a round's duties are thrown away, so proof is n
 
 def demerits(problem: Problem, duties: Columns, keep_by: str) -> Floats:
     """For each duty, a score that is lowest for the one most worth keeping."""
-    work, cover, idle, dead_running = measure(problem, duties)
+    work, cover, idle, dead_running, _ = measure(problem, duties)
     cost_per_cover = duties.cost / np.maximum(cover, 1e-6)
     if keep_by == "cost-per-cover":
         return cost_per_cover

@@ -59,7 +59,8 @@ def least_allowance(problem: Problem) -> Allowance:
     """The breaks that a full day needs, and one departure."""
     terms = problem.terms
     driving = min(terms.max_driving, problem.longest_work)
-    meals = math.ceil(driving / max(1, terms.max_stretch)) - 1
+    limits = [terms.max_stretch, *(terms.extras.breaks["limit"] if terms.extras else ())]
+    meals = math.ceil(driving / max(1, min(limits))) - 1
     return Allowance(breaks=max(1, meals, terms.max_splits), departures=1)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from runcut.solver.columns import Columns, join, offsets, singletons, totals
+from runcut.solver.columns import join, offsets, plain, singletons, totals
 from runcut.solver.spp.branching import shared_flows
 from runcut.solver.spp.model import Spp
 from runcut.solver.spp.simplex import INTEGRAL, Vertex
@@ -45,7 +45,7 @@ def with_cuts(spp: Spp, triples: list[Triple]) -> Spp:
         rows.append(np.full(len(owners[-1]), row))
     owner = np.concatenate(owners)
     entries = np.concatenate(rows)[np.argsort(owner, kind="stable")]
-    longer = Columns(offsets(np.bincount(owner)), entries, np.zeros(len(owner), bool), columns.cost)
+    longer = plain(offsets(np.bincount(owner)), entries, columns.cost)
     return Spp(
         join(longer, singletons(cut_rows)),
         spp.row_count + len(triples),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Ints, distinct, offsets
+from runcut.solver.columns import Columns, Flags, Ints, distinct, offsets, plain
 from runcut.solver.kernel import kernel
 from runcut.solver.spp.model import Spp
 
@@ -46,10 +46,9 @@ def presolve(spp: Spp) -> tuple[Spp, Ints, Ints]:
         pass
     columns, kept = columns.take(alive), kept[alive]
     stays = needed[columns.rows]
-    columns = Columns(
+    columns = plain(
         offsets(stays)[columns.first],
         (np.cumsum(needed, dtype=np.int32) - 1)[columns.rows[stays]],
-        columns.after_split[stays],
         columns.cost,
     )
     # Of columns with the same rows, only the cheapest can be of use.

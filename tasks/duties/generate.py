@@ -14,6 +14,7 @@ from runcut.solver.methods.sequential import Sequential
 from runcut.solver.methods.structured import FirstAvailable, Modified, Relaxing
 from runcut.solver.problem import FirstAvailables, Links, Problem
 from runcut.solver.search import Search
+from runcut.tasks.arrays import Arrays
 from runcut.tasks.day import Day
 from runcut.tasks.duties.pool import pool_table
 from runcut.tasks.lake.folders import Stage
@@ -37,7 +38,8 @@ class Generated(NamedTuple):
 
 
 def problem_of(day: Day, next_availables: Stage, options: PlanOptions) -> Problem:
-    ranking, ids = ranking_of(day, options), pl.Enum(day.trips["trip_id"])
+    arrays, ids = Arrays(day), pl.Enum(day.work["trip_id"])
+    ranking = ranking_of(arrays, options)
 
     def rows(names: pl.Series) -> np.ndarray:
         return names.cast(ids).to_physical().cast(pl.Int32).fill_null(-1).to_numpy(writable=True)
@@ -48,6 +50,7 @@ def problem_of(day: Day, next_availables: Stage, options: PlanOptions) -> Proble
         ranking.trips,
         ranking.travel,
         ranking.terms,
+        arrays.classes,
         links=Links(rows(table["trip_id"]), rows(table["next_trip_id"])),
         firsts=FirstAvailables._make(rows(firsts[kind]) for kind in FirstAvailables._fields),
         relink=ranking.links,
@@ -60,7 +63,7 @@ def generate(
 ) -> Generated:
     search = Search(
         problem_of(day, next_availables, options),
-        budget_of(run, options, day.trips.height),
+        budget_of(run, options, day.work.height),
         np.random.default_rng(options.seed),
         lambda progress: run.record(progress._asdict()),
         threads,

@@ -27,18 +27,21 @@ def pool_table(
         best = np.argpartition(pool.reduced, _MOST_COLUMNS)[:_MOST_COLUMNS]
         kept = np.union1d(best, np.flatnonzero(pool.x))
     columns = join(chosen, pool.columns.take(kept))
+    garages, types = (pl.Series(names, dtype=pl.String) for names in zip(*day.classes, strict=True))
     table = pl.DataFrame(
         {
             "rows": column_lists(columns, pa.array(columns.rows)),
             "after_split": column_lists(columns, pa.array(columns.after_split)),
-            "trip_ids": column_lists(columns, day.trips["trip_id"].gather(columns.rows).to_arrow()),
+            "trip_ids": column_lists(columns, day.work["trip_id"].gather(columns.rows).to_arrow()),
+            "garage": garages.gather(columns.duty_class),
+            "duty_type": types.gather(columns.duty_class),
             "cost": columns.cost,
             "lp_x": np.append(np.zeros(chosen.size), pool.x[kept]),
             "reduced_cost": np.append(np.full(chosen.size, np.inf), pool.reduced[kept]),
             "duty_id": pl.Series(duty_ids + [None] * len(kept), dtype=pl.String),
         }
     )
-    merged = table.group_by("rows", "after_split", maintain_order=True).agg(
+    merged = table.group_by("rows", "after_split", "garage", "duty_type", maintain_order=True).agg(
         pl.sum("lp_x"), pl.min("reduced_cost"), pl.first("trip_ids", "cost", "duty_id")
     )
     unknown = pl.col("reduced_cost").replace(np.inf, None)

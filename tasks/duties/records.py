@@ -11,7 +11,7 @@ from runcut.tasks.day import Day
 
 
 def method_tables(day: Day, method: Method, duties: Columns, duty_ids: list[str]) -> Tables:
-    ids = day.trips["trip_id"].to_list()
+    ids = day.work["trip_id"].to_list()
     counts = step_counts(duties, method.problem.firsts)
     structure = pl.DataFrame(
         [pl.Series(duty_ids, dtype=pl.String), *map(pl.Series, counts)],

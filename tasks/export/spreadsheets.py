@@ -10,6 +10,7 @@ from runcut.schemas.timetable import DAY_S
 from runcut.tasks.read.clock import clock_text
 from runcut.tasks.report.papers import Papers, title_of
 from runcut.tasks.report.summary import cost_parts
+from runcut.tasks.rules_text import value_text
 
 _EVENTS = (
     *("duty_id", "sequence", "kind", "start_s", "end_s", "route", "start_name", "end_name"),
@@ -25,14 +26,13 @@ def _summary_rows(papers: Papers) -> list[tuple[str, Any]]:
         **{role: source.name for role, source in manifest.inputs.items()},
         "service_date": manifest.service_date and str(manifest.service_date),
         **manifest.outcome.model_dump(include={"status", "cost", "lower_bound", "gap"}),
-        **papers.figures.model_dump(exclude={"overheads"}),
+        **papers.figures.model_dump(exclude={"overheads", "duty_types"}),
+        **{f"duties: {name}": count for name, count in papers.figures.duty_types.items()},
         **{f"cost: {name}": cost for name, cost in cost_parts(papers.figures).items()},
     }
     rules = [
-        (f"Rule: {key}", value)
-        for _, section in manifest.rules or ()
-        for key, value in section
-        if value
+        (f"Rule: {section}.{key}", value if isinstance(value, float) else value_text(value))
+        for section, key, value in (manifest.rules.settings() if manifest.rules else ())
     ]
     return (
         [(title_of(name), value) for name, value in facts.items()]
@@ -66,6 +66,15 @@ def _add_sheet(book: Any, name: str, columns: list[str], rows: list[tuple[Any, .
     return sheet
 
 
+def _block_tables(papers: Papers) -> dict[str, pl.DataFrame]:
+    if not papers.has_blocks:
+        return {}
+    spells = papers.spells.select(
+        "block_id", "duty_id", "start_s", "end_s", "start_name", "end_name"
+    )
+    return {"blocks": spells, "reliefs": papers.reliefs}
+
+
 def workbook(papers: Papers) -> bytes:
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
@@ -74,6 +83,7 @@ def workbook(papers: Papers) -> bytes:
             "Run guide": papers.run_guide,
             "Events": papers.events.select(_EVENTS),
             "Uncovered": papers.uncovered,
+            **{name.title(): frame for name, frame in _block_tables(papers).items()},
         }
         for name, frame in tables.items():
             _add_sheet(book, name, frame.columns, frame.rows()).autofilter(
@@ -85,7 +95,11 @@ def workbook(papers: Papers) -> bytes:
 def _csv(papers: Papers, frame: pl.DataFrame) -> bytes:
     """Times as clocks beside the seconds. A quote goes before text that would run as a formula."""
     clocks = [
-        pl.Series(f"{column[:-2]}_time", map(clock_text, frame[column]), pl.String)
+        pl.Series(
+            f"{column[:-2].removesuffix('time')}_time".lstrip("_"),
+            map(clock_text, frame[column]),
+            pl.String,
+        )
         for column in frame.columns
         if column.endswith("_s")
     ]
@@ -101,5 +115,6 @@ def csv_files(papers: Papers) -> dict[str, bytes]:
         "duty_events": papers.events.select(_EVENTS),
         "duties": papers.run_guide,
         "uncovered": papers.uncovered,
+        **_block_tables(papers),
     }
     return {f"{name}.csv": _csv(papers, frame) for name, frame in tables.items()}

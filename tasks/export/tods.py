@@ -15,7 +15,7 @@ from runcut.tasks.report.papers import Papers
 Row = dict[str, Any]
 
 _EMPTY_RUNS = {"pull_out": "pull-out", "pull_in": "pull-back", "deadhead": "deadhead"}
-_BUS, _ADDED = 3, 1
+_BUS, _ADDED, _PART_WAY, _AT_END = 3, 1, 1, 2
 
 
 def _time(seconds: int | None) -> str | None:
@@ -29,7 +29,12 @@ class _Export:
         # Everything new is named after the version, so that it cannot clash with the feed.
         self.prefix = papers.version.run_id
         self.places = {place["place_id"]: place for place in papers.version.read(Places).to_dicts()}
-        self.garages = set(papers.events.filter(kind="sign_on")["start_place"])
+        self.garages = set(
+            papers.events.filter(pl.col("kind").is_in(["sign_on", "pull_out"]))["start_place"]
+        )
+        self.garages |= set(papers.events.filter(kind="pull_in")["end_place"])
+        self.trips = papers.trips.rows_by_key("trip_id", named=True, unique=True)
+        self.terminals = {*papers.trips["start_place"], *papers.trips["end_place"]}
 
     def add(self, file: str, **row: Any) -> None:
         self.files[f"{file}.txt"].append(row)
@@ -55,8 +60,7 @@ class _Export:
     def base_feed(self, timezone: str) -> None:
         """A trip table has no feed to lie over, so a small one is made of it."""
         trips = self.papers.trips.with_columns(pl.col("route").fill_null("bus"))
-        terminals = {*trips["start_place"], *trips["end_place"]}
-        self.need_positions(terminals)
+        self.need_positions(self.terminals)
         self.add(
             "gtfs/agency",
             agency_id="agency",
@@ -70,7 +74,7 @@ class _Export:
             date=f"{self.date:%Y%m%d}",
             exception_type=_ADDED,
         )
-        for place in sorted(terminals):
+        for place in sorted(self.terminals):
             self.add_stop("gtfs/stops", place, place)
         for route in sorted(set(trips["route"])):
             self.add(
@@ -150,27 +154,28 @@ class _Export:
                     stop_sequence=call["sequence"],
                 )
 
+    def location(self, event: Row, end: str) -> str:
+        """A garage that is at a stop of the feed has an ID of its own as well."""
+        kind, place = event["kind"], event[f"{end}_place"]
+        at_stop = kind in ("trip", "deadhead", "pull_in" if end == "start" else "pull_out")
+        at_stop |= kind == "meal_break" and place in self.terminals
+        return place if at_stop or place not in self.garages else self.garage_stop(place)
+
+    def mid_trip(self, event: Row, end: str) -> int:
+        trip = self.trips.get(event["trip_id"], event)
+        return _AT_END if trip[f"{end}_s"] == event[f"{end}_s"] else _PART_WAY
+
     def runs(self) -> None:
         for duty, events in self.papers.events_by_duty.items():
             here = self.garage_stop(events[0]["start_place"])
             for event in events:
                 if event["kind"] == "wait":
                     continue
-                kind = event["kind"]
-                at_garage = kind in ("sign_on", "sign_off", "split")
-                origin = (
-                    self.garage_stop(event["start_place"])
-                    if at_garage or kind == "pull_out"
-                    else event["start_place"]
-                )
-                destination = (
-                    self.garage_stop(event["end_place"])
-                    if at_garage or kind == "pull_in"
-                    else event["end_place"]
-                )
+                origin, destination = (self.location(event, end) for end in ("start", "end"))
                 # The lake leaves out moves of no length, but a run must go from stop to stop.
                 if here != origin:
-                    move = event | {"kind": "deadhead", "trip_id": None, "end_s": event["start_s"]}
+                    kind = "travel" if self.papers.has_blocks else "deadhead"
+                    move = event | {"kind": kind, "trip_id": None, "end_s": event["start_s"]}
                     self.run_event(duty, move, here, origin)
                 self.run_event(duty, event, origin, destination)
                 here = destination
@@ -209,10 +214,10 @@ class _Export:
             trip_id=trip_id,
             start_location=origin,
             start_time=_time(start),
-            start_mid_trip=2 if trip_id else None,
+            start_mid_trip=self.mid_trip(event, "start") if trip_id else None,
             end_location=destination,
             end_time=_time(end),
-            end_mid_trip=2 if trip_id else None,
+            end_mid_trip=self.mid_trip(event, "end") if trip_id else None,
         )
 
 

@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.options import PlanOptions
 from runcut.schemas.settings import Schedule, Settings
-from runcut.tasks.read.rules_file import read_toml
+from runcut.tasks.read.rules_file import rules_path
+from runcut.tasks.read.toml_file import read_toml
 
 
 def load_settings(path: Path | None) -> Settings:
@@ -15,6 +16,8 @@ def load_settings(path: Path | None) -> Settings:
         return Settings()
     settings, home = read_toml(path, Settings), path.absolute().parent
     files = {name: home / value for name, value in settings.plan if isinstance(value, Path)}
+    if isinstance(settings.plan.rules, Path):
+        files["rules"] = rules_path(settings.plan.rules, home)
     schedules = {
         name: entry
         if entry.is_remote

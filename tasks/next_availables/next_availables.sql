@@ -1,5 +1,5 @@
--- For each trip in `tails`, its best $depth successors among `heads` straight on, and as many
--- after a meal break. Trips are numbered in order of start; `travel` has the possible moves.
+-- For each trip in `tails`, its best $depth successors among `heads` for each range of `waits`.
+-- Trips are numbered in order of start; `travel` has the possible moves.
 --
 -- No step pairs every trip with every other. A trip looks up the first departure that it can
 -- reach at each place; only the best $depth places can hold one of its best $depth successors,
@@ -13,26 +13,22 @@ WITH departures AS (
     FROM heads
 ),
 
-waits (after_break, least_s, below_s) AS (
-    VALUES (false, $min_layover, $min_break), (true, greatest($min_layover, $min_break), $never)
-),
-
 arrivals AS (
     SELECT
-        trip, after_break, below_s, deadhead_s,
+        trip, onward, least_s, below_s, deadhead_s,
         to_place AS place,
         end_s + deadhead_s AS there_s,
         (end_s + deadhead_s + least_s)::BIGINT * $trip_count + trip AS ready
     FROM tails
     JOIN travel ON from_place = tails.place
-    JOIN waits ON least_s < below_s
+    CROSS JOIN waits
 ),
 
 best_places AS (
     SELECT
-        a.trip, after_break, below_s, deadhead_s, a.place, there_s, turn,
+        a.trip, onward, least_s, below_s, deadhead_s, a.place, there_s, turn,
         row_number() OVER (
-            PARTITION BY a.trip, after_break
+            PARTITION BY a.trip, least_s
             ORDER BY (start_s - there_s + $weight * deadhead_s)::BIGINT * $trip_count + d.trip
         ) AS place_rank
     FROM arrivals AS a
@@ -44,20 +40,34 @@ best_places AS (
 candidates AS (
     SELECT * REPLACE (unnest(range(turn, turn + $depth - place_rank + 1)) AS turn)
     FROM best_places
+),
+
+successors AS (
+    SELECT
+        c.trip, d.trip AS successor, least_s, start_s - there_s AS idle_s, deadhead_s,
+        idle_s + $weight * deadhead_s AS score
+    FROM candidates AS c
+    JOIN departures AS d USING (place, turn)
+    WHERE idle_s < below_s AND d.trip != onward
+    UNION ALL
+    -- Staying on the same bus comes first, however many others leave sooner.
+    SELECT t.trip, h.trip, least_s, start_s - end_s - deadhead_s AS idle_s, deadhead_s, -1
+    FROM tails AS t
+    JOIN heads AS h ON h.trip = t.onward
+    JOIN travel ON from_place = t.place AND to_place = h.place
+    JOIN waits ON start_s - end_s - deadhead_s BETWEEN least_s AND below_s - 1
 )
 
 SELECT
-    c.trip,
-    d.trip AS successor,
-    after_break,
-    start_s - there_s AS idle_s,
+    trip,
+    successor,
+    least_s >= $min_break AS after_break,
+    least_s AS least_idle_s,
+    idle_s,
     deadhead_s,
     row_number() OVER (
-        PARTITION BY c.trip, after_break
-        ORDER BY (idle_s + $weight * deadhead_s)::BIGINT * $trip_count + d.trip
+        PARTITION BY trip, least_s ORDER BY score::BIGINT * $trip_count + successor
     ) AS rank
-FROM candidates AS c
-JOIN departures AS d USING (place, turn)
-WHERE idle_s < below_s
+FROM successors
 QUALIFY rank <= $depth
-ORDER BY c.trip, idle_s + $weight * deadhead_s, successor
+ORDER BY trip, score, successor

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from runcut.solver.columns import Ints
-from runcut.solver.duty_rules import NEVER, Terms
+from runcut.solver.engine.terms import NEVER, NO_LIMIT, Terms
 from runcut.solver.problem import FirstAvailables, Links
 
 DEPTH = 24
@@ -28,6 +28,8 @@ class Ranking:
     travel: Ints
     garage: int
     terms: Terms
+    onward: Ints  # Each piece's successor in its block, or -1.
+    breaks: tuple[int, ...]  # Successors are ranked afresh from each of these waits on.
     depth: int = DEPTH
     weight: int = DEADHEAD_WEIGHT
 
@@ -41,8 +43,16 @@ class Ranking:
         origins, destinations = np.unique(ends["destination"]), np.unique(starts["origin"])
         seconds = self.travel[np.ix_(origins, destinations)]
         origin, destination = np.nonzero(seconds < NEVER)
+        least = self.terms.min_layover
+        edges = [least, *(wait for wait in self.breaks if wait > least), NO_LIMIT]
         inputs = {
-            "tails": {"trip": tails, "place": ends["destination"], "end_s": ends["end"]},
+            "waits": {"least_s": edges[:-1], "below_s": edges[1:]},
+            "tails": {
+                "trip": tails,
+                "place": ends["destination"],
+                "end_s": ends["end"],
+                "onward": self.onward[tails],
+            },
             "heads": {"trip": heads, "place": starts["origin"], "start_s": starts["start"]},
             "travel": {
                 "from_place": origins[origin],
@@ -54,9 +64,7 @@ class Ranking:
             "depth": self.depth,
             "weight": self.weight,
             "trip_count": len(self.trips),
-            "min_layover": self.terms.min_layover,
-            "min_break": self.terms.min_break,
-            "never": NEVER // 2,
+            "min_break": min(self.breaks, default=NO_LIMIT),
         }
         with self._database.cursor() as cursor:
             for name, columns in inputs.items():
@@ -70,7 +78,7 @@ class Ranking:
     def firsts(self, trips: Ints) -> FirstAvailables:
         """The first availables among these trips."""
         firsts = FirstAvailables._make(np.full((3, len(self.trips)), -1, np.int32))
-        earliest = replace(self, depth=1, weight=BY_START)
+        earliest = replace(self, depth=1, weight=BY_START, breaks=self.breaks[:1])
         table = earliest.table(trips, trips)
         trip, successor, meal = (table[c].to_numpy() for c in ("trip", "successor", "after_break"))
         firsts.after_break[trip[meal]] = successor[meal]
@@ -81,8 +89,9 @@ class Ranking:
             terms, rested = self.terms, self.trips.copy()
             rested["end"] += rested["pull_in"] + terms.sign_off + terms.min_split + terms.sign_on
             rested["destination"] = self.garage
-            no_wait = terms._replace(min_layover=0, min_break=NEVER // 2)
+            no_wait, no_block = terms._replace(min_layover=0), np.full_like(self.onward, -1)
             homeward = trips[self.trips["pull_in"][trips] < NEVER]
-            links = replace(earliest, trips=rested, terms=no_wait).links(homeward, trips)
+            from_garage = replace(earliest, trips=rested, terms=no_wait, onward=no_block, breaks=())
+            links = from_garage.links(homeward, trips)
             firsts.after_split[links.trip] = links.successor
         return firsts

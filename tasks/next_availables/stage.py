@@ -6,41 +6,50 @@ import numpy as np
 import polars as pl
 
 from runcut.schemas.options import PlanOptions
-from runcut.schemas.timetable import Deadheads, FirstAvailables, NextAvailables, Trips
-from runcut.solver.duty_rules import NEVER, TRIP, terms_of
+from runcut.schemas.rules import Rules
+from runcut.schemas.timetable import FirstAvailables, NextAvailables
+from runcut.schemas.units import seconds
+from runcut.tasks.arrays import Arrays
 from runcut.tasks.day import Day
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.next_availables.ranking import BY_START, DEPTH, Ranking
-from runcut.tasks.read.dead_running import positions
+
+_MOST_BREAKS = 4
 
 
-def ranking_of(day: Day, options: PlanOptions) -> Ranking:
-    """The day in arrays: trips and places become their positions."""
-    table, deadheads = day.trips, day.deadheads
-    places = sorted({day.garage, *table["start_place"], *table["end_place"]})
-    travel = np.full((len(places), len(places)), NEVER, np.int32)
-    pairs = positions(deadheads["from_place"], places), positions(deadheads["to_place"], places)
-    travel[pairs] = deadheads["duration_s"].to_numpy()
-    np.fill_diagonal(travel, 0)
+def _telling_waits(rules: Rules, changes_buses: bool) -> tuple[int, ...]:
+    """The waits from which a link does more for a duty than a shorter one would."""
+    waits = rules.break_lengths()
+    if len(waits) > _MOST_BREAKS:
+        waits = [waits[0], *waits[1 - _MOST_BREAKS :]]
+    if rules.unpaid_breaks:
+        waits.append(2 * waits[-1])
+    if rules.duty.splits_in_field and any(own.duty.max_splits for own in rules.by_type().values()):
+        waits += [rules.duty.min_split * share for share in (1, 4 / 3, 5 / 3)]
+    return tuple(sorted({max(seconds(wait), int(changes_buses)) for wait in waits}))
 
-    trips, garage = np.empty(table.height, TRIP), places.index(day.garage)
-    trips["start"], trips["end"] = table["start_s"].to_numpy(), table["end_s"].to_numpy()
-    trips["origin"] = positions(table["start_place"], places)
-    trips["destination"] = positions(table["end_place"], places)
-    trips["pull_out"] = travel[garage, trips["origin"]]
-    trips["pull_in"] = travel[trips["destination"], garage]
-    ranking = Ranking(trips, travel, garage, terms_of(day.rules))
+
+def ranking_of(arrays: Arrays, options: PlanOptions) -> Ranking:
+    day, most_splits = arrays.day, max(terms.max_splits for _, terms in arrays.classes)
+    ranking = Ranking(
+        arrays.trips,
+        arrays.travel,
+        garage=arrays.places.index(day.garages[0]),
+        terms=arrays.terms._replace(max_splits=most_splits),
+        onward=arrays.onward,
+        breaks=_telling_waits(day.rules, bool(day.blocks)),
+    )
     if options.method == "priced":
         return ranking
     return replace(ranking, weight=BY_START, depth=max(DEPTH, options.depth or 0))
 
 
 def next_availables(lake: Lake, day: Day, options: PlanOptions) -> Stage:
-    ranking = ranking_of(day, options)
+    ranking = ranking_of(Arrays(day), options)
 
     def make() -> Output:
-        everything, ids = np.arange(day.trips.height, dtype=np.int32), day.trips["trip_id"]
+        everything, ids = np.arange(day.work.height, dtype=np.int32), day.work["trip_id"]
         ranked = pl.DataFrame(ranking.table(everything, everything))
         named = ranked.with_columns(
             trip_id=ids.gather(ranked["trip"]), next_trip_id=ids.gather(ranked["successor"])
@@ -53,7 +62,12 @@ def next_availables(lake: Lake, day: Day, options: PlanOptions) -> Stage:
             {NextAvailables: named, FirstAvailables: pl.DataFrame({"trip_id": ids, **firsts})}
         )
 
-    hashes = [day.timetable.hash_of(Trips), day.dead_running.hash_of(Deadheads), day.garage]
-    waits = ("sign_on", "sign_off", "min_layover", "min_break", "min_split", "max_splits")
-    settings = [ranking.depth, ranking.weight, *(getattr(ranking.terms, name) for name in waits)]
+    hashes = [stage.path.name for stage in day.stages]
+    waits = ("sign_on", "sign_off", "min_layover", "min_split", "max_splits")
+    settings = [
+        ranking.depth,
+        ranking.weight,
+        ranking.breaks,
+        *(getattr(ranking.terms, name) for name in waits),
+    ]
     return lake.stage("next_availables", [hashes, settings], make)

@@ -1,1 +1,1 @@
-"""The audit, and the version that passes it."""
+"""The version that an audited schedule becomes."""

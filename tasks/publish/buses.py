@@ -1,28 +1,46 @@
-"""Chain the parts of duties into the fewest buses."""
+"""Which bus each event is on. Where drivers keep theirs, the parts of duties share the fewest."""
 
 import heapq
 from collections import defaultdict
 
+import numpy as np
 import polars as pl
 
 
-def with_buses(duties: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
+def buses_out(steps: pl.DataFrame) -> int:
+    """The most blocks that are out at once, from their pull-outs to their pull-ins."""
+    pulled_in = (pl.col("kind") == "pull_in").shift(fill_value=False)
+    spans = steps.group_by("block_id", pulled_in.cum_sum()).agg(pl.min("start_s"), pl.max("end_s"))
+    starts, ends = spans["start_s"].sort(), spans["end_s"].sort()
+    return max(
+        1, int((np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, "right")).max())
+    )
+
+
+def with_buses(events: pl.DataFrame) -> pl.DataFrame:
     """The events with the `part` of their duty, from 1, and its `bus`; a split has no bus.
 
     A bus is out from the end of a sign-on to the start of the next sign-off. Taking a waiting bus
     whenever there is one needs no more buses than are ever out at once.
     """
     kind = pl.col("kind")
-    events = events.sort("duty_id", "sequence").with_columns(
-        part=(kind == "sign_on").cum_sum().over("duty_id").cast(pl.Int32)
-    )
+    events = events.sort("duty_id", "sequence")
+    if events["block_id"].is_not_null().any():
+        boards = (
+            pl.col("block_id").ne_missing(pl.col("block_id").shift())
+            & pl.col("block_id").is_not_null()
+        )
+        return events.with_columns(
+            part=boards.cum_sum().over("duty_id").cast(pl.Int32), bus="block_id"
+        )
+    events = events.with_columns(part=(kind == "sign_on").cum_sum().over("duty_id").cast(pl.Int32))
     parts = (
         events.group_by("duty_id", "part")
         .agg(
             leaves=pl.col("end_s").filter(kind == "sign_on").first(),
             returns=pl.col("start_s").filter(kind == "sign_off").first(),
+            garage=pl.first("start_place"),
         )
-        .join(duties.select("duty_id", "garage"), on="duty_id")
         .sort("leaves", "returns", "duty_id", "part")
     )
     fleets: dict[str, list[tuple[int, int]]] = defaultdict(list)

@@ -1,35 +1,48 @@
 """A schedule's headline figures."""
 
+import math
+from collections import Counter
+from typing import Any
+
 import polars as pl
 
 from runcut.schemas.manifest import Figures
 from runcut.schemas.timetable import LeftOut
 from runcut.tasks.day import Day
-from runcut.tasks.publish.buses import with_buses
+from runcut.tasks.publish.buses import buses_out, with_buses
+
+# These are listed even if they come to nothing.
+_USUAL = ("idle", "dead_running", "sign_on_and_off", "make_up", "overtime", "per_duty")
 
 
-def figures_of(day: Day, duties: pl.DataFrame, events: pl.DataFrame) -> Figures:
-    def minutes(column: str) -> float:
-        return sum(duties[column]) / 60
+def figures_of(
+    day: Day, duties: list[dict[str, Any]], events: pl.DataFrame, uncovered: int
+) -> Figures:
+    def total(column: str) -> float:
+        return math.fsum(duty[column] for duty in duties)
 
-    pay, paid = day.rules.cost, sum(duties["paid_min"])
-    platform = minutes("work_s") - minutes("sign_s")
+    overheads = dict.fromkeys(_USUAL, 0.0)
+    for duty in duties:
+        for name, cost in duty["overheads"].items():
+            if cost:
+                overheads[name] = overheads.get(name, 0) + cost
+    paid, platform = total("paid_min"), total("platform_s") / 60
     return Figures(
         trips=day.trips.height,
-        duties=duties.height,
-        uncovered=day.trips.height - sum(duties["trips"]),
+        duties=len(duties),
+        uncovered=uncovered,
         left_out=day.timetable.read(LeftOut).height,
-        buses=with_buses(duties, events)["bus"].drop_nulls().n_unique(),
-        revenue_hours=minutes("trip_s") / 60,
+        buses=buses_out(day.steps)
+        if day.blocks
+        else with_buses(events)["bus"].drop_nulls().n_unique(),
+        revenue_hours=total("trip_s") / 3600,
         platform_hours=platform / 60,
         paid_hours=paid / 60,
         pay_to_platform=paid / platform if platform else None,
-        overheads={
-            "idle": minutes("idle_s"),
-            "dead_running": minutes("dead_running_s") * (1 + pay.per_deadhead_minute),
-            "sign_on_and_off": minutes("sign_s"),
-            "make_up": minutes("make_up_s"),
-            "overtime": minutes("overtime_s") * pay.overtime_premium,
-            "per_duty": duties.height * pay.per_duty,
-        },
+        overheads=overheads,
+        wages=total("wages")
+        if duties and all(duty["wages"] is not None for duty in duties)
+        else None,
+        duty_types=Counter(duty["duty_type"] for duty in duties if duty["duty_type"]),
+        changes=int(total("changes")),
     )

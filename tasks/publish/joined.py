@@ -5,22 +5,42 @@ from typing import Any
 
 import polars as pl
 
-from runcut.schemas.catalogue import Runs, ServiceDates
+from runcut.schemas.catalogue import ServiceDates
 from runcut.schemas.errors import AuditError
 from runcut.schemas.manifest import Figures, Outcome
-from runcut.schemas.schedule import Duties, DutyColumns, DutyEvents, SearchProgress, Uncovered
-from runcut.schemas.table import Tables
-from runcut.schemas.timetable import Trips
+from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.table import Table, Tables
+from runcut.schemas.timetable import (
+    Blocks,
+    Deadheads,
+    DriverTravel,
+    FirstAvailables,
+    LeftOut,
+    NextAvailables,
+    Places,
+    StopTimes,
+    Trips,
+)
 from runcut.tasks.lake.folders import Stage, Version
 from runcut.tasks.lake.lake import Output, run_id_for
 from runcut.tasks.publish.stages import outcome_of, publish
+from runcut.tasks.read.garage import garage_names
 from runcut.tasks.run import Run
 
-_SHARED = {"inputs", "service_date", "rules", "method", "seed", "time_limit"}
+_SHARED = {"inputs", "service_date", "rules", "mode", "method", "seed", "time_limit"}
+# What belongs to one search stays with its part.
+_JOINED: list[type[Table]] = [
+    *(Duties, DutyEvents, Uncovered, Trips, Places, StopTimes, LeftOut),
+    *(Deadheads, DriverTravel, Blocks, NextAvailables, FirstAvailables),
+]
 
 
 def _total(values: list[float | None]) -> float | None:
     return None if None in values else sum(filter(None, values))
+
+
+def _by_name(parts: list[dict[str, Any]]) -> dict[str, Any]:
+    return {name: sum(part.get(name, 0) for part in parts) for each in parts for name in each}
 
 
 def _outcome(run: Run, parts: list[Version]) -> Outcome:
@@ -40,7 +60,8 @@ def _figures(parts: list[Figures]) -> Figures:
     """Garages share no buses, so all but the ratio add up."""
     summed: dict[str, Any] = {
         name: sum(getattr(part, name) for part in parts)
-        for name in Figures.model_fields.keys() - {"pay_to_platform", "overheads", "left_out"}
+        for name in Figures.model_fields.keys()
+        - {"pay_to_platform", "overheads", "left_out", "wages", "duty_types"}
     }
     return Figures(
         **summed,
@@ -48,28 +69,32 @@ def _figures(parts: list[Figures]) -> Figures:
         pay_to_platform=summed["paid_hours"] / summed["platform_hours"]
         if summed["platform_hours"]
         else None,
-        overheads={
-            name: sum(part.overheads[name] for part in parts) for name in parts[0].overheads
-        },
+        overheads=_by_name([part.overheads for part in parts]),
+        duty_types=_by_name([part.duty_types for part in parts]),
+        wages=_total([part.wages for part in parts]),
     )
 
 
 def _joined_tables(parts: list[Version]) -> Tables:
     pieces: dict[Any, list[pl.DataFrame]] = {}
     for part in parts:
-        garage = part.read(Trips)["garage"][0]
-        for table, frame in part.tables().items():
-            if "duty_id" in frame.columns:
-                frame = frame.with_columns(duty_id=pl.lit(f"{garage}-") + pl.col("duty_id"))
-            if table is Duties:
-                frame = frame.with_columns(garage=pl.lit(garage))
+        garages = garage_names(part.read(Trips))
+        for table in filter(part.has, _JOINED):
+            frame = part.read(table)
+            ids = (
+                []
+                if table is Trips
+                else [c for c in frame.columns if c in ("duty_id", "block_id", "piece_id")]
+            )
+            frame = frame.with_columns(
+                (pl.lit(f"{'+'.join(garages)}-") + pl.col(c)).alias(c) for c in ids
+            )
+            if table is Duties and len(garages) == 1:
+                frame = frame.with_columns(garage=pl.lit(garages[0]))
             pieces.setdefault(table, []).append(frame)
-    # What belongs to one search stays with its part.
-    own = {Runs, SearchProgress, DutyColumns}
     tables = {
         table: pl.concat(frames).unique(table.primary_key(), keep="first", maintain_order=True)
         for table, frames in pieces.items()
-        if table not in own and table.__module__ != "runcut.schemas.method"
     }
     return tables | {Trips: tables[Trips].sort("start_s", "end_s", "trip_id")}
 
@@ -94,9 +119,14 @@ def _publish_once(
 def join_garages(run: Run, timetable: Stage, parts: list[Version]) -> Version:
     """The whole day. Its parts were audited one by one; here, that no trip fell between them."""
     tables = _joined_tables(parts)
-    accounted = pl.concat(
-        [tables[DutyEvents]["trip_id"].drop_nulls(), tables[Uncovered]["trip_id"]]
-    )
+    accounted = [
+        trip_id
+        for part in parts
+        for trip_id in {
+            *part.read(DutyEvents)["trip_id"].drop_nulls(),
+            *part.read(Uncovered)["trip_id"],
+        }
+    ]
     if sorted(accounted) != sorted(timetable.read(Trips)["trip_id"]):
         raise AuditError(
             "The garages' trips do not add up to the timetable. This is a fault in runcut."

@@ -4,22 +4,25 @@ import datetime as dt
 import math
 from typing import Any
 
+import polars as pl
+
 from runcut.schemas.errors import AuditError
 from runcut.schemas.manifest import Manifest, Outcome, Status
 from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
+from runcut.tasks.audit.schedule import audit
 from runcut.tasks.day import Day
 from runcut.tasks.lake.folders import Stage, Version
 from runcut.tasks.lake.lake import Output, code_version
-from runcut.tasks.publish.audit import audit
 from runcut.tasks.publish.figures import figures_of
 from runcut.tasks.run import Run
 
 
 def audit_schedule(run: Run, day: Day, schedule: Stage) -> Stage:
     events = schedule.read(DutyEvents)
-    duties, violations = audit(day, events, schedule.read(Uncovered)["trip_id"].to_list())
+    uncovered = schedule.read(Uncovered)["trip_id"].to_list()
+    duties, violations = audit(day, events, uncovered, schedule.facts["types"])
     faults = [f"{fault.duty_id or 'schedule'}: {fault.text}" for fault in violations]
-    cost, claimed = math.fsum(duties["cost"]), schedule.facts["cost"]
+    cost, claimed = math.fsum(duty["cost"] for duty in duties), schedule.facts["cost"]
     if not math.isclose(cost, claimed, rel_tol=1e-9, abs_tol=1e-6):
         faults.append(f"the solver's cost is {claimed} and the audit's is {cost}")
     if faults:
@@ -27,8 +30,11 @@ def audit_schedule(run: Run, day: Day, schedule: Stage) -> Stage:
             "The schedule failed the audit and was not published. This is a fault in runcut.\n"
             + "\n".join([*faults[:10], f"Its tables are in {schedule.path}"])
         )
-    facts = {"cost": cost, "figures": figures_of(day, duties, events)}
-    return run.keep("audit", Output({Duties: duties}, facts=facts))
+    facts = {"cost": cost, "figures": figures_of(day, duties, events, len(uncovered))}
+    return run.keep(
+        "audit",
+        Output({Duties: pl.DataFrame(duties, schema=Duties.create_empty().schema)}, facts=facts),
+    )
 
 
 def outcome_of(run: Run, solved: dict[str, Any], cost: float | None, whole: bool) -> Outcome:

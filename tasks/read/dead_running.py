@@ -7,11 +7,18 @@ import polars as pl
 from numpy.typing import NDArray
 
 from runcut.schemas.errors import InputError, suggestion
-from runcut.schemas.rules import DeadRunningRules
-from runcut.schemas.timetable import GARAGE, Deadheads, Places, Trips
+from runcut.schemas.options import PlanOptions
+from runcut.schemas.rules import DeadRunningRules, Rules
+from runcut.schemas.timetable import GARAGE, Blocks, Deadheads, Places, Trips
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
-from runcut.tasks.read.garage import any_case_garage, central_place, find_garage
+from runcut.tasks.read.garage import (
+    any_case_garage,
+    central_place,
+    find_garages,
+    find_stops,
+    garage_names,
+)
 from runcut.tasks.read.ingest import identify
 from runcut.tasks.read.notes import some
 from runcut.tasks.read.sheet import Layout, read_sheet
@@ -30,22 +37,41 @@ _LAYOUT = Layout(
 )
 
 
-def dead_running(
-    lake: Lake, timetable: Stage, table: Path | None, garage: str | None, rules: DeadRunningRules
-) -> Stage:
-    source = identify(table) if table else None
+def dead_running(lake: Lake, timetable: Stage, options: PlanOptions, rules: Rules) -> Stage:
+    source, resting = (
+        identify(options.deadheads) if options.deadheads else None,
+        rules.duty.break_places,
+    )
 
     def make() -> Output:
         notes: list[str] = []
-        given = _read_table(table, notes)
-        output = _complete(timetable.read(Trips), timetable.read(Places), given, garage, rules)
-        return Output(output.tables, notes + output.notes, output.facts | {"source": source})
+        places = timetable.read(Places)
+        reliefs = find_stops("--relief", options.relief, places)
+        if timetable.has(Blocks):  # Its buses are scheduled already.
+            output = Output(
+                {Deadheads: Deadheads.create_empty(), Places: places},
+                [],
+                {"garages": [GARAGE], "garage_places": {}},
+            )
+        else:
+            given = read_times(options.deadheads, notes)
+            output = _complete(
+                timetable.read(Trips), places, given, options.garage, reliefs, rules.dead_running
+            )
+        facts = {
+            "source": source,
+            "relief_points": reliefs,
+            "break_places": resting and find_stops("break_places", resting, output.tables[Places]),
+        }
+        return Output(output.tables, notes + output.notes, output.facts | facts)
 
-    hashes = [timetable.hash_of(Trips), timetable.hash_of(Places)]
-    return lake.stage("dead_running", [hashes, source, garage, rules], make)
+    hashes = [timetable.hash_of(Trips), timetable.hash_of(Places), timetable.has(Blocks)]
+    named = [options.garage, options.relief, resting]
+    return lake.stage("dead_running", [hashes, source, named, rules.dead_running], make)
 
 
-def _read_table(path: Path | None, notes: list[str]) -> pl.DataFrame:
+def read_times(path: Path | None, notes: list[str]) -> pl.DataFrame:
+    """A table of minutes from place to place."""
     if path is None:
         return pl.DataFrame(schema={"from_place": str, "to_place": str, "minutes": float})
     sheet = read_sheet(str(path), read_bytes(path), _LAYOUT, notes)
@@ -74,14 +100,15 @@ def _complete(
     trips: pl.DataFrame,
     places: pl.DataFrame,
     given: pl.DataFrame,
-    wanted_garage: str | None,
+    wanted: list[str],
+    reliefs: list[str],
     rules: DeadRunningRules,
 ) -> Output:
     ends = pl.concat([trips["start_place"], trips["end_place"]])
     listed = set(given["from_place"]) | set(given["to_place"])
-    garage, places = find_garage(wanted_garage, trips, places, listed)
-    own = trips["garage"][0] or GARAGE
-    ids = sorted({*ends, garage or own})
+    own, *_ = named = garage_names(trips) or [GARAGE]
+    homes, places = find_garages(wanted, named, places, listed)
+    ids = sorted({*ends, *reliefs, *(homes.values() or [own])})
     used = pl.DataFrame({"place_id": ids}).join(places, "place_id", "left", maintain_order="left")
 
     minutes = _estimates(used, rules)
@@ -92,8 +119,8 @@ def _complete(
     np.fill_diagonal(minutes, 0)
 
     notes = []
-    if garage is None:
-        garage, spot = own, ids.index(own)
+    if not homes:
+        homes, spot = {own: own}, ids.index(own)
         centre = central_place(minutes, np.bincount(positions(ends, ids), minlength=len(ids)))
         minutes[spot, :] = minutes[centre, :]
         minutes[:, spot] = minutes[:, centre]
@@ -105,7 +132,7 @@ def _complete(
             f"No place was given for {'the garage' if own == GARAGE else own}, so it was assumed "
             f"at the most central terminal: {label}. Set it with --garage or --garages."
         )
-    elif garage == GARAGE != own and wanted_garage is None and set(ends) != {GARAGE}:
+    elif homes.get(own) == GARAGE != own and not wanted and set(ends) != {GARAGE}:
         notes.append(f"No place is called {own}, so the times to and from {GARAGE} were used.")
 
     origin, destination = np.nonzero(~np.isnan(minutes) & ~np.eye(len(ids), dtype=np.bool_))
@@ -119,7 +146,11 @@ def _complete(
         }
     )
     notes += _gaps(used, deadheads, listed, rules)
-    return Output({Deadheads: deadheads, Places: places}, notes, {"garage": garage})
+    facts = {
+        "garages": list(dict.fromkeys(homes.values())),
+        "garage_places": {} if wanted else homes,
+    }
+    return Output({Deadheads: deadheads, Places: places}, notes, facts)
 
 
 def positions(names: pl.Series, ids: list[str]) -> NDArray[np.int32]:

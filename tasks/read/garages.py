@@ -7,9 +7,10 @@ import polars as pl
 
 from runcut.schemas.errors import InputError
 from runcut.schemas.options import PlanOptions
-from runcut.schemas.timetable import Places, Trips
+from runcut.schemas.timetable import ANY_OF, Places, Trips
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
+from runcut.tasks.read.garage import garage_names, tidy_garages
 from runcut.tasks.read.notes import some
 from runcut.tasks.read.sheet import Layout, read_sheet
 from runcut.tasks.read.text import read_bytes
@@ -33,17 +34,20 @@ def _by_route(
     sheet.require(*_LAYOUT.required)
     sheet.number("lat", -90, 90)
     sheet.number("lon", -180, 180)
-    sheet.unique("route")
+    sheet.unique("route", "garage")
     for axis in ("lat", "lon"):
         moved = pl.col(axis) != pl.col(axis).drop_nulls().first().over("garage")
         sheet.refuse(moved, axis, "differs from an earlier row of the same garage")
     table = sheet.finish()
-    homes = dict(table["route", "garage"].rows())
+    # A route that is listed with several garages may be worked from any of them.
+    homes = dict(table.group_by("route").agg(pl.col("garage").str.join(ANY_OF)).rows())
     listed = (
         pl.col(key).replace_strict(homes, default=None, return_dtype=pl.String)
         for key in ("route_id", "route")
     )
-    trips = trips.with_columns(garage=pl.coalesce(*listed, "garage"))
+    trips = trips.with_columns(garage=pl.coalesce(*listed, "garage")).with_columns(
+        tidy_garages("garage")
+    )
     if homeless := sorted(
         set(trips.filter(pl.col("garage").is_null())["route"].fill_null("(none)"))
     ):
@@ -54,8 +58,20 @@ def _by_route(
     return trips, pl.concat([places, sites]).unique("place_id", keep="last").sort("place_id")
 
 
+def _sharing(trips: pl.DataFrame) -> list[list[str]]:
+    """The values of the garage column, in groups that have no garage in common."""
+    groups: list[list[str]] = []
+    for cell in sorted(set(trips["garage"])):
+        names = set(cell.split(ANY_OF))
+        met = [group for group in groups if names & set(ANY_OF.join(group).split(ANY_OF))]
+        groups = [group for group in groups if group not in met] + [
+            [*(c for g in met for c in g), cell]
+        ]
+    return groups
+
+
 def garage_shares(lake: Lake, timetable: Stage, options: PlanOptions) -> dict[str | None, Stage]:
-    """The timetable of each garage. `--garage` works every trip from one."""
+    """The timetable of each garage, or of several that share trips. `--garage` overrides them."""
     trips, places, notes = timetable.read(Trips), timetable.read(Places), list(timetable.notes)
     if options.garages:
         trips, places = _by_route(options.garages, trips, places, notes)
@@ -67,8 +83,9 @@ def garage_shares(lake: Lake, timetable: Stage, options: PlanOptions) -> dict[st
         return Output(tables, notes, timetable.facts | {"trips": own.height})
 
     shares: dict[str | None, Stage] = {}
-    for garage in sorted(set(trips["garage"])):
-        own = trips.filter(garage=garage)
+    for cells in _sharing(trips):
+        own = trips.filter(pl.col("garage").is_in(cells))
+        garage = "+".join(garage_names(own))
         ingredients = [timetable.path.name, garage, own["trip_id"].to_list(), places.rows()]
         shares[garage] = lake.stage("garage_share", ingredients, partial(share, own))
     return shares

@@ -11,6 +11,7 @@ from runcut.schemas.options import PlanOptions, ReadOptions
 from runcut.schemas.timetable import LeftOut, Trips
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
+from runcut.tasks.read.bdsp import is_instance, read_instance
 from runcut.tasks.read.feed import Feed, is_feed
 from runcut.tasks.read.gtfs import read_feed
 from runcut.tasks.read.notes import counted
@@ -34,7 +35,7 @@ def identify(path: Path) -> Input:
 def check_inputs(options: PlanOptions, *others: Path) -> None:
     """Raise the slips that are quick to find, so that they need not wait for a server to start."""
     load_rules(options.rules)
-    for path in filter(None, (*others, options.deadheads, options.garages)):
+    for path in filter(None, (*others, options.deadheads, options.garages, options.travel)):
         identify(path)
 
 
@@ -45,7 +46,7 @@ def ingest(lake: Lake, timetable: Path, options: ReadOptions) -> Stage:
         if is_feed(timetable):
             output = read_feed(Feed(timetable), options)
         else:
-            output = read_trip_table(timetable)
+            output = (read_instance if is_instance(timetable) else read_trip_table)(timetable)
             output.facts["service_date"] = options.date
         # The solver counts on this order: a trip's position is its row.
         trips = output.tables[Trips] = output.tables[Trips].sort("start_s", "end_s", "trip_id")
@@ -71,6 +72,8 @@ def ingest_step(run: Run, timetable: Path, options: ReadOptions) -> Stage:
 
 def _twins(trips: pl.DataFrame) -> list[str]:
     """Trips that differ only in their IDs may be two buses, or one row entered twice."""
+    if "route" not in trips.columns:
+        return []
     same = pl.struct("start_s", "end_s", "start_place", "end_place", "route")
     twins = trips.filter(~same.is_first_distinct(), pl.col("route").is_not_null())
     if twins.is_empty():

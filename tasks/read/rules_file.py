@@ -1,17 +1,17 @@
-"""Rules files: reading them, and writing a commented one to start from."""
+"""Rules files and presets: finding them, and reading one over another."""
 
-import re
-import tomllib
+from importlib.resources import files
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
-
-from runcut.schemas.errors import InputError, suggestion
+from runcut.schemas.errors import InputError
 from runcut.schemas.rules import DEFAULT_RULES, Rules
-from runcut.tasks.read.text import decode, read_bytes
+from runcut.tasks.read.toml_file import parsed, validated
 
-Model = TypeVar("Model", bound=BaseModel)
+PRESETS = {
+    path.stem: path for path in sorted(Path(str(files(__package__) / "presets")).glob("*.toml"))
+}
+_MOST_EXTENDS = 20
 
 
 def load_rules(rules: Path | Rules | None) -> tuple[Rules, list[str]]:
@@ -21,11 +21,20 @@ def load_rules(rules: Path | Rules | None) -> tuple[Rules, list[str]]:
             "The default rules were used. `runcut init` writes them out to edit."
         ]
     if isinstance(rules, Path):
-        path, rules = rules, read_toml(rules, Rules)
+        path, rules = rules, read_rules(rules)
         if not rules.model_fields_set:
             raise InputError(f"{path}: there are no rules in it")
-    notes = []
-    if rules.duty.max_spread is None and rules.duty.max_work is None:
+    notes, types = [], rules.by_type().values()
+    if rules.about and rules.about.unchecked:
+        notes.append(
+            f"{rules.about.title or 'These rules'}. No legal advice; "
+            f"unchecked: {'; '.join(rules.about.unchecked)}."
+        )
+    if rules.about and not (rules.duty.sign_on or rules.duty.sign_off):
+        notes.append(
+            "These rules allow no time to sign on or off. `runcut rules` shows how to add yours."
+        )
+    if any(own.duty.max_spread is None and own.duty.max_work is None for own in types):
         notes.append("The rules set neither max_spread nor max_work, so a duty may last all day.")
     if rules.duty.meal_break == 0:
         notes.append(
@@ -33,59 +42,56 @@ def load_rules(rules: Path | Rules | None) -> tuple[Rules, list[str]]:
         )
     if (rules.cost.overtime_after is None) != (rules.cost.overtime_premium == 0):
         notes.append("Overtime costs nothing extra: it needs overtime_after and overtime_premium.")
+    if (rules.cost.spread_after is None) != (rules.cost.spread_premium == 0):
+        notes.append("A long spread costs nothing extra: it needs spread_after and spread_premium.")
     return rules, notes
 
 
-def read_toml(path: Path, model: type[Model]) -> Model:
-    text = decode(str(path), read_bytes(path), [])
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
-    try:
-        return validated(str(path), tomllib.loads(text), model, text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+def rules_path(name: Path, home: Path = Path()) -> Path:
+    """A file, if there is one of that name; else a preset."""
+    if (home / name).is_file():
+        return home / name
+    if str(name) in PRESETS:
+        return PRESETS[str(name)]
+    if name.suffix or len(name.parts) > 1:
+        return home / name
+    raise InputError(f"{name}: no such rules file or preset. The presets are {', '.join(PRESETS)}.")
 
 
-def validated(name: str, content: dict[str, Any], model: type[Model], text: str = "") -> Model:
-    """The model of a file's content. With its `text`, faults are given their lines."""
-    try:
-        return model.model_validate(content)
-    except ValidationError as error:
-        faults = (_describe(name, text, model, fault) for fault in error.errors())
-        raise InputError("\n".join(faults)) from None
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key, and the value "none" takes a key or a table out."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if isinstance(value, dict):
+            merged[key] = _merged(old if isinstance(old := base.get(key), dict) else {}, value)
+        elif value == "none":
+            merged.pop(key, None)
+        else:
+            merged[key] = value
+    return merged
 
 
-def _keys(model: type[BaseModel]) -> dict[str, str]:
-    """Every key that the file may have, and its section."""
-    keys = dict.fromkeys(model.model_fields, "")
-    for section, field in model.model_fields.items():
-        named = get_args(field.annotation)  # A table of named sections.
-        inner, title = (named[-1], f"{section}.NAME") if named else (field.annotation, section)
-        keys |= dict.fromkeys(getattr(inner, "model_fields", ()), title)
-    return keys
+def _extended(name: str, content: dict[str, Any], home: Path, depth: int = 0) -> dict[str, Any]:
+    content = dict(content)
+    if (base := content.pop("extends", None)) is None:
+        return content
+    if not isinstance(base, str) or depth > _MOST_EXTENDS:
+        raise InputError(
+            f"{name}: extends must name a preset or another file, and not lead in a circle"
+        )
+    if base == "default":
+        return _merged(DEFAULT_RULES.model_dump(exclude_unset=True), content)
+    path = rules_path(Path(base), home)
+    return _merged(_extended(str(path), parsed(path)[0], path.parent, depth + 1), content)
 
 
-def _describe(name: str, text: str, model: type[BaseModel], fault: Any) -> str:
-    key = next((part for part in reversed(fault["loc"]) if isinstance(part, str)), "")
-    mention = re.search(rf"^[ \t\[\"]*{re.escape(key)}\b", text, re.MULTILINE)
-    where = f"{name}, line {text.count(chr(10), 0, mention.start()) + 1}" if mention else name
-    if fault["type"] == "value_error":
-        return f"{where}: {fault['ctx']['error']}"
-    if fault["type"] == "missing":
-        return f"{where}: {key} is missing"
-    if fault["type"] != "extra_forbidden":
-        return f"{where}: {key} is {fault['input']!r}. {fault['msg']}."
-    keys = _keys(model)
-    if key in keys:
-        return f"{where}: {key} belongs " + (f"under [{keys[key]}]" if keys[key] else "at the top")
-    return f"{where}: unknown key {key!r}.{suggestion(key.lower(), keys)}"
+def rules_from(
+    content: dict[str, Any], name: str = "rules", text: str = "", home: Path = Path()
+) -> Rules:
+    return validated(name, _extended(name, content, home), Rules, text)
 
 
-def rules_text(rules: Rules = DEFAULT_RULES) -> str:
-    """A rules file with every key explained."""
-    lines = ["# Driver rules for runcut. Use them with: runcut plan TIMETABLE --rules THIS_FILE"]
-    for name, section in rules:
-        lines += ["", f"# {section.__doc__}", f"[{name}]"]
-        for key, value in section:
-            setting = f"# {key} =" if value is None else f"{key} = {value:.10g}"
-            lines.append(f"{setting:<30}# {type(section).model_fields[key].description}")
-    return "\n".join(lines) + "\n"
+def read_rules(name: Path) -> Rules:
+    path = rules_path(name)
+    content, text = parsed(path)
+    return rules_from(content, str(path), text, path.parent)

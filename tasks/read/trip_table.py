@@ -8,7 +8,7 @@ from runcut.schemas.errors import InputError
 from runcut.schemas.timetable import DAY_S, GARAGE, LeftOut, Places, Trips
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.read.clock import wraps_at_midnight
-from runcut.tasks.read.garage import any_case_garage
+from runcut.tasks.read.garage import any_case_garage, tidy_garages
 from runcut.tasks.read.notes import wrap_note
 from runcut.tasks.read.sheet import Layout, Sheet, read_sheet
 from runcut.tasks.read.text import read_bytes
@@ -94,7 +94,7 @@ def _read_places(sheet: Sheet, notes: list[str]) -> None:
     elif absent := [column for column in columns if column not in sheet.headers]:
         raise InputError(f"{sheet.name}: trips have a place at one end, but no column {absent[0]}")
     sheet.require(*columns)
-    sheet.frame = sheet.frame.with_columns(any_case_garage(*columns, "garage"))
+    sheet.frame = sheet.frame.with_columns(any_case_garage(*columns), tidy_garages("garage"))
     for end in _ENDS:
         sheet.number(f"{end}_lat", -90, 90)
         sheet.number(f"{end}_lon", -180, 180)

@@ -22,19 +22,22 @@ def _changes(before: dict[str, Any], after: dict[str, Any]) -> Changes:
 def _inputs(version: Version) -> dict[str, Any]:
     manifest = version.manifest
     files = {role: f"{file.name} ({file.sha256[:8]})" for role, file in manifest.inputs.items()}
-    settings = {"service_date", "garage", "method", "seed", "time_limit"}
+    settings = {"service_date", "garage", "mode", "method", "seed", "time_limit"}
     return files | manifest.model_dump(mode="json", include=settings)
 
 
 def _rules(version: Version) -> dict[str, Any]:
-    sections = version.manifest.rules or ()
-    return {f"{name}.{key}": value for name, section in sections for key, value in section}
+    rules = version.manifest.rules
+    return {
+        f"{section}.{key}": value for section, key, value in (rules.settings() if rules else ())
+    }
 
 
 def _figures(papers: Papers) -> dict[str, Any]:
     outcome = papers.version.manifest.outcome.model_dump(include={"cost", "status", "gap"})
     parts = {f"cost of {name}": cost for name, cost in cost_parts(papers.figures).items()}
-    return outcome | papers.figures.model_dump(exclude={"overheads"}) | parts
+    parts |= {f"{name} duties": count for name, count in papers.figures.duty_types.items()}
+    return outcome | papers.figures.model_dump(exclude={"overheads", "duty_types"}) | parts
 
 
 def _trips(before: Papers, after: Papers) -> dict[str, list[str]]:

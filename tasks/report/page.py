@@ -12,6 +12,7 @@ from runcut.tasks.read.clock import clock_text
 from runcut.tasks.report import charts
 from runcut.tasks.report.papers import Papers, title_of
 from runcut.tasks.report.summary import cost_parts, headline, summary_lines
+from runcut.tasks.rules_text import value_text
 
 
 def event_name(kind: str) -> str:
@@ -40,6 +41,7 @@ def _templates() -> Environment:
         "title_of": title_of,
         "cell": cell_text,
         "event": event_name,
+        "setting": value_text,
     }
     templates.globals |= {
         "charts": charts,

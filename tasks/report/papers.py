@@ -9,7 +9,7 @@ import polars as pl
 from runcut.schemas.errors import InputError
 from runcut.schemas.manifest import Figures
 from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
-from runcut.schemas.timetable import Places, Trips
+from runcut.schemas.timetable import Blocks, Places, Trips
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.publish.buses import with_buses
 
@@ -49,7 +49,7 @@ class Papers:
 
     @cached_property
     def events(self) -> pl.DataFrame:
-        events = with_buses(self.duties, self.version.read(DutyEvents))
+        events = with_buses(self.version.read(DutyEvents))
         routes = self.trips.select("trip_id", "route")
         return self._named(events.join(routes, on="trip_id", how="left", maintain_order="left"))
 
@@ -61,16 +61,61 @@ class Papers:
     def run_guide(self) -> pl.DataFrame:
         """A line for each duty."""
         used = self.events.group_by("duty_id").agg(routes=_listed("route"), buses=_listed("bus"))
+        shape = pl.when(pl.col("splits") > 0).then(pl.lit("split")).otherwise(pl.lit("straight"))
+        optional = {"changes": self.has_blocks, "wages": self.figures.wages is not None}
         return self.duties.join(used, on="duty_id", maintain_order="left").select(
             *("duty_id", "garage"),
-            pl.when(pl.col("splits") > 0)
-            .then(pl.lit("split"))
-            .otherwise(pl.lit("straight"))
-            .alias("type"),
+            pl.coalesce("duty_type", shape).alias("type"),
             *("start_s", "end_s", "spread_s", "work_s", "driving_s"),
             (60 * pl.col("paid_min")).round().cast(pl.Int32).alias("paid_s"),
             *("trips", "routes", "buses", "cost"),
+            *(column for column, wanted in optional.items() if wanted),
         )
+
+    @cached_property
+    def by_type(self) -> pl.DataFrame:
+        """The costing summary."""
+        sums = [c for c in ("work_s", "paid_s", "cost", "wages") if c in self.run_guide.columns]
+        return (
+            self.run_guide.group_by("type")
+            .agg(pl.len().alias("duties"), pl.sum(*sums))
+            .sort("type")
+        )
+
+    @property
+    def has_blocks(self) -> bool:
+        return self.version.has(Blocks)
+
+    @cached_property
+    def spells(self) -> pl.DataFrame:
+        """With blocks, each stretch of a block that one driver has, or none."""
+        drivers = self.events.select("piece_id", "duty_id").unique()
+        steps = self.version.read(Blocks).join(drivers, "piece_id", "left", maintain_order="left")
+        parked = (pl.col("start_s") > pl.col("end_s").shift()).fill_null(False)
+        spell = pl.struct("block_id", "duty_id", parked.cum_sum()).rle_id().alias("spell")
+        spells = steps.group_by(spell, maintain_order=True).agg(
+            pl.first("block_id", "duty_id", "start_s", "start_place"),
+            pl.last("end_s", "end_place"),
+            first_trip=pl.first("trip_id"),
+            last_trip=pl.last("trip_id"),
+        )
+        return self._named(spells)
+
+    @cached_property
+    def reliefs(self) -> pl.DataFrame:
+        """Each time that a bus goes from one driver to another."""
+
+        def before(column: str) -> pl.Expr:
+            return pl.col(column).shift().over("block_id")
+
+        return self.spells.select(
+            "block_id",
+            time_s="start_s",
+            place="start_name",
+            from_duty=before("duty_id"),
+            to_duty="duty_id",
+            during_trip=pl.when(before("last_trip") == pl.col("first_trip")).then("first_trip"),
+        ).filter(pl.col("from_duty") != pl.col("to_duty"))
 
     @cached_property
     def uncovered(self) -> pl.DataFrame:
@@ -93,6 +138,7 @@ class Papers:
 _TITLES = {
     "duty_id": "Duty",
     "trip_id": "Trip",
+    "block_id": "Block",
     "start_name": "From",
     "end_name": "To",
     "kind": "Event",

@@ -33,11 +33,17 @@ def _verdict(outcome: Outcome) -> str:
 def headline(version: Version) -> dict[str, str]:
     figures, outcome = version.manifest.figures, version.manifest.outcome
     assert figures
+    wages = {} if figures.wages is None else {"Wages": f"{figures.wages:,.2f}"}
+    changes = (
+        {"Changes of bus": f"{figures.changes:,}"} if version.manifest.mode == "blocks" else {}
+    )
     return {
         "Trips covered": f"{figures.trips - figures.uncovered:,} of {figures.trips:,}",
         "Duties": f"{figures.duties:,}",
         "Buses needed": f"{figures.buses:,}",
+        **changes,
         "Paid hours": f"{figures.paid_hours:,.1f}",
+        **wages,
         "Pay-to-platform": "none"
         if figures.pay_to_platform is None
         else f"{figures.pay_to_platform:.3f}",
@@ -82,6 +88,11 @@ def summary_lines(version: Version) -> Iterator[tuple[str, str]]:
             for label, text in headline(version).items()
             if label not in ("Cost", "Proven gap")
         )
+        if figures.duty_types:
+            yield (
+                "Duty types",
+                ", ".join(f"{count:,} {name}" for name, count in figures.duty_types.items()),
+            )
     if outcome.cost is None:
         yield "Solution", "there is none" if outcome.status == "infeasible" else "none was found"
     else:

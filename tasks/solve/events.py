@@ -1,12 +1,12 @@
 """Spell a duty out as events, from sign-on to sign-off."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
-from runcut.schemas.rules import seconds
-from runcut.tasks.day import Day
-
-TripRow = dict[str, Any]
+from runcut.schemas.units import seconds
+from runcut.tasks.day import Day, Row
 
 
 class Event(NamedTuple):
@@ -16,47 +16,93 @@ class Event(NamedTuple):
     end_place: str
     start_s: int
     end_s: int
-
-
-def duty_events(day: Day, trips: Sequence[TripRow], after_split: Sequence[bool]) -> list[Event]:
-    """A move that cannot be made is left out, and the audit finds the jump."""
-    events = list(_opening(day, trips[0]))
-    for index, trip in enumerate(trips):
-        if index and after_split[index]:
-            events += _closing(day, trips[index - 1])
-            opening = list(_opening(day, trip))
-            events += [_stand("split", day.garage, events[-1].end_s, opening[0].start_s), *opening]
-        elif index:
-            events += _link(day, trips[index - 1], trip)
-        events.append(Event("trip", *(trip[field] for field in Event._fields[1:])))
-    return [*events, *_closing(day, trips[-1])]
+    block_id: str | None = None
+    piece_id: str | None = None
 
 
 def _stand(kind: str, place: str, start: int, end: int) -> Event:
     return Event(kind, None, place, place, start, end)
 
 
-def _opening(day: Day, trip: TripRow) -> Iterator[Event]:
-    leaves = trip["start_s"] - (day.travel(day.garage, trip["start_place"]) or 0)
-    yield _stand("sign_on", day.garage, leaves - seconds(day.rules.duty.sign_on), leaves)
-    if leaves < trip["start_s"]:
-        yield Event("pull_out", None, day.garage, trip["start_place"], leaves, trip["start_s"])
+@dataclass(frozen=True)
+class Speller:
+    """Spells the duties of one garage. A move that cannot be made is left for the audit to miss."""
 
+    day: Day
+    garage: str
 
-def _closing(day: Day, trip: TripRow) -> Iterator[Event]:
-    home = trip["end_s"] + (day.travel(trip["end_place"], day.garage) or 0)
-    if home > trip["end_s"]:
-        yield Event("pull_in", None, trip["end_place"], day.garage, trip["end_s"], home)
-    yield _stand("sign_off", day.garage, home, home + seconds(day.rules.duty.sign_off))
+    def events(self, rows: Sequence[Row], after_split: Sequence[bool]) -> list[Event]:
+        events = list(self._opening(rows[0]))
+        for index, row in enumerate(rows):
+            if index and after_split[index]:
+                events += self._closing(rows[index - 1])
+                opening = list(self._opening(row))
+                events += [
+                    _stand("split", self.garage, events[-1].end_s, opening[0].start_s),
+                    *opening,
+                ]
+            elif index:
+                events += self._link(rows[index - 1], row)
+            events += self._driving(row)
+        return [*events, *self._closing(rows[-1])]
 
+    @cached_property
+    def _shortest_break(self) -> float:
+        return min(map(seconds, self.day.rules.break_lengths()), default=float("inf"))
 
-def _link(day: Day, last: TripRow, trip: TripRow) -> Iterator[Event]:
-    origin, destination = last["end_place"], trip["start_place"]
-    there = last["end_s"] + (day.travel(origin, destination) or 0)
-    if there > last["end_s"]:
-        yield Event("deadhead", None, origin, destination, last["end_s"], there)
-    wait, meal = trip["start_s"] - there, day.rules.duty.meal_break
-    if meal is not None and wait >= seconds(meal):
-        yield _stand("meal_break", destination, there, trip["start_s"])
-    elif wait:
-        yield _stand("wait", destination, there, trip["start_s"])
+    def _pause_kind(self, place: str, length: int) -> str:
+        return (
+            "meal_break" if length >= self._shortest_break and self.day.may_rest(place) else "wait"
+        )
+
+    def _driving(self, row: Row) -> Iterator[Event]:
+        if not self.day.blocks:
+            yield Event("trip", *(row[field] for field in Event._fields[1:6]))
+            return
+        for step in self.day.pieces[row["trip_id"]]:
+            event = Event(*(step[field] for field in Event._fields))
+            if event.kind == "wait":
+                event = event._replace(
+                    kind=self._pause_kind(event.end_place, event.end_s - event.start_s)
+                )
+            yield event
+
+    def _move(self, kind: str, origin: str, destination: str, start: int) -> Iterator[Event]:
+        if length := self.day.move(origin, destination):
+            yield Event(
+                "travel" if self.day.blocks else kind,
+                None,
+                origin,
+                destination,
+                start,
+                start + length,
+            )
+
+    def _opening(self, row: Row) -> Iterator[Event]:
+        leaves = row["start_s"] - (self.day.move(self.garage, row["start_place"]) or 0)
+        yield _stand("sign_on", self.garage, leaves - seconds(self.day.rules.duty.sign_on), leaves)
+        yield from self._move("pull_out", self.garage, row["start_place"], leaves)
+
+    def _closing(self, row: Row) -> Iterator[Event]:
+        home = row["end_s"] + (self.day.move(row["end_place"], self.garage) or 0)
+        yield from self._move("pull_in", row["end_place"], self.garage, row["end_s"])
+        yield _stand("sign_off", self.garage, home, home + seconds(self.day.rules.duty.sign_off))
+
+    def _link(self, last: Row, row: Row) -> Iterator[Event]:
+        origin, destination = last["end_place"], row["start_place"]
+        move = self.day.move(origin, destination) or 0
+        wait = row["start_s"] - last["end_s"] - move
+        if self.day.blocks and self.day.may_rest(origin):
+            yield from self._wait(origin, last["end_s"], wait)
+            yield from self._move("deadhead", origin, destination, last["end_s"] + wait)
+        else:
+            yield from self._move("deadhead", origin, destination, last["end_s"])
+            yield from self._wait(destination, last["end_s"] + move, wait)
+
+    def _wait(self, place: str, start: int, length: int) -> Iterator[Event]:
+        duty, kind = self.day.rules.duty, self._pause_kind(place, length)
+        if duty.splits_in_field and length >= seconds(duty.min_split):
+            kind = "split"
+        # With no min_break, even a link with no wait is a break to a driver who keeps the bus.
+        if length or (kind == "meal_break" and not self.day.blocks):
+            yield _stand(kind, place, start, start + length)

@@ -6,6 +6,7 @@ import polars as pl
 from runcut.schemas.schedule import DutyColumns, DutyEvents, SearchProgress, Uncovered
 from runcut.schemas.table import Tables
 from runcut.solver.columns import Columns
+from runcut.solver.measures import in_cheapest_class
 from runcut.tasks.day import Day
 from runcut.tasks.duties.generate import Generated
 from runcut.tasks.duties.pool import pool_table
@@ -13,7 +14,7 @@ from runcut.tasks.duties.records import method_tables
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.run import Run
-from runcut.tasks.solve.events import TripRow, duty_events
+from runcut.tasks.solve.events import Speller
 from runcut.tasks.solve.uncovered import uncovered_rows
 
 
@@ -21,10 +22,14 @@ def partition(run: Run, day: Day, generated: Generated) -> Stage:
     method, search = generated.method, generated.method.search
     method.partition()
     run.tell(method.notes)
+    if len(day.classes) > 1:
+        search.best = search.best._replace(
+            duties=in_cheapest_class(search.problem, search.best.duties)
+        )
     search.enter("done")
 
-    best, trips = search.best, day.trips.to_dicts()
-    duties, duty_ids, events = _in_order(day, trips, best.duties)
+    best = search.best
+    duties, duty_ids, events = _in_order(day, best.duties)
     tables: Tables = {
         DutyEvents: events,
         Uncovered: Uncovered.from_rows(uncovered_rows(day, search)),
@@ -34,6 +39,9 @@ def partition(run: Run, day: Day, generated: Generated) -> Stage:
     }
     facts = {
         "cost": best.cost,
+        "types": {
+            id_: day.classes[at][1] for id_, at in zip(duty_ids, duties.duty_class, strict=True)
+        },
         "lower_bound": best.cost if search.proven and not len(best.uncovered) else None,
         "lp_value": search.lp_value,
         "lp_integral": search.lp_integral,
@@ -43,13 +51,11 @@ def partition(run: Run, day: Day, generated: Generated) -> Stage:
     return run.keep("schedule", Output(tables, facts=facts))
 
 
-def _in_order(
-    day: Day, trips: list[TripRow], duties: Columns
-) -> tuple[Columns, list[str], pl.DataFrame]:
+def _in_order(day: Day, duties: Columns) -> tuple[Columns, list[str], pl.DataFrame]:
     """The duties in order of sign-on, their IDs, and their events."""
+    trips, spellers = day.work.to_dicts(), [Speller(day, garage) for garage, _ in day.classes]
     spelt = [
-        duty_events(
-            day,
+        spellers[duties.duty_class[duty]].events(
             [trips[row] for row in duties.rows_of(duty)],
             duties.after_split[duties.first[duty] : duties.first[duty + 1]].tolist(),
         )

@@ -2,54 +2,86 @@
 
 from collections.abc import Iterator
 
-from runcut.schemas.rules import seconds
-from runcut.solver.duty_rules import NEVER
-from runcut.solver.reach import least_driving
+from runcut.schemas.units import seconds
+from runcut.solver.engine.terms import NEVER
+from runcut.solver.reach import least_round_trip
 from runcut.solver.search import Search
-from runcut.tasks.day import Day
-from runcut.tasks.publish.audit import audit_duty
-from runcut.tasks.solve.events import TripRow, duty_events
+from runcut.tasks.audit.duty import audit_duty
+from runcut.tasks.day import Day, Row
+from runcut.tasks.read.clock import clock_text
+from runcut.tasks.solve.events import Speller
 
 _ADVICE = "It needs a garage nearer to it (--garage), or other rules."
 
 
-def uncovered_rows(day: Day, search: Search) -> Iterator[tuple[str, bool, str]]:
-    rows = search.best.uncovered
-    driving = least_driving(search.problem)[rows] if len(rows) else rows
-    for row, least in zip(rows.tolist(), driving.tolist(), strict=True):
-        trip = day.trips.row(row, named=True)
-        proof = _proof(day, trip, least)
-        yield trip["trip_id"], bool(proof), proof or _symptoms(day, trip, search.stop_reason)
+def uncovered_rows(day: Day, search: Search) -> list[tuple[str, bool, str]]:
+    rows, found = search.best.uncovered, {}
+    round_trips = least_round_trip(search.problem)[rows] if len(rows) else rows
+    for at, least in zip(rows.tolist(), round_trips.tolist(), strict=True):
+        row = day.work.row(at, named=True)
+        proof = _proof(day, row, least)
+        reason = proof or _symptoms(day, row, search.stop_reason)
+        if day.blocks:
+            span = f"{clock_text(row['start_s'])} to {clock_text(row['end_s'])}"
+            reason = f"It is in piece {row['trip_id']}, from {span}. {reason}"
+        for step in _steps(day, row):
+            if step["trip_id"] is not None:
+                found[step["trip_id"]] = (step["trip_id"], bool(proof), reason)
+    return list(found.values())
 
 
-def _proof(day: Day, trip: TripRow, least_driving_s: int) -> str | None:
-    """A reason why no legal duty can hold the trip, if there is a simple one."""
-    rules, length = day.rules.duty, trip["end_s"] - trip["start_s"]
-    signing = seconds(rules.sign_on) + seconds(rules.sign_off)
+def _steps(day: Day, row: Row) -> list[Row]:
+    return day.pieces[row["trip_id"]] if day.blocks else [row | {"kind": "trip"}]
 
-    def broken(driving: int, *names: str) -> str | None:
-        for name in names:
-            limit, value = getattr(rules, name), driving + (0 if "driving" in name else signing)
-            if limit is not None and value > seconds(limit):
-                return f"{value / 60:g} minutes and {name} is {limit:g}"
-        return None
 
-    whole_day = ("max_driving", "max_work", "max_spread")
-    if cause := broken(length, "max_continuous_driving", *whole_day):
-        return f"The trip alone needs {cause}."
-    if least_driving_s >= NEVER:
+def _broken(day: Day, **needs: int) -> Iterator[str]:
+    """The limits that these seconds break, whatever the type of duty."""
+    for name, value in needs.items():
+        limits = [getattr(rules.duty, name) for rules in day.types.values()]
+        if None not in limits and value > seconds(max(limits)):
+            yield f"{value / 60:g} minutes and {name} is {max(limits):g}"
+
+
+def _proof(day: Day, row: Row, round_trip_s: int) -> str | None:
+    """A reason why no legal duty can hold the row, if there is a simple one."""
+    rules, length = day.rules, row["end_s"] - row["start_s"]
+    signing = seconds(rules.duty.sign_on) + seconds(rules.duty.sign_off)
+    runs = [step["end_s"] - step["start_s"] for step in _steps(day, row) if step["kind"] != "wait"]
+    may_be_unpaid = length - sum(runs) if rules.unpaid_breaks else 0
+
+    def whole_day(driving: int, moving: int) -> Iterator[str]:
+        spread = moving + signing
+        return _broken(day, max_driving=driving, max_work=spread - may_be_unpaid, max_spread=spread)
+
+    causes = [*_broken(day, max_continuous_driving=max(runs)), *whole_day(sum(runs), length)]
+    causes += [
+        f"{max(runs) / 60:g} minutes and the limit of breaks.{name} is {rule.limit:g}"
+        for name, rule in rules.breaks.items()
+        if max(runs) > seconds(rule.limit) and not rule.or_total
+    ]
+    if causes and day.blocks:
+        return f"The piece alone needs {causes[0]}. Add a relief point on it (--relief)."
+    if causes:
+        return f"The trip alone needs {causes[0]}."
+    if round_trip_s >= NEVER:
+        moves, flag = ("travel", "--travel") if day.blocks else ("dead running", "--deadheads")
         return (
-            f"No dead running or trips lead from {day.garage} to {trip['start_place']} and back "
-            f"from {trip['end_place']}. Add the missing times with --deadheads."
+            f"No {moves} or trips lead from {' or '.join(day.garages)} to {row['start_place']} and "
+            f"back from {row['end_place']}. Add the missing times with {flag}."
         )
-    if cause := broken(least_driving_s, *whole_day):
-        return f"With the quickest way from the garage and back it needs {cause}. {_ADVICE}"
+    # The way to a piece may lead along others, whose layovers could be unpaid.
+    if not (day.blocks and rules.unpaid_breaks):
+        for cause in whole_day(sum(runs) if day.blocks else round_trip_s, round_trip_s):
+            return f"With the quickest way from the garage and back it needs {cause}. {_ADVICE}"
     return None
 
 
-def _symptoms(day: Day, trip: TripRow, stop_reason: str) -> str:
-    _, broken = audit_duty(day, duty_events(day, [trip], [False]))
-    alone = "; ".join(violation.text for violation in broken)
+def _symptoms(day: Day, row: Row, stop_reason: str) -> str:
+    audits = (
+        audit_duty(day, Speller(day, garage).events([row], [False]))
+        for garage in day.garages_for(row["garage"])
+    )
+    alone = "; ".join(fault.text for fault in min((faults for _, faults in audits), key=len))
     if stop_reason == "proven":
         others = "No legal schedule covers more trips than this one."
     elif stop_reason in ("best of its columns", "all duties kept"):

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from runcut.schemas.errors import InputError
-from runcut.solver.columns import Columns, columns_of, offsets
+from runcut.solver.columns import Columns, columns_of, offsets, plain
 from runcut.solver.spp.model import Spp
 from runcut.tasks.read.cells import PARQUET_MARK, parquet_frame
 from runcut.tasks.read.text import decode, read_bytes
@@ -118,5 +118,5 @@ def _from_table(path: Path, table: pl.DataFrame) -> tuple[Columns, list[str], li
     entries = lists.explode()
     rows = (entries.rank("dense") - 1).to_numpy().astype(np.int32)
     first = offsets(lists.list.len().to_numpy())
-    columns = Columns(first, rows, np.zeros(len(rows), np.bool_), cost.to_numpy().copy())
+    columns = plain(first, rows, cost.to_numpy().copy())
     return columns, entries.unique().sort().cast(pl.String).to_list(), ids.to_list()

@@ -1,0 +1,108 @@
+"""Chain trips into the fewest buses, with the least dead running, by min-cost flow.
+
+Each place has a time line of arrivals and one of departures, along which buses wait for nothing.
+Of the arrivals at one place that first reach the same departure at another, only the latest needs
+an arc, so the network stays far below trips squared.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+from runcut.solver.columns import Ints
+from runcut.solver.engine.terms import NEVER
+
+# Above any saving in dead running, and low enough for the solver's integers.
+_IMPOSSIBLE_PULL_S = 10**6
+
+
+def _lines(place: Ints, moment: Ints) -> dict[int, Ints]:
+    """For each place, its trips in order."""
+    order = np.lexsort((moment, place))
+    return {
+        int(place[line[0]]): line
+        for line in np.split(order, np.flatnonzero(np.diff(place[order])) + 1)
+    }
+
+
+def _runs(
+    trips: Ints, travel: Ints, layover: int, arrivals: dict[int, Ints], departures: dict[int, Ints]
+) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Arcs from an arrival to a departure, and their dead running."""
+    count = len(trips)
+    arrived = np.concatenate(list(arrivals.values()))
+    origin = trips["destination"][arrived]
+    for place, line in departures.items():
+        seconds = travel[origin, place].astype(np.int64)
+        # A trip's number breaks ties, so that trips of no length make no cycle.
+        ready = (trips["end"][arrived] + seconds + layover) * count + arrived
+        turn = np.searchsorted(trips["start"][line].astype(np.int64) * count + line, ready, "right")
+        latest = np.append((turn[1:] != turn[:-1]) | (origin[1:] != origin[:-1]), True)
+        kept = latest & (turn < len(line)) & (seconds < NEVER)
+        yield arrived[kept], line[turn[kept]], seconds[kept]
+
+
+def fewest_buses(trips: Ints, travel: Ints, layover: int) -> list[list[int]]:
+    """The trips of each bus. The trips must be in order of start."""
+    count, everyone = len(trips), np.arange(len(trips))
+    arrivals = _lines(trips["destination"], trips["end"])
+    departures = _lines(trips["origin"], trips["start"])
+    tails, heads, seconds = map(
+        np.concatenate, zip(*_runs(trips, travel, layover, arrivals, departures), strict=True)
+    )
+    pull_out, pull_in = (
+        np.minimum(trips[move], _IMPOSSIBLE_PULL_S).astype(np.int64)
+        for move in ("pull_out", "pull_in")
+    )
+    per_bus = 1 + count * int(seconds.max(initial=0)) + int(pull_out.sum() + pull_in.sum())
+
+    # Nodes: each trip's arrival, then each trip's departure, then the garage.
+    flow, garage = SimpleMinCostFlow(), np.full(count, 2 * count)
+
+    def connect(sources: Ints, targets: Ints, costs: Ints) -> Ints:
+        return flow.add_arcs_with_capacity_and_unit_cost(
+            sources, targets, np.full(len(sources), count), costs
+        )
+
+    runs = connect(tails, heads + count, seconds)
+    connect(garage, everyone + count, pull_out + per_bus)
+    connect(everyone, garage, pull_in)
+    for shift, lines in ((0, arrivals), (count, departures)):
+        for line in lines.values():
+            connect(line[:-1] + shift, line[1:] + shift, np.zeros(len(line) - 1, np.int64))
+    flow.set_nodes_supplies(np.arange(2 * count), np.repeat([1, -1], count))
+    if (status := flow.solve()) != flow.OPTIMAL:
+        raise ArithmeticError(f"the flow of buses ended as {status}")
+
+    used = flow.flows(runs)
+    moves = zip(np.repeat(tails, used).tolist(), np.repeat(heads, used).tolist(), strict=True)
+    return _chains(arrivals, departures, list(moves), count)
+
+
+def _chains(
+    arrivals: dict[int, Ints], departures: dict[int, Ints], moves: list[tuple[int, int]], count: int
+) -> list[list[int]]:
+    """Follow the flow. The last bus in is the first out, so that long waits fall to few buses."""
+    leaving, coming, onward = defaultdict(list), defaultdict(list), {}
+    for arrival, departure in moves:
+        leaving[arrival].append(departure)
+    for line in arrivals.values():
+        waiting = []
+        for trip in line.tolist():
+            waiting.append(trip)
+            for departure in leaving[trip]:
+                coming[departure].append(waiting.pop())
+    for line in departures.values():
+        waiting = []
+        for trip in line.tolist():
+            waiting += coming[trip]
+            # With none waiting, the flow has pulled a bus out for this trip.
+            if waiting:
+                onward[waiting.pop()] = trip
+    chains = [[trip] for trip in sorted(set(range(count)) - set(onward.values()))]
+    for chain in chains:
+        while chain[-1] in onward:
+            chain.append(onward[chain[-1]])
+    return chains

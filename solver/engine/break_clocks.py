@@ -1,0 +1,89 @@
+"""Break rules: a clock runs on driving or on work, and only a pattern of pauses sets it back."""
+
+from typing import Any
+
+from runcut.schemas.breaks import MOST_PATTERNS
+from runcut.solver.columns import Ints
+from runcut.solver.engine.lanes import lane, with_lane
+from runcut.solver.engine.tally import Clocks
+from runcut.solver.kernel import inline
+
+_FINISHED = -1
+
+
+@inline
+def run_clocks(rules: Ints, clocks: Clocks, elapsed: int, driven: int) -> tuple[bool, Clocks]:
+    """Work for so long. Say whether every rule still holds."""
+    legal, runs, periods = True, clocks.run, clocks.elapsed
+    for number in range(len(rules)):
+        rule = rules[number]
+        run = lane(runs, number) + (elapsed if rule.on_work else driven)
+        runs, within = with_lane(runs, number, run), run <= rule.limit
+        if rule.or_total:
+            periods = with_lane(periods, number, lane(periods, number) + elapsed)
+            within |= lane(periods, number) <= rule.or_within
+        legal &= within
+    return legal, Clocks(runs, clocks.progress, clocks.paused, periods)
+
+
+@inline
+def _advanced(rule: Any, progress: int, run: int, length: int) -> int:
+    """The progress after a pause: the next part of each pattern, if it is long enough."""
+    if rule.at_limit and run >= rule.limit:
+        return _FINISHED if length >= rule.at_limit else progress
+    for pattern in range(MOST_PATTERNS):
+        taken = progress >> 4 * pattern & 15
+        if 0 < rule.parts[pattern, taken] <= length:
+            if rule.parts[pattern, taken + 1] == 0:
+                return _FINISHED
+            progress += 1 << 4 * pattern
+    return progress
+
+
+@inline
+def _may_close(rule: Any, clocks: Clocks, number: int) -> bool:
+    return lane(clocks.run, number) <= rule.limit or (
+        0 < rule.or_total <= lane(clocks.paused, number)
+    )
+
+
+@inline
+def pause_clocks(rules: Ints, clocks: Clocks, length: int, ride: int, may_rest: bool) -> Clocks:
+    """Stand for so long, beside any ride. A pause that is no part of a break is work."""
+    for number in range(len(rules)):
+        rule = rules[number]
+        run, before = lane(clocks.run, number), lane(clocks.progress, number)
+        paused, elapsed, after = lane(clocks.paused, number), lane(clocks.elapsed, number), before
+        if may_rest:
+            after = _advanced(rule, before, run, length + ride * rule.travel_counts)
+        if after == _FINISHED and _may_close(rule, clocks, number):
+            run = after = paused = elapsed = 0
+        else:
+            after = before if after == _FINISHED else after
+            run += length * (rule.on_work and after == before)
+            paused = min(paused + length * may_rest, rule.or_total)
+            elapsed += length * (rule.or_total > 0)
+        clocks = Clocks(
+            with_lane(clocks.run, number, run),
+            with_lane(clocks.progress, number, after),
+            with_lane(clocks.paused, number, paused),
+            with_lane(clocks.elapsed, number, elapsed),
+        )
+    return clocks
+
+
+@inline
+def clocks_may_stop(rules: Ints, clocks: Clocks) -> bool:
+    legal = True
+    for number in range(len(rules)):
+        legal &= _may_close(rules[number], clocks, number)
+    return legal
+
+
+@inline
+def strain(rules: Ints, clocks: Clocks) -> float:
+    """How far the most pressing clock has run, from 0 to about 1."""
+    most = 0.0
+    for number in range(len(rules)):
+        most = max(most, lane(clocks.run, number) / rules[number].limit)
+    return most

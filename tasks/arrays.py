@@ -1,0 +1,107 @@
+"""A day as the solver's arrays: rows and places become their positions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from runcut.solver.columns import Ints
+from runcut.solver.engine.terms import LAYOVER, NEVER, TRIP, Terms, terms_of
+from runcut.solver.problem import DutyClass
+from runcut.tasks.day import Day
+from runcut.tasks.read.dead_running import positions
+
+
+@dataclass(frozen=True)
+class Arrays:
+    day: Day
+
+    @cached_property
+    def places(self) -> list[str]:
+        work = self.day.work
+        return sorted({*self.day.garages, *work["start_place"], *work["end_place"]})
+
+    @cached_property
+    def travel(self) -> Ints:
+        places, ends = self.places, ("from_place", "to_place")
+        moves = self.day.moves.filter(pl.col(end).is_in(places) for end in ends)
+        travel = np.full((len(places), len(places)), NEVER, np.int32)
+        travel[tuple(positions(moves[end], places) for end in ends)] = moves[
+            "duration_s"
+        ].to_numpy()
+        np.fill_diagonal(travel, 0)
+        return travel
+
+    @cached_property
+    def _rows(self) -> tuple[Ints, Ints | None]:
+        """The rows, as far as no garage affects them, and the layovers inside them."""
+        day, work = self.day, self.day.work
+        rows = np.zeros(work.height, TRIP)
+        rows["start"], rows["end"] = work["start_s"].to_numpy(), work["end_s"].to_numpy()
+        rows["origin"] = positions(work["start_place"], self.places)
+        rows["destination"] = positions(work["end_place"], self.places)
+        may_rest = np.array([day.may_rest(place) for place in self.places])
+        rows["rest_before"], rows["rest_after"] = (
+            may_rest[rows["origin"]],
+            may_rest[rows["destination"]],
+        )
+        if not day.blocks:
+            rows["loaded"] = rows["end"] - rows["start"]
+            return rows, None
+
+        rows["block"] = work["block_id"].rank("dense").to_numpy()
+        rows["change"] = np.array([day.change_time(place) for place in self.places])[rows["origin"]]
+        layovers = np.zeros(day.steps.filter(kind="wait").height, LAYOVER)
+        count = 0
+        for row, piece_id in zip(rows, work["trip_id"], strict=True):
+            driving, row["first_layover"] = row, count
+            for step in day.pieces[piece_id]:
+                length = step["end_s"] - step["start_s"]
+                if step["kind"] == "wait":
+                    driving, count = layovers[count], count + 1
+                    driving["length"], driving["may_rest"] = length, day.may_rest(step["end_place"])
+                else:
+                    driving["loaded" if step["kind"] == "trip" else "empty"] += length
+            row["stop_layover"] = count
+        return rows, layovers
+
+    def from_garage(self, garage: str) -> Ints:
+        day, rows, home = self.day, self._rows[0].copy(), self.places.index(garage)
+        rows["pull_out"] = self.travel[home, rows["origin"]]
+        rows["pull_in"] = self.travel[rows["destination"], home]
+        allowed = {named: garage in day.garages_for(named) for named in day.work["garage"].unique()}
+        rows["allowed"] = [allowed[named] for named in day.work["garage"]]
+        return rows
+
+    @cached_property
+    def trips(self) -> Ints:
+        """The rows, with the times to and from the nearest garage that may work each."""
+        each, rows = [self.from_garage(garage) for garage in self.day.garages], self._rows[0].copy()
+        for move in ("pull_out", "pull_in"):
+            rows[move] = np.min(
+                [np.where(own["allowed"], own[move], NEVER) for own in each], axis=0
+            )
+        return rows
+
+    @cached_property
+    def terms(self) -> Terms:
+        return terms_of(self.day.rules, self._rows[1])
+
+    @cached_property
+    def classes(self) -> list[DutyClass]:
+        trips = {garage: self.from_garage(garage) for garage in self.day.garages}
+        return [
+            DutyClass(trips[garage], terms_of(self.day.types[name], self._rows[1]))
+            for garage, name in self.day.classes
+        ]
+
+    @cached_property
+    def onward(self) -> Ints:
+        """For each piece the next one of its block, or -1."""
+        onward, blocks = np.full(len(self.trips), -1, np.int32), self.trips["block"]
+        if self.day.blocks:
+            order = np.argsort(blocks, kind="stable")
+            same = blocks[order[:-1]] == blocks[order[1:]]
+            onward[order[:-1][same]] = order[1:][same]
+        return onward

@@ -1,0 +1,65 @@
+"""Whether a duty's events hang together, in order, time and place."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+from runcut.schemas.units import seconds
+from runcut.tasks.audit.common import EMPTY_RUNS, Event, Violation, length
+from runcut.tasks.day import Day
+
+_GRAMMAR = "sign_on {out}{work}(({link}|{home}sign_off split sign_on {out}){work})*{home}sign_off "
+_PAUSE = "(wait |meal_break |split )"
+_KEEPING_THE_BUS = _GRAMMAR.format(
+    out="(pull_out )?", home="(pull_in )?", work="trip ", link=f"(deadhead )?{_PAUSE}?"
+)
+_CHANGING_BUSES = _GRAMMAR.format(
+    out="(travel )?",
+    home="(travel )?",
+    work="piece ",
+    link=f"(travel {_PAUSE}?|{_PAUSE}(travel )?)?",
+)
+
+
+def _outline(events: Sequence[Event]) -> str:
+    runs = groupby(events, key=lambda event: event.piece_id)
+    return "".join("piece " if piece else "".join(f"{e.kind} " for e in run) for piece, run in runs)
+
+
+def order_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
+    if (events[0].kind, events[-1].kind) != ("sign_on", "sign_off"):
+        yield Violation("order", "it does not run from sign-on to sign-off")
+    elif not re.fullmatch(_CHANGING_BUSES if day.blocks else _KEEPING_THE_BUS, _outline(events)):
+        yield Violation("order", "its events are not in an order that a duty can have")
+    for before, event in pairwise(events):
+        if event.start_s != before.end_s:
+            yield Violation("order", f"a {event.kind} does not start as the {before.kind} ends")
+        # A move of no length may be left out. Within a piece, the block's audit sees to it.
+        in_piece = event.piece_id and event.piece_id == before.piece_id
+        if not in_piece and day.move(before.end_place, event.start_place) != 0:
+            text = f"no way from {before.end_place} to {event.start_place}"
+            yield Violation("dead_running", text)
+        if event.kind == "split" and (before.kind == "sign_off") == day.rules.duty.splits_in_field:
+            yield Violation("split_at", f"a split is not as split_at = {day.rules.duty.split_at}")
+    garage = events[0].start_place
+    if garage not in day.garages:
+        yield Violation("garage", f"it signs on at {garage}, which is no garage")
+    for event in events:
+        yield from _event_faults(day, event, garage)
+
+
+def _event_faults(day: Day, event: Event, garage: str) -> Iterator[Violation]:
+    kind, origin, destination = event.kind, event.start_place, event.end_place
+    if length(event) < 0:
+        yield Violation("order", f"a {kind} ends before it starts: the next trip is too soon")
+    if kind in (*EMPTY_RUNS, "travel"):
+        if not event.piece_id and length(event) != day.move(origin, destination):
+            text = f"the {kind} from {origin} to {destination} has the wrong length"
+            yield Violation("dead_running", text)
+    elif kind != "trip" and origin != destination:
+        yield Violation("order", f"the driver moves during a {kind}")
+    if kind == "meal_break" and not day.may_rest(origin):
+        yield Violation("break_places", f"a break is taken at {origin}")
+    signing = {"sign_on": day.rules.duty.sign_on, "sign_off": day.rules.duty.sign_off}
+    if kind in signing and (origin != garage or length(event) != seconds(signing[kind])):
+        yield Violation(kind, f"the {kind} is not at its garage, or has the wrong length")

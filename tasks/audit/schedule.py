@@ -1,0 +1,65 @@
+"""The audit of a whole schedule."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from runcut.tasks.audit.blocks import block_faults
+from runcut.tasks.audit.common import Violation
+from runcut.tasks.audit.duty import audit_duty
+from runcut.tasks.day import Day
+
+
+class _Row(NamedTuple):
+    duty_id: str
+    kind: str
+    trip_id: str | None
+    start_place: str
+    end_place: str
+    start_s: int
+    end_s: int
+    block_id: str | None
+    piece_id: str | None
+
+
+def _cover_faults(day: Day, rows: list[_Row], uncovered: Sequence[str]) -> Iterator[Violation]:
+    fields, driven = (
+        ("start_place", "end_place", "start_s", "end_s"),
+        [r for r in rows if r.kind == "trip"],
+    )
+    timetable = {row[0]: row[1:] for row in day.trips.select("trip_id", *fields).iter_rows()}
+    for event in driven:
+        if timetable.get(event.trip_id) != tuple(getattr(event, field) for field in fields):
+            text = f"trip {event.trip_id} is not as the timetable has it"
+            yield Violation("timetable", text, duty_id=event.duty_id)
+    times = Counter([*(event.trip_id for event in driven), *uncovered])
+    for trip_id in {**timetable, **times}:
+        if times[trip_id] != (trip_id in timetable):
+            text = f"trip {trip_id} is accounted for {times[trip_id]} times"
+            yield Violation("cover", text, times[trip_id], 1)
+
+
+def audit(
+    day: Day,
+    events: pl.DataFrame,
+    uncovered: Sequence[str],
+    types: Mapping[str, str | None] | None = None,
+) -> tuple[list[dict[str, Any]], list[Violation]]:
+    """The duties, and every fault. Each trip must be driven once or listed as uncovered."""
+    rows = [_Row(*row) for row in events.sort("duty_id", "sequence").select(_Row._fields).rows()]
+    faults = list((block_faults if day.blocks else _cover_faults)(day, rows, uncovered))
+    duties, homes = [], dict(day.trips["trip_id", "garage"].rows())
+    for duty_id, group in groupby(rows, key=lambda row: row.duty_id):
+        steps = list(group)
+        duty, broken = audit_duty(day, steps, (types or {}).get(duty_id))
+        broken += [
+            Violation("garage", f"trip {step.trip_id} may not be worked from {duty['garage']}")
+            for step in steps
+            if step.trip_id in homes and duty["garage"] not in day.garages_for(homes[step.trip_id])
+        ]
+        duties.append({"duty_id": duty_id, **duty})
+        faults += [fault._replace(duty_id=duty_id) for fault in broken]
+    return duties, faults

@@ -1,0 +1,1 @@
+"""Vehicle blocks, cut into pieces at relief points."""

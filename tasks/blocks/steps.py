@@ -1,0 +1,98 @@
+"""A bus's day, step by step: pull-outs, trips, deadheads, layovers and pull-ins."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+from runcut.schemas.units import seconds
+from runcut.tasks.day import Day, Row
+
+# An estimate is rough, so the agency's block is believed if it allows half of it, less this.
+_BELIEVED_S = 150
+
+
+class Step(NamedTuple):
+    kind: str
+    trip_id: str | None
+    start_place: str
+    end_place: str
+    start_s: int
+    end_s: int
+
+
+@dataclass(frozen=True)
+class Bus:
+    day: Day
+    garage: str
+    trips: list[Row]
+
+    @classmethod
+    def running(cls, day: Day, trips: list[Row]) -> Self:
+        """A bus from the garage that is nearest to the block's two ends."""
+
+        def dead_running(garage: str) -> tuple[int, int]:
+            pulls = (
+                day.deadhead(garage, trips[0]["start_place"]),
+                day.deadhead(trips[-1]["end_place"], garage),
+            )
+            return pulls.count(None), sum(filter(None, pulls))
+
+        return cls(day, min(day.garages_for(trips[0]["garage"]), key=dead_running), trips)
+
+    def reach(self) -> int:
+        """How many of the trips, from the first, the bus can run."""
+        for at, (last, trip) in enumerate(pairwise(self.trips), 1):
+            same_home = self.day.garages_for(last["garage"]) == self.day.garages_for(trip["garage"])
+            if not same_home or not (self._parks(last, trip) or self._goes_direct(last, trip)):
+                return at
+        return len(self.trips)
+
+    def _goes_direct(self, last: Row, trip: Row) -> bool:
+        pair, gap = (last["end_place"], trip["start_place"]), trip["start_s"] - last["end_s"]
+        if (usual := self.day.deadhead(*pair)) is None or gap < 0:
+            return False
+        return usual <= gap or (usual / 2 - _BELIEVED_S <= gap and self.day.is_estimated(*pair))
+
+    def _parks(self, last: Row, trip: Row) -> bool:
+        day, gap = self.day, trip["start_s"] - last["end_s"]
+        home, out = (
+            day.deadhead(last["end_place"], self.garage),
+            day.deadhead(self.garage, trip["start_place"]),
+        )
+        if home is None or out is None or home + out > gap:
+            return False
+        direct = day.deadhead(last["end_place"], trip["start_place"])
+        return direct is None or not 0 <= gap - direct <= seconds(day.rules.blocks.max_layover)
+
+    def outings(self) -> Iterator[list[Step]]:
+        """The steps from each pull-out to its pull-in."""
+        steps = list(self._pull_out(self.trips[0]))
+        for last, trip in pairwise([None, *self.trips]):
+            assert trip
+            if last and self._parks(last, trip):
+                yield [*steps, *self._pull_in(last)]
+                steps = list(self._pull_out(trip))
+            elif last:
+                steps += self._link(last, trip)
+            steps.append(Step("trip", *(trip[field] for field in Step._fields[1:])))
+        yield [*steps, *self._pull_in(self.trips[-1])]
+
+    def _pull_out(self, trip: Row) -> Iterator[Step]:
+        place, at = trip["start_place"], trip["start_s"]
+        if length := self.day.deadhead(self.garage, place):
+            yield Step("pull_out", None, self.garage, place, at - length, at)
+
+    def _pull_in(self, trip: Row) -> Iterator[Step]:
+        place, at = trip["end_place"], trip["end_s"]
+        if length := self.day.deadhead(place, self.garage):
+            yield Step("pull_in", None, place, self.garage, at, at + length)
+
+    def _link(self, last: Row, trip: Row) -> Iterator[Step]:
+        origin, place = last["end_place"], trip["start_place"]
+        usual = self.day.deadhead(origin, place) or 0
+        there = min(last["end_s"] + usual, trip["start_s"])
+        if usual:
+            yield Step("deadhead", None, origin, place, last["end_s"], there)
+        if there < trip["start_s"]:
+            yield Step("wait", None, place, place, there, trip["start_s"])

@@ -1,0 +1,166 @@
+"""Random rules of every kind, and timetables with blocks to try them on."""
+
+import itertools
+
+PLACES = ["A", "B", "C"]
+
+
+def _some(draw, share, **keys):
+    return {key: value for key, value in keys.items() if draw.random() < share}
+
+
+def _break_rule(draw):
+    patterns = [
+        draw.choices([5, 10, 15, 20, 30], k=draw.randint(1, 3)) for _ in range(draw.randint(1, 3))
+    ]
+    rule = {
+        "clock": draw.choice(["driving", "work"]),
+        "limit": 10 * draw.randint(9, 30),
+        "patterns": patterns,
+    }
+    if draw.random() < 0.3:
+        rule |= {
+            "or_total": draw.randint(10, 45),
+            "or_within": rule["limit"] + draw.randint(30, 200),
+        }
+    elif rule["clock"] == "driving":
+        rule["travel_counts"] = draw.random() < 0.5
+    return rule | _some(draw, 0.4, at_limit=draw.randint(20, 45))
+
+
+def _rest_rule(draw):
+    opens = draw.randint(400, 600)
+    return (
+        {"min_part": draw.choice([5, 10, 15, 30])}
+        | _some(draw, 0.7, work_above=draw.randint(100, 400))
+        | _some(
+            draw,
+            0.3,
+            total=draw.randint(10, 60),
+            one_part_in=draw.choice([4, 6]),
+            splits_count=False,
+        )
+        | _some(draw, 0.3, earliest=draw.randint(30, 120), latest=draw.randint(120, 300))
+        | ({"from_time": opens, "to_time": opens + 90} if draw.random() < 0.3 else {})
+    )
+
+
+def _unpaid(draw, rests):
+    rule = {
+        "min_part": draw.choice([10, 15]),
+        "needs": [name for name in rests if draw.random() < 0.3],
+    }
+    if draw.random() < 0.7:
+        rule |= {"most": draw.randint(20, 45), "margin": draw.choice([0, 30, 60, 120])}
+        if draw.random() < 0.6:
+            rule |= {
+                "central_most": 60,
+                "central_part": 20,
+                "central_margin": draw.choice([60, 120]),
+            }
+    return rule
+
+
+def _limits(draw):
+    return _some(
+        draw,
+        0.6,
+        max_work=draw.randint(300, 600),
+        max_driving=draw.randint(200, 450),
+        max_splits=draw.randint(1, 2),
+    ) | _some(
+        draw,
+        0.12,
+        min_spread=draw.randint(50, 200),
+        min_work=draw.randint(50, 200),
+        max_wait=draw.randint(30, 90),
+        earliest_start=draw.randint(250, 400),
+        latest_start=draw.randint(500, 800),
+        earliest_end=draw.randint(400, 600),
+        latest_end=draw.randint(800, 1100),
+    )
+
+
+def _prices(draw):
+    return _some(
+        draw,
+        0.6,
+        per_duty=draw.choice([30, 120]),
+        guarantee=draw.randint(100, 400),
+        overtime_after=draw.randint(200, 480),
+        overtime_premium=0.5,
+        spread_after=draw.randint(200, 600),
+        spread_premium=0.25,
+        per_paid_minute=draw.choice([0.5, 2]),
+        per_deadhead_minute=0.3,
+        per_spread_minute=0.7,
+        per_split=40,
+        per_change=15,
+        per_travel_minute=0.6,
+        hourly_rate=draw.choice([20, 25]),
+    )
+
+
+def random_rules(draw):
+    duty = {
+        "max_spread": draw.randint(500, 900),
+        "min_break": draw.randint(0, 40),
+        "min_split": draw.randint(40, 120),
+    }
+    duty |= _limits(draw) | _some(draw, 0.5, sign_on=10, sign_off=5, min_layover=draw.randint(1, 4))
+    duty |= _some(
+        draw,
+        0.3,
+        split_at="anywhere",
+        break_places=draw.sample(PLACES, 2),
+        max_continuous_driving=draw.randint(150, 300),
+    )
+    rules = {
+        "duty": duty,
+        "cost": _prices(draw),
+        "breaks": {f"b{n}": _break_rule(draw) for n in range(draw.choice([0, 1, 1, 2]))},
+        "rests": {f"r{n}": _rest_rule(draw) for n in range(draw.choice([0, 1, 1, 2]))},
+        "blocks": _some(
+            draw,
+            0.5,
+            min_change=draw.randint(1, 8),
+            max_changes=draw.randint(0, 3),
+            travel_factor=1.5,
+        ),
+    }
+    if draw.random() < 0.5:
+        rules["unpaid_breaks"] = _unpaid(draw, rules["rests"])
+    if draw.random() < 0.3:
+        rules["types"] = {
+            "one": _limits(draw) | _prices(draw),
+            "two": {"min_splits": 1, "max_splits": 2},
+        }
+    return rules
+
+
+def random_blocks(draw, blocks, trips_each):
+    """Trips with their blocks, and dead running. Round times often meet a limit exactly."""
+    travel = {
+        pair: 5 * draw.randint(0, 4)
+        for pair in itertools.permutations([*PLACES, "garage", "north"], 2)
+    }
+    trips = []
+    for block in range(blocks):
+        at, place = 5 * draw.randint(60, 120), draw.choice(PLACES)
+        for _ in range(trips_each):
+            end, destination = at + 10 * draw.randint(1, 7), draw.choice(PLACES)
+            trips.append((at, end, place, destination, f"bus{block}"))
+            place = destination if draw.random() < 0.8 else draw.choice(PLACES)
+            at = (
+                end
+                + travel.get((destination, place), 0)
+                + draw.choice([0, 5, 10, 15, 20, 30, 45, 70])
+            )
+    return sorted(trips), travel
+
+
+def random_options(draw):
+    options = {"garage": ["garage", "north"][: draw.choice([1, 1, 2])]}
+    if draw.random() < 0.6:
+        options |= {"mode": "blocks"} | _some(draw, 0.3, relief=draw.sample(PLACES, 2))
+    return options

@@ -1,0 +1,37 @@
+import random
+from collections import Counter
+from math import inf
+
+from helpers import day_of
+from random_rules import random_blocks, random_options, random_rules
+from twins import Twins
+
+
+def random_duty(draw, rows):
+    """Mostly to one of the next few rows that start in time, and now and then by a split."""
+    duty, splits = [draw.randrange(len(rows) // 2)], [False]
+    for _ in range(draw.randint(0, 9)):
+        split = draw.random() < 0.08
+        ready = rows[duty[-1]]["end_s"] + 60 * (130 if split else draw.choice([0, 10, 20, 30]))
+        if later := [at for at, row in enumerate(rows) if row["start_s"] >= ready][:4]:
+            duty, splits = [*duty, draw.choice(later)], [*splits, split]
+    return duty, splits
+
+
+def test_they_agree_on_random_duties_under_random_rules(tmp_path):
+    legal, sole_faults = 0, Counter()
+    for seed in range(70):
+        draw = random.Random(seed)
+        (trips, travel), rules = random_blocks(draw, 4, 9), random_rules(draw)
+        twins = Twins(day_of(tmp_path, trips, rules, travel, **random_options(draw)))
+        for _ in range(250):
+            duty_class = draw.randrange(len(twins.day.classes))
+            cost, broken = twins.judge(*random_duty(draw, twins.rows), duty_class)
+            legal += cost < inf
+            sole_faults.update({rule.split(".")[0] for rule in broken if len(broken) == 1})
+    # Agreement would say little if all were illegal, or if some rule never decided alone.
+    assert legal > 3000
+    assert set(sole_faults) >= {
+        *("breaks", "rests", "max_wait", "max_changes", "min_change", "split_at", "min_splits"),
+        *("min_work", "max_work", "earliest_start", "latest_start", "earliest_end", "latest_end"),
+    }
