@@ -43,6 +43,7 @@ _METHODS_WITH = {
     **dict.fromkeys((*_FILTERS, "max_columns", "branching"), _LISTED),
     **dict.fromkeys(("keep_by", "keep_share"), ("sequential",)),
     "depth": ("relaxed",),
+    "gap": ("priced",),
 }
 
 
@@ -107,6 +108,7 @@ class PlanOptions(ReadOptions, SearchOptions):
     workers: int | None = Field(default=None, ge=1)
     dask: str | None = None
     method: MethodName = "priced"
+    gap: float | None = Field(default=None, ge=0, lt=1)
     depth: int | None = Field(default=None, ge=1, le=1000)
     keep_by: KeepBy = "cost-per-cover"
     keep_share: float = Field(default=0.25, gt=0, le=1)

@@ -83,7 +83,7 @@ class DutyColumns(Table):
 
 
 class SearchProgress(Table):
-    """The best schedule at each change of stage and at each gain."""
+    """The best schedule at each change of stage, and at each gain in cost or bound."""
 
     seconds = dy.Float64(min=0, description="Since the run began")
     stage = dy.String(description="What the search was doing")
@@ -91,3 +91,4 @@ class SearchProgress(Table):
     duties = dy.Int32(description="In that schedule")
     uncovered = dy.Int32(description="Trips that it leaves uncovered")
     lp_value = dy.Float64(nullable=True, description="Of the LP over the pool; not a lower bound")
+    lower_bound = dy.Float64(nullable=True, description="No whole schedule costs less")

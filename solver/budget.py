@@ -9,13 +9,34 @@ from dataclasses import dataclass, field
 
 from numba.core import event
 
-_compiling = event.TimingListener()
+
+class _Compiling(event.Listener):
+    """Adds up the time that Numba compiles for. It does so in one thread at a time."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self.state: tuple[float, float | None] = (0.0, None)  # The time so far, and since when.
+
+    def on_start(self, _: object) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self.state = (self.state[0], time.monotonic())
+
+    def on_end(self, _: object) -> None:
+        self._depth -= 1
+        total, since = self.state
+        if self._depth == 0 and since:
+            self.state = (total + time.monotonic() - since, None)
+
+
+_compiling = _Compiling()
 event.register("numba:compile", _compiling)
 
 
 def now() -> float:
     """Seconds on a clock that stands still while kernels compile, which they do once a machine."""
-    return time.monotonic() - (_compiling.duration if _compiling.done else 0)
+    total, since = _compiling.state
+    return (since or time.monotonic()) - total
 
 
 @dataclass
@@ -28,6 +49,7 @@ class Budget:
     deadline: float = math.inf  # On the clock of now().
     rounds: float = math.inf
     interrupt: threading.Event = field(default_factory=threading.Event)
+    done: threading.Event = field(default_factory=threading.Event)  # Nothing is left to do.
     spent: int = 0
     began: float = field(default_factory=now)
 
@@ -54,12 +76,12 @@ class Budget:
 
     @property
     def over(self) -> bool:
-        return self.stop_reason is not None
+        return self.done.is_set() or self.stop_reason is not None
 
     def part(self, fraction: float) -> "Budget":
         """A budget of part of what is left, with its own count of rounds."""
         deadline = now() + fraction * self.seconds_left
-        return Budget(deadline, fraction * self.rounds_left, self.interrupt)
+        return Budget(deadline, fraction * self.rounds_left, self.interrupt, self.done)
 
     @contextmanager
     def share(self, fraction: float) -> Iterator["Budget"]:

@@ -1,7 +1,8 @@
 """Improve the best schedule by solving neighbourhoods of it again, side by side."""
 
 from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from runcut.solver.neighbourhoods import Guide, Neighbourhood, Shape, draw_neigh
 from runcut.solver.network import build_network, contract
 from runcut.solver.pool_search import best_of_pool
 from runcut.solver.problem import Schedule, schedule_of
-from runcut.solver.relaxation import Relaxation
+from runcut.solver.relaxation import COLUMNS_PER_ROW, Relaxation
 from runcut.solver.search import Search
 
 # Results are taken in the order asked for, so the search is the same on any number of cores.
@@ -68,7 +69,8 @@ def _solve_again(
     if budget.over:
         return freed
     problem = guide.lp.problem
-    network = build_network(problem, chains, problem.relink(chains.tails, chains.heads))
+    links = problem.relink(chains.tails, chains.heads).and_those_of(freed.duties)
+    network = build_network(problem, chains, links)
     pool, _ = contract(network, join(freed.duties, guide.pool))
     lp = replace(
         guide.lp,
@@ -79,7 +81,7 @@ def _solve_again(
         random=random,
         count=DutyCount(),
         age=0,
-        paths=np.empty(0),
+        columns_per_row=COLUMNS_PER_ROW,
     )
     target = _worth(freed, lp) - _NEGLIGIBLE * lp.typical_cost
     lp.warm_up(30 + network.size // 25, budget)
@@ -103,34 +105,36 @@ def _with_part(schedule: Schedule, part: Schedule) -> Schedule | None:
     return schedule_of(np.arange(len(inside)), schedule.duties.take(shared == 0), part.duties)
 
 
-def improve(search: Search, lp: Relaxation) -> None:
-    """Go on until the budget ends, the cost meets the LP's value, or gains have dried up."""
+def improve(
+    search: Search, lp: Relaxation, threads: Executor, has_time: Callable[[], bool]
+) -> None:
+    """Go on until the budget ends, or until gains have dried up and there is no time to spare."""
     guide, trip_count = guide_of(lp), len(search.problem.trips)
     record, queue = _Record(trip_count), deque[_Attempt]()
-    patience, failures = 60 + trip_count // 4, 0
+    patience, failures, guided_by = 20 + trip_count // 3, 0, None
 
     def finished() -> bool:
-        at_lp_value = abs(_worth(search.best, lp) - lp.value) <= _NEGLIGIBLE * lp.typical_cost
-        return search.budget.over or failures >= patience or (at_lp_value and failures >= _QUEUE)
+        return search.budget.over or (failures >= patience and not has_time())
 
-    with ThreadPoolExecutor(search.threads) as threads:
-        while queue or not finished():
-            while len(queue) < _QUEUE and not finished():
-                shape, base = record.draw(search.random), search.best
-                area = draw_neighbourhood(guide, base, record.shapes[shape], search.random)
-                budget, (random,) = search.budget.part(1), search.random.spawn(1)
-                result = threads.submit(_solve_again, guide, area, random, budget)
-                queue.append(_Attempt(shape, base, area, budget, result))
-            if not queue:
-                break
-            attempt = queue.popleft()
-            part, freed = attempt.result.result(), attempt.neighbourhood.freed
-            search.budget.spent += attempt.budget.spent
-            gain = max(0, _worth(freed, lp) - _worth(part, lp))
-            size = attempt.neighbourhood.chains.size
-            record.note(attempt.shape, gain, (attempt.budget.spent + 20) * (size + 50))
-            failures += 1
-            # Another attempt may have changed some of the same duties meanwhile.
-            whole = _with_part(search.best, part) or _with_part(attempt.base, part)
-            if part is not freed and whole and search.offer(whole):
-                failures = 0
+    while queue or not finished():
+        if (latest := search.best_lp) and latest is not guided_by:
+            guide, guided_by = guide_of(latest), latest
+        while len(queue) < _QUEUE and not finished():
+            shape, base = record.draw(search.random), search.best
+            area = draw_neighbourhood(guide, base, record.shapes[shape], search.random)
+            budget, (random,) = search.budget.part(1), search.random.spawn(1)
+            result = threads.submit(_solve_again, guide, area, random, budget)
+            queue.append(_Attempt(shape, base, area, budget, result))
+        if not queue:
+            break
+        attempt = queue.popleft()
+        part, freed = attempt.result.result(), attempt.neighbourhood.freed
+        search.budget.spent += attempt.budget.spent
+        gain = max(0, _worth(freed, lp) - _worth(part, lp))
+        size = attempt.neighbourhood.chains.size
+        record.note(attempt.shape, gain, (attempt.budget.spent + 20) * (size + 50))
+        failures += 1
+        # Another attempt may have changed some of the same duties meanwhile.
+        whole = _with_part(search.best, part) or _with_part(attempt.base, part)
+        if part is not freed and whole and search.offer(whole):
+            failures = 0

@@ -4,7 +4,8 @@ Each chain keeps the most promising partial duty of each bucket. Splits go throu
 the garage rather than pair by pair. The pass is a heuristic: finding nothing proves nothing.
 """
 
-from typing import NamedTuple
+import threading
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,7 @@ from runcut.solver.paths import NONE, path_type, trace
 from runcut.solver.problem import Problem
 
 _WORTH_ADDING = -1e-3
+_thread = threading.local()
 
 
 class Shelf(NamedTuple):
@@ -61,9 +63,12 @@ class Sweep(NamedTuple):
     garage: Shelf  # Signed off, with a split long enough to end now.
 
 
-def path_store(network: Network, terms: Terms) -> Ints:
-    """Room for a pass. It is reused, since fresh memory would cost more than the pass."""
-    return np.empty(network.size * bucket_count(terms), path_type(terms))
+def _path_store(size: int, kind: np.dtype[Any]) -> Ints:
+    """Room for a pass. A thread reuses its own: fresh memory would cost more than the pass."""
+    room = getattr(_thread, "room", None)
+    if room is None or room.dtype != kind or len(room) < size:
+        room = _thread.room = np.empty(size, kind)
+    return room
 
 
 @inline
@@ -179,11 +184,11 @@ def price(
     openings: Openings,
     duals: Floats,
     duty_dual: float,
-    paths: Ints,
 ) -> Columns:
     """For each chain, the best duty found that ends with it, if its reduced cost is negative."""
     trips, terms = problem.classes[duty_class]
     buckets = bucket_count(terms)
+    paths = _path_store(network.size * buckets, path_type(terms))
     sweep = Sweep(
         network,
         trips,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runcut.solver.columns import Columns, Floats, Ints, join
-from runcut.solver.engine.terms import Terms
+from runcut.solver.engine.terms import NO_LIMIT, Terms
 
 # Costs closer than this, in minutes, are equal.
 COST_TOLERANCE = 1e-6
@@ -19,6 +19,15 @@ class Links(NamedTuple):
 
     trip: Ints
     successor: Ints
+
+    def and_those_of(self, duties: Columns) -> "Links":
+        """These and the links that the duties use, in no order of merit."""
+        linked = ~duties.after_split
+        linked[duties.first[:-1]] = False
+        trip = np.append(self.trip, np.roll(duties.rows, 1)[linked])
+        successor = np.append(self.successor, duties.rows[linked])
+        keys = np.unique(successor.astype(np.int64) << 32 | trip)
+        return Links((keys & 0xFFFFFFFF).astype(np.int32), (keys >> 32).astype(np.int32))
 
 
 class FirstAvailables(NamedTuple):
@@ -34,6 +43,15 @@ class DutyClass(NamedTuple):
 
     trips: Ints  # With the times to and from that garage, and whether it may work each.
     terms: Terms
+
+
+def onward_rows(trips: Ints) -> Ints:
+    """For each piece the next one of its block, or -1. Block 0 is none."""
+    onward, blocks = np.full(len(trips), -1, np.int32), trips["block"]
+    order = np.argsort(blocks, kind="stable")
+    same = (blocks[order[:-1]] == blocks[order[1:]]) & (blocks[order[1:]] > 0)
+    onward[order[:-1][same]] = order[1:][same]
+    return onward
 
 
 @dataclass(frozen=True)
@@ -63,11 +81,35 @@ class Problem:
     def rows(self) -> Ints:
         return np.arange(len(self.trips), dtype=np.int32)
 
+    @cached_property
+    def onward(self) -> Ints:
+        return onward_rows(self.trips)
+
+    @cached_property
+    def dearest_duty(self) -> float:
+        """No legal duty costs more."""
+        moves = self.travel[self.travel < NO_LIMIT].max()
+        most = 0.0
+        for _, terms in self.classes:
+            day = self._day_length + 2 * int(moves) + terms.sign_on + terms.sign_off
+            minutes = max(terms.guarantee, min(terms.max_spread, day)) / 60
+            rate = terms.per_paid_minute * (1 + terms.overtime_premium + terms.spread_premium)
+            rate += terms.per_spread_minute + terms.per_deadhead_minute
+            each = terms.per_split
+            if terms.extras:
+                rate, each = rate + terms.extras.per_travel_minute, each + terms.extras.per_change
+            most = max(most, terms.per_duty + rate * minutes + each * len(self.trips))
+        return most
+
     @property
     def order_is_fixed(self) -> bool:
         """Trips of no length at one moment could go in any order, and the search tries just one."""
         moments = self.trips["start"][self.trips["start"] == self.trips["end"]]
-        return len(np.unique(moments)) == len(moments)
+        terms = self.terms
+        takes_time = terms.min_layover and (
+            terms.min_split + terms.sign_on + terms.sign_off or not terms.max_splits
+        )
+        return bool(takes_time) or len(np.unique(moments)) == len(moments)
 
 
 class Pool(NamedTuple):

@@ -1,16 +1,17 @@
 """The LP relaxation over a network, kept near its optimum by column generation."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from runcut.solver.buckets import draw_grid
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Columns, Flags, Floats, Ints, disjoint, distinct, join, totals
+from runcut.solver.columns import Columns, Flags, Floats, disjoint, distinct, join, totals
 from runcut.solver.master import DutyCount, Step, descend
-from runcut.solver.network import Network, contract, expand
+from runcut.solver.network import Network, build_network, contract, expand, links_of
 from runcut.solver.openings import draw_openings
-from runcut.solver.pricing import path_store, price
+from runcut.solver.pricing import price
 from runcut.solver.problem import Problem
 
 COLUMNS_PER_ROW = 8
@@ -32,7 +33,8 @@ class Relaxation:
     value: float = np.inf  # Over the pool alone, so it is no bound on the problem.
     warmth: float = 1.0
     age: int = 0  # In rounds of pricing.
-    paths: Ints = field(default_factory=lambda: np.empty(0))
+    columns_per_row: int = COLUMNS_PER_ROW
+    helpers: Executor | None = None  # With them, each round prices twice over, side by side.
 
     @property
     def row_penalties(self) -> Floats:
@@ -57,33 +59,39 @@ class Relaxation:
             self.age += 1
             budget.spent += 1
 
+    def mean_duals(self, rounds: int, budget: Budget) -> tuple[Floats, float]:
+        """Improve, and average the later rounds' duals, which is far nearer to feasible."""
+        seen = [(self.duals.copy(), self.count.dual)]
+        for _ in range(rounds):
+            self.improve(1, budget)
+            seen.append((self.duals.copy(), self.count.dual))
+        duals, duty_duals = zip(*seen[len(seen) // 3 :], strict=True)
+        return np.mean(duals, axis=0), float(np.mean(duty_duals))
+
     def _price(self) -> Columns:
-        problem, network, found = self.problem, self.network, []
-        if not len(self.paths):
-            self.paths = path_store(network, problem.terms)
-        openings = draw_openings(network, self.pool, self.age < _FULL_ROUNDS, self.random)
-        for number, (_, terms) in enumerate(problem.classes):
-            grid = draw_grid(problem, terms, self.typical_cost, self.random)
-            found.append(
-                price(
-                    problem,
-                    network,
-                    number,
-                    grid,
-                    openings,
-                    self.duals,
-                    self.count.dual,
-                    self.paths,
+        problem, network, passes = self.problem, self.network, []
+        for _ in range(2 if self.helpers and len(problem.classes) == 1 else 1):
+            openings = draw_openings(network, self.pool, self.age < _FULL_ROUNDS, self.random)
+            for number, (_, terms) in enumerate(problem.classes):
+                grid = draw_grid(problem, terms, self.typical_cost, self.random)
+                passes.append(
+                    (problem, network, number, grid, openings, self.duals, self.count.dual)
                 )
-            )
-        return join(*found)
+        each = self.helpers.map if self.helpers else map
+        return join(*each(price, *zip(*passes, strict=True)))
+
+    def adopt(self, duties: Columns) -> None:
+        """Add duties from outside, with any links of theirs that the network lacks."""
+        links = links_of(self.network).and_those_of(duties)
+        self.network = build_network(self.problem, self.network.chains, links)
+        self.add(contract(self.network, duties)[0])
 
     def add(self, columns: Columns) -> None:
         """Put columns in the pool, and drop those of highest reduced cost if it is full."""
         self.pool = join(self.pool, columns)
         self.x = np.concatenate([self.x, np.zeros(columns.size)])
         keep = distinct(self.pool)
-        room = COLUMNS_PER_ROW * self.network.size + 200
+        room = self.columns_per_row * self.network.size + 200
         if self.pool.size > room:
             reduced = self.reduced_costs()
             keep &= (self.x > 0) | (reduced <= np.partition(reduced, room)[room])
@@ -113,7 +121,11 @@ class Relaxation:
     def with_count(self, least: float, most: float) -> "Relaxation":
         """A copy in which the number of duties is held in a range."""
         count = DutyCount(float(least), float(most), self.count.dual, self.typical_cost)
-        return replace(self, x=self.x.copy(), duals=self.duals.copy(), count=count)
+        return replace(self.copy(), count=count)
+
+    def copy(self) -> "Relaxation":
+        (random,) = self.random.spawn(1)
+        return replace(self, x=self.x.copy(), duals=self.duals.copy(), random=random)
 
     def largest_columns(self, above: float) -> Flags:
         """From the greatest `x` down, the columns that overlap none before them."""

@@ -95,13 +95,3 @@ class Arrays:
             DutyClass(trips[garage], terms_of(self.day.types[name], self._rows[1]))
             for garage, name in self.day.classes
         ]
-
-    @cached_property
-    def onward(self) -> Ints:
-        """For each piece the next one of its block, or -1."""
-        onward, blocks = np.full(len(self.trips), -1, np.int32), self.trips["block"]
-        if self.day.blocks:
-            order = np.argsort(blocks, kind="stable")
-            same = blocks[order[:-1]] == blocks[order[1:]]
-            onward[order[:-1][same]] = order[1:][same]
-        return onward

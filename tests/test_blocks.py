@@ -181,7 +181,7 @@ def test_each_duty_takes_its_best_garage_and_ends_there():
 def test_a_trip_may_be_open_to_some_garages_only():
     trips = trips_of((360, 420, "B", "B"), (360, 420, "B", "B"), (430, 490, "A", "A"))
     trips = trips.with_columns(garage=pl.Series(["N", "S | N", "N"]))
-    result = runcut.plan(trips, deadheads=deadheads_of(NORTH_SOUTH), rounds=300)
+    result = runcut.plan(trips, rules={}, deadheads=deadheads_of(NORTH_SOUTH), rounds=300)
     assert sorted(result.duties["garage", "cost"].rows()) == [("N", 70), ("N", 140), ("S", 70)]
 
 

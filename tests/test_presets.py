@@ -43,7 +43,7 @@ LIMITS = [
     ("de", [270, 30, 20], 1, -1, "breaks.driving"),
     ("de", [100, 20, 170, 20, 20], 3, -1, "breaks.driving"),
     ("de", [90, 15, 90, 15, 90, 15, 20], 5, -1, "breaks.driving"),
-    ("de", [100, 14, 100, 14, 30, 14, 20, 29, 10, 14, 5, 14, 5, 11, 0], 13, +1, "rests.six-hours"),
+    ("de", [*[33, 14] * 7, 31], 14, +1, "rests.six-hours"),
     ("de", [250, 30, 260], 2, +1, "rests.nine-hours"),
     ("de", [250, 30, 200, 15, 60], 3, -1, "rests.nine-hours"),
     ("de", [200, 30, 200, 30, 100, -100, 40], 2, +1, "max_driving max_work"),
@@ -96,8 +96,8 @@ def test_the_parts_of_a_european_break_have_an_order(tmp_path):
         ("at-bdsp", [105, 30, 200, 30, 105], 2 * (470 - 30) + 470),
         ("at-bdsp", [104, 30, 202, 30, 104], 2 * 470 + 470),
         # An hour at most, unless half an hour lies three hours from both ends.
-        ("at-bdsp", [120, 89, 230, 15, 120], 2 * (574 - 60) + 574),
-        ("at-bdsp", [120, 90, 230, 15, 120], 2 * (575 - 90) + 575),
+        ("at-bdsp", [120, 89, 120, 15, 120], 2 * (464 - 60) + 464),
+        ("at-bdsp", [120, 90, 120, 30, 120], 2 * (480 - 90) + 480),
     ],
 )
 def test_pay(preset, spells, cost, tmp_path):

@@ -42,6 +42,12 @@ TimeLimit = Annotated[
     float | None,
     Option(metavar="SECONDS", help="Publish the best by then; else 60, more from 1,500 trips."),
 ]
+Gap = Annotated[
+    float | None,
+    Option(
+        metavar="FRACTION", help="Stop once the cost is proven this near the optimum; 0.01 is 1%."
+    ),
+]
 Rounds = Annotated[
     int | None, Option(help="Stop after so many rounds of pricing, for a run that repeats exactly.")
 ]

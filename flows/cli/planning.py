@@ -35,6 +35,7 @@ def plan(
     short_duty: flags.ShortDuty = None,
     short_penalty: flags.ShortPenalty = None,
     time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = None,
     rounds: flags.Rounds = None,
     seed: flags.Seed = 0,
     lake: flags.LakeDir = flags.DEFAULT_LAKE,

@@ -1,20 +1,24 @@
 """The default method: start from first availables, and let the duals say where to relax."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
+
 import numpy as np
 
+from runcut.solver.bound.exact import ExactPricer
+from runcut.solver.bound.root import close_root
+from runcut.solver.bound.tree import Tree
+from runcut.solver.budget import Budget
 from runcut.solver.columns import singletons
 from runcut.solver.dive import Pace, dive, hold_count
-from runcut.solver.enumeration import all_moves, enumerate_duties
 from runcut.solver.greedy import complete
 from runcut.solver.improvement import improve
-from runcut.solver.listed import SURE_UP_TO_TRIPS, Listing, solve_listing
 from runcut.solver.methods.base import Method
 from runcut.solver.network import build_network, expand
 from runcut.solver.pool_search import best_of_pool, exact_lp
 from runcut.solver.problem import Pool, schedule_of
 from runcut.solver.relaxation import Relaxation, first_relaxation
 from runcut.solver.search import Search
-from runcut.solver.spp.solve import Tactics
 
 _WARM_UP_ROUNDS = 250
 _BATCH_ROUNDS = 25
@@ -23,7 +27,8 @@ _GENERATION_SHARE = 0.45
 _PACE = Pace(share=0.02, rounds=6)
 # Up to these sizes, exact solves take about a second.
 _EXACT_ROWS = 320
-_LISTED_TRIPS, _LISTED_DUTIES = SURE_UP_TO_TRIPS, 300_000
+_PATIENT_NODES = 60  # Of branch-and-price, where the user has set no time limit to fill.
+_NEGLIGIBLE_GAP = 1e-4
 
 
 class Priced(Method):
@@ -43,13 +48,17 @@ def _generate_columns(search: Search) -> Relaxation:
     search.enter("pricing")
     network = build_network(problem, singletons(problem.rows), problem.links)
     lp = first_relaxation(problem, network, search.best.duties, search.random)
-    with search.budget.share(_GENERATION_SHARE) as budget:
+    with (
+        search.budget.share(_GENERATION_SHARE) as budget,
+        ThreadPoolExecutor(search.threads) as lp.helpers,
+    ):
         lp.warm_up(_WARM_UP_ROUNDS, budget)
         for _ in range(_WARM_UP_ROUNDS // _BATCH_ROUNDS):
             before = lp.value
             lp.improve(_BATCH_ROUNDS, budget)
             if budget.over or abs(before - lp.value) <= _CONVERGED * abs(lp.value):
                 break
+    lp.helpers = None
     if lp.age:
         search.offer(complete(problem, schedule_of(problem.rows, lp.rounded_duties())))
         _note_lp(search, lp)
@@ -67,11 +76,17 @@ def _note_lp(search: Search, lp: Relaxation) -> None:
     search.report()
 
 
-def _partition(search: Search, lp: Relaxation) -> None:
-    """Find a schedule near the LP's value, and improve it while that pays."""
-    _solve_outright(search)
-    if search.proven or search.budget.over:
+def _prove(search: Search, lp: Relaxation, budget: Budget) -> None:
+    if not search.problem.order_is_fixed or budget.over:
         return
+    pricer, is_small = ExactPricer(search.problem), lp.network.size <= _EXACT_ROWS
+    with budget.share(0.3 if is_small else 1) as share:
+        lp = close_root(search, lp, pricer, share)
+    if is_small and not budget.over:
+        Tree(search, lp, pricer).explore(budget, np.inf if search.has_deadline else _PATIENT_NODES)
+
+
+def _find_schedule(search: Search, lp: Relaxation) -> Relaxation:
     search.enter("diving")
     with search.budget.share(0.2) as budget:
         lp = hold_count(lp, _BATCH_ROUNDS, budget)
@@ -80,19 +95,37 @@ def _partition(search: Search, lp: Relaxation) -> None:
     if lp.network.size <= _EXACT_ROWS and not search.budget.over:
         search.enter("solving the pool")
         search.offer(best_of_pool(lp, search.best, 2.0, search.budget))
-    search.enter("improving")
-    improve(search, lp)
+    return lp
 
 
-def _solve_outright(search: Search) -> None:
-    """Where every legal duty can be listed, branch and bound proves the best schedule."""
-    problem = search.problem
-    if len(problem.trips) > _LISTED_TRIPS or search.budget.over:
+def _partition(search: Search, lp: Relaxation) -> None:
+    """Find a schedule near the LP's value and improve it, while one thread raises the bound."""
+    if search.budget.over:
         return
-    duties = enumerate_duties(problem, problem.rows, all_moves(problem.rows), _LISTED_DUTIES)
-    if duties is None:
-        return
-    with search.budget.share(0.5) as budget:
-        solved = solve_listing(Listing(problem.rows, duties), Tactics(), budget, search.random)
-    search.offer(solved.schedule)
-    search.proven = solved.answer.proven and problem.order_is_fixed
+    with ThreadPoolExecutor(max(2, search.threads)) as threads:
+        try:
+            if search.budget.rounds < np.inf:
+                # One after the other, so that the outcome owes nothing to the clock.
+                held = _find_schedule(search, lp.copy())
+                search.enter("bounding")
+                with search.budget.share(0.4) as budget:
+                    _prove(search, lp, budget)
+                proving: Future[None] = threads.submit(lambda: None)
+            else:
+                proving = threads.submit(
+                    copy_context().run, _prove, search, lp.copy(), search.budget.part(1)
+                )
+                held = _find_schedule(search, lp)
+
+            def has_time() -> bool:
+                if search.budget.rounds < np.inf:
+                    return False
+                worth_it = _NEGLIGIBLE_GAP < search.gap < np.inf
+                return not proving.done() or (search.has_deadline and worth_it)
+
+            if not search.budget.over:
+                search.enter("improving")
+                improve(search, held, threads, has_time)
+        finally:
+            search.budget.done.set()
+        proving.result()

@@ -52,10 +52,7 @@ class Spp:
         )
 
     def round_up(self, bound: float) -> float:
-        """The least cost that a solution can have, given a lower bound."""
-        if not self.grain or not math.isfinite(bound):
-            return bound
-        return math.ceil((bound - tolerance(bound)) / self.grain) * self.grain
+        return round_up(bound, self.grain)
 
     def share_range(self) -> tuple[Floats, Floats]:
         """For each row, the least and the most that a column costs for each row it covers."""
@@ -64,6 +61,13 @@ class Spp:
     def is_solution(self, chosen: Ints) -> bool:
         times = np.bincount(self.columns.take(chosen).rows, minlength=self.row_count)
         return bool(np.all(times >= 1 if self.covering else times == 1))
+
+
+def round_up(bound: float, grain: float) -> float:
+    """The least cost that a solution can have, given a bound and that costs come in grains."""
+    if not grain or not math.isfinite(bound):
+        return bound
+    return math.ceil((bound - tolerance(bound)) / grain) * grain
 
 
 def tolerance(cost: float) -> float:

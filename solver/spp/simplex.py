@@ -7,20 +7,13 @@ bounds, so each solve starts from the basis of the one before.
 from typing import NamedTuple
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Flags, Floats, Ints, totals
+from runcut.solver.spp.glop import Glop
 from runcut.solver.spp.model import Spp, best_by_row, price_listed
 
 INTEGRAL = 1e-6
-# GLOP's own presolve and scaling would throw the basis away. Long solves go in slices of
-# iterations, between which the budget is looked at.
-_SLICE = 2000
-_SETTINGS = (
-    "use_preprocessing:false use_scaling:false use_dual_simplex:true "
-    f"change_status_to_imprecise:false max_number_of_iterations:{_SLICE}"
-)
 _PRICED_OUT = -1e-7
 _MOST_PENALTY = 1e9
 
@@ -41,53 +34,32 @@ class Vertex(NamedTuple):
 class Simplex:
     def __init__(self, spp: Spp, duals: Floats, first_columns: Ints) -> None:
         """Start near these duals, with these columns."""
-        self._spp, self._solver = spp, pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.SetSolverSpecificParametersAsString(_SETTINGS)
+        self._spp, self._glop = spp, Glop(spp.row_count, spp.covering)
         # GLOP takes no starting duals, but costs less those duals make the same LP start there.
         self._shift = np.zeros(spp.row_count) if spp.covering else duals
         self._scale = spp.typical_cost
         self._cost = (spp.columns.cost - totals(spp.columns, self._shift)) / self._scale
-        self._rows = [self._solver.Constraint(1, np.inf if spp.covering else 1) for _ in duals]
-        self._objective = self._solver.Objective()
         # Artificial columns keep the LP feasible. Their price rises until they are out.
-        self._artificials = [self._variable([row], 0, np.inf) for row in range(spp.row_count)]
+        self._artificials = [self._glop.add([row], 0) for row in range(spp.row_count)]
         self._set_penalty(10)
-        self._variables: list[pywraplp.Variable] = []
         self.held = np.empty(0, np.int64)
-        self._bounds = np.empty((0, 2), np.bool_)
         self._add(first_columns)
-
-    def _variable(self, rows: list[int], cost: float, most: float) -> pywraplp.Variable:
-        variable = self._solver.NumVar(0, most, "")
-        self._objective.SetCoefficient(variable, cost)
-        for row in rows:
-            self._rows[row].SetCoefficient(variable, 1)
-        return variable
 
     def _set_penalty(self, penalty: float) -> None:
         self._penalty = penalty
         for variable in self._artificials:
-            self._objective.SetCoefficient(variable, penalty)
+            self._glop.set_cost(variable, penalty)
 
     def _add(self, columns: Ints) -> None:
         for column in columns.tolist():
-            rows = self._spp.columns.rows_of(column).tolist()
-            self._variables.append(self._variable(rows, self._cost[column], 1))
+            self._glop.add(self._spp.columns.rows_of(column).tolist(), self._cost[column], 1)
         self.held = np.concatenate([self.held, columns])
-        self._bounds = np.concatenate([self._bounds, np.tile([False, True], (len(columns), 1))])
 
     def _run(self, allowed: Flags, forced: Flags, budget: Budget) -> tuple[Floats, Floats] | None:
         bounds = np.column_stack([forced[self.held], allowed[self.held]])
-        for at in np.flatnonzero((bounds != self._bounds).any(axis=1)).tolist():
-            self._variables[at].SetBounds(float(bounds[at, 0]), float(bounds[at, 1]))
-        self._bounds = bounds
-        while self._solver.Solve() != pywraplp.Solver.OPTIMAL:
-            if budget.over or self._solver.iterations() < _SLICE:
-                return None
-        response = linear_solver_pb2.MPSolutionResponse()
-        self._solver.FillSolutionResponseProto(response)
-        duals = np.array(response.dual_value) * self._scale + self._shift
-        return np.array(response.variable_value), duals
+        self._glop.set_bounds(self._spp.row_count, bounds.astype(np.float64))
+        solution = self._glop.solve(budget)
+        return solution and (solution[0], solution[1] * self._scale + self._shift)
 
     def solve_root(self, cutoff: float, budget: Budget) -> Vertex | None:
         everything = np.ones(self._spp.columns.size, np.bool_)

@@ -67,6 +67,8 @@ def generate(
         np.random.default_rng(options.seed),
         lambda progress: run.record(progress._asdict()),
         threads,
+        options.gap,
+        options.time_limit is not None,
     )
     method = _METHODS[options.method](search, options)
     method.generate()

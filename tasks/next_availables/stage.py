@@ -9,6 +9,7 @@ from runcut.schemas.options import PlanOptions
 from runcut.schemas.rules import Rules
 from runcut.schemas.timetable import FirstAvailables, NextAvailables
 from runcut.schemas.units import seconds
+from runcut.solver.problem import onward_rows
 from runcut.tasks.arrays import Arrays
 from runcut.tasks.day import Day
 from runcut.tasks.lake.folders import Stage
@@ -37,7 +38,7 @@ def ranking_of(arrays: Arrays, options: PlanOptions) -> Ranking:
         arrays.travel,
         garage=arrays.places.index(day.garages[0]),
         terms=arrays.terms._replace(max_splits=most_splits),
-        onward=arrays.onward,
+        onward=onward_rows(arrays.trips),
         breaks=_telling_waits(day.rules, bool(day.blocks)),
     )
     if options.method == "priced":

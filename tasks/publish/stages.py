@@ -25,6 +25,8 @@ def audit_schedule(run: Run, day: Day, schedule: Stage) -> Stage:
     cost, claimed = math.fsum(duty["cost"] for duty in duties), schedule.facts["cost"]
     if not math.isclose(cost, claimed, rel_tol=1e-9, abs_tol=1e-6):
         faults.append(f"the solver's cost is {claimed} and the audit's is {cost}")
+    if (bound := schedule.facts["lower_bound"]) is not None and bound > cost + 1e-6 * max(1, cost):
+        faults.append(f"the lower bound of {bound} is above the cost of {cost}")
     if faults:
         raise AuditError(
             "The schedule failed the audit and was not published. This is a fault in runcut.\n"

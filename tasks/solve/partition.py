@@ -1,5 +1,7 @@
 """The fifth stage: choose the duties, and write them out as events."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 
@@ -7,6 +9,7 @@ from runcut.schemas.schedule import DutyColumns, DutyEvents, SearchProgress, Unc
 from runcut.schemas.table import Tables
 from runcut.solver.columns import Columns
 from runcut.solver.measures import in_cheapest_class
+from runcut.solver.search import Search
 from runcut.tasks.day import Day
 from runcut.tasks.duties.generate import Generated
 from runcut.tasks.duties.pool import pool_table
@@ -42,13 +45,20 @@ def partition(run: Run, day: Day, generated: Generated) -> Stage:
         "types": {
             id_: day.classes[at][1] for id_, at in zip(duty_ids, duties.duty_class, strict=True)
         },
-        "lower_bound": best.cost if search.proven and not len(best.uncovered) else None,
+        "lower_bound": search.lower_bound,
         "lp_value": search.lp_value,
         "lp_integral": search.lp_integral,
         "stop_reason": search.stop_reason,
-        "details": method.details,
+        "details": method.details | _duty_bounds(search),
     }
     return run.keep("schedule", Output(tables, facts=facts))
+
+
+def _duty_bounds(search: Search) -> dict[str, Any]:
+    if search.lower_bound is None or search.lower_bound > search.best.cost:
+        return {}
+    counts = search.proof.duties_within(search.best.cost)
+    return {"least_duties": search.proof.least_duties, "optimal_duties": counts}
 
 
 def _in_order(day: Day, duties: Columns) -> tuple[Columns, list[str], pl.DataFrame]:

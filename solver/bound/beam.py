@@ -1,0 +1,239 @@
+"""Exact pricing: label every legal duty that the completion bounds cannot rule out.
+
+Each row has room for so many partial duties. When more survive, the least promising is dropped and
+its bound is noted, so a narrow beam proves less but never proves anything false.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.bound.completion import (
+    Completion,
+    bound_after,
+    bound_rested,
+    bound_resumed,
+    move_cost,
+    prospect_of,
+    split_cost,
+)
+from runcut.solver.bound.ground import Ground, first_resumption, is_banned, reach
+from runcut.solver.budget import Budget
+from runcut.solver.columns import Columns, Floats, Ints
+from runcut.solver.engine.dominance import covers, owed
+from runcut.solver.engine.duty import begin, follow, sign_off
+from runcut.solver.engine.label import Label, load, store
+from runcut.solver.engine.pay import duty_cost
+from runcut.solver.engine.terms import NO_LIMIT
+from runcut.solver.kernel import apart, inline, kernel
+from runcut.solver.paths import NONE, path_type, trace
+
+_CHUNK = 20_000  # Of partial duties, between looks at the clock.
+
+
+class Beam(NamedTuple):
+    ground: Ground
+    table: Completion
+    duals: Floats
+    threshold: float  # Of cost less duals: only duties below it are sought.
+    width: int
+    paths: Ints  # Row r has counts[r] of them, from r * width on.
+    bounds: Floats
+    values: Floats  # What each owes, less what it has earned.
+    counts: Ints
+    worst: Floats  # By row: the highest bound, once it is full.
+    dropped: Floats  # By row: the least bound of a path that there was no room for.
+    endings: Ints
+    costs: Floats
+
+
+class Priced(NamedTuple):
+    """Every duty has a row at which one of these is no more than its cost less its duals."""
+
+    found: Floats  # Of the best duty that ends with the row, or else the threshold.
+    dropped: Floats
+    columns: Columns
+
+    @property
+    def least(self) -> Floats:
+        return np.minimum(self.found, self.dropped)
+
+
+@inline
+def _shelve(beam: Beam, row: int, label: Label, value: float, bound: float) -> int:
+    """Where the path goes, or NONE. Paths that it makes needless are taken out."""
+    terms, first = beam.ground.terms, row * beam.width
+    at, stop, worst = first, first + beam.counts[row], first
+    while at < stop:
+        if beam.values[at] <= value and covers(terms, load(terms, beam.paths[at]), label):
+            beam.counts[row] = stop - first
+            return NONE
+        if beam.values[at] >= value and covers(terms, label, load(terms, beam.paths[at])):
+            stop -= 1
+            beam.paths[at] = beam.paths[stop]
+            beam.values[at], beam.bounds[at] = beam.values[stop], beam.bounds[stop]
+            beam.worst[row] = np.inf
+            continue
+        worst = at if beam.bounds[at] > beam.bounds[worst] else worst
+        at += 1
+    if stop < first + beam.width:
+        beam.counts[row] = stop + 1 - first
+        return stop
+    beam.worst[row] = beam.bounds[worst]
+    beam.dropped[row] = min(beam.dropped[row], max(bound, beam.bounds[worst]))
+    return worst if bound < beam.bounds[worst] else NONE
+
+
+@inline
+def _offer(beam: Beam, row: int, label: Label, earned: float, parent: int, split: bool) -> None:
+    if not label.legal:
+        return
+    ground, earned = beam.ground, earned + beam.duals[row]
+    bound = bound_after(
+        ground, beam.table, row, label, prospect_of(ground, beam.table, label, earned)
+    )
+    if bound >= beam.threshold or bound >= beam.worst[row]:
+        beam.dropped[row] = min(beam.dropped[row], bound)
+        return
+    value = owed(ground.terms, label) - earned
+    at = _shelve(beam, row, label, value, bound)
+    if at != NONE:
+        path = beam.paths[at]
+        store(path, label)
+        path.earned, path.chain, path.parent, path.after_split = earned, row, parent, split
+        beam.values[at], beam.bounds[at] = value, bound
+
+
+@apart
+def _extend(beam: Beam, row: int, parents: Ints, later: int, split: bool) -> None:
+    ground = beam.ground
+    if is_banned(ground, row, later):
+        return
+    last, trip = ground.trips[row], ground.trips[later]
+    move = ground.travel[last.destination, trip.origin]
+    for parent in parents:
+        path = beam.paths[parent]
+        label = follow(ground.terms, load(ground.terms, path), last, move, split, trip)
+        _offer(beam, later, label, path.earned, parent, split)
+
+
+@inline
+def _hopeful(
+    beam: Beam, row: int, parents: Ints, into: Ints, onward: int, split: bool, cost: float
+) -> int:
+    """Pick the paths that may gain by this point of a time line or a later one, and count them."""
+    ground, table, count = beam.ground, beam.table, 0
+    for parent in parents:
+        path = beam.paths[parent]
+        at = prospect_of(ground, table, load(ground.terms, path), path.earned)
+        if split:
+            may_split = path.splits < ground.outline.splits
+            bound = bound_resumed(ground, table, row, onward, at) if may_split else np.inf
+        else:
+            bound = bound_rested(ground, table, onward, at)
+        if bound + cost < beam.threshold:
+            into[count] = parent
+            count += 1
+    return count
+
+
+@inline
+def _link_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
+    ground, trip = beam.ground, beam.ground.trips[row]
+    own_block = trip.block if ground.outline.per_change else -1
+    for place in range(len(ground.travel)):
+        near, far, stop = reach(ground, row, place)
+        move, parents = ground.travel[trip.destination, place], everyone
+        for turn in range(near, stop):
+            later, wait = ground.departures[turn], ground.departure_times[turn] - trip.end - move
+            if turn >= far:
+                cost = move_cost(ground, beam.table, move, True)
+                parents = room[: _hopeful(beam, row, parents, room, later, False, cost)]
+            if not len(parents) or wait >= ground.outline.field_split:
+                break
+            if ground.trips[later].block != own_block:
+                _extend(beam, row, parents, later, False)
+    later = ground.onward[row]
+    while later >= 0:
+        _extend(beam, row, everyone, later, False)
+        later = ground.onward[later]
+
+
+@inline
+def _split_on(beam: Beam, row: int, parents: Ints, room: Ints) -> None:
+    ground, trip = beam.ground, beam.ground.trips[row]
+    at_garage, cost = ground.outline.field_split == NO_LIMIT, split_cost(ground, beam.table, row)
+    for turn in range(first_resumption(ground, row), len(ground.trips)):
+        parents = room[: _hopeful(beam, row, parents, room, turn, True, cost)]
+        if not len(parents) or ground.resumption_times[turn] - trip.start > ground.terms.max_spread:
+            break
+        _extend(beam, row, parents, ground.resumptions[turn], at_garage)
+
+
+@kernel
+def _advance(beam: Beam, start: int, found: Floats) -> int:
+    """Finish and extend the paths from row `start` on, for a while. Say where it stopped."""
+    ground, terms, work = beam.ground, beam.ground.terms, 0
+    everyone, room = np.empty(beam.width, np.int64), np.empty(beam.width, np.int64)
+    for row in range(start, len(found)):
+        if work > _CHUNK:
+            return row
+        trip = ground.trips[row]
+        if not is_banned(ground, -1, row):
+            _offer(beam, row, begin(terms, trip), 0.0, NONE, False)
+        count = beam.counts[row]
+        for at in range(count):
+            everyone[at] = row * beam.width + at
+            path = beam.paths[everyone[at]]
+            cost = duty_cost(terms, sign_off(terms, load(terms, path), trip))
+            if cost - path.earned < found[row] and not is_banned(ground, row, -1):
+                found[row], beam.endings[row], beam.costs[row] = (
+                    cost - path.earned,
+                    everyone[at],
+                    cost,
+                )
+        if count:
+            _link_on(beam, row, everyone[:count], room)
+            if ground.outline.splits:
+                _split_on(beam, row, everyone[:count], room)
+        work += count * (1 + len(found) // 500)
+    return len(found)
+
+
+def price_exactly(
+    ground: Ground,
+    table: Completion,
+    duals: Floats,
+    threshold: float,
+    width: int,
+    duty_class: int,
+    budget: Budget,
+) -> Priced | None:
+    """None if the budget ends first."""
+    count, terms = len(duals), ground.terms
+    # The tables' single precision loses less than this along any duty.
+    day_cost = (terms.per_spread_minute / 60 + table.driving_price) * float(
+        ground.trips["end"].max()
+    )
+    slack = 1e-5 * (
+        terms.per_duty + day_cost + 3 * np.abs(duals).max() + 2000 * terms.per_paid_minute
+    )
+    beam = Beam(
+        *(ground, table, duals, threshold + slack, width),
+        paths=np.empty(count * width, path_type(terms)),
+        bounds=np.empty(count * width),
+        values=np.empty(count * width),
+        counts=np.zeros(count, np.int64),
+        worst=np.full(count, np.inf),
+        dropped=np.full(count, np.inf),
+        endings=np.full(count, NONE, np.int32),
+        costs=np.empty(count),
+    )
+    found, row = np.full(count, threshold), 0
+    while row < count:
+        if budget.over:
+            return None
+        row = _advance(beam, row, found)
+    ended = beam.endings != NONE
+    columns = trace(beam.paths, beam.endings[ended], beam.costs[ended], duty_class)
+    return Priced(found, np.minimum(beam.dropped - slack, threshold), columns)

@@ -1,0 +1,78 @@
+"""Raise the bound over the whole timetable: price exactly, feed the columns back, and repeat."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from runcut.solver.bound.exact import ExactPricer, least_sums
+from runcut.solver.budget import Budget, now
+from runcut.solver.relaxation import Relaxation
+from runcut.solver.search import Search
+
+_ROUNDS = 12  # Of the master between exact passes, whose duals are their mean.
+_COLUMNS_PER_ROW = 24  # Duals stay feasible only while the columns that hold them down are kept.
+_CLOSE = 1e-4  # A bound this near the LP's value has little more to give.
+_PATIENCE = 8
+
+
+@dataclass
+class _Side:
+    """The LP for a range of numbers of duties."""
+
+    lp: Relaxation
+    counts: slice
+    shortfall: float = 0.0  # Of the last pass, for a duty: how far below 0 reduced costs may lie.
+    idle: int = 0  # Passes in a row that gained little.
+
+    def bound(self, search: Search) -> float:
+        return float(search.proof.floor[self.counts].min(initial=np.inf))
+
+    def is_done(self, search: Search) -> bool:
+        return self.idle >= _PATIENCE or self.bound(search) >= (1 - _CLOSE) * self.lp.value
+
+
+def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget: Budget) -> None:
+    lp, before = side.lp, side.bound(search)
+    duals, duty_dual = lp.mean_duals(rounds, budget)
+    duties, began = min(len(duals), max(1, round(lp.x.sum()))), now()
+    # Duties that the last pass could not have vouched for are not worth the time to seek.
+    threshold = duty_dual - 0.2 * side.shortfall
+    if not (priced := pricer.price(duals, threshold, budget)):
+        return
+    search.raise_bound(duals.sum() + least_sums(priced.least))
+    lp.adopt(priced.columns)
+    found, dropped = (
+        duty_dual - least_sums(values)[duties] / duties for values in (priced.found, priced.dropped)
+    )
+    side.shortfall, room = max(found, dropped), lp.value - before
+    side.idle = 0 if side.bound(search) - before > 0.03 * room else side.idle + 1
+    too_narrow = dropped > 1.2 * found + 0.3 * _CLOSE * lp.typical_cost
+    if too_narrow and 4 * (now() - began) < budget.seconds_left and pricer.try_harder():
+        side.idle = 0
+
+
+def close_root(search: Search, lp: Relaxation, pricer: ExactPricer, budget: Budget) -> Relaxation:
+    """Go on until the bound is near the LP's value or stalls. Return the most hopeful LP."""
+    lp = replace(lp.copy(), columns_per_row=_COLUMNS_PER_ROW)
+    pricer.tune(lp.duals, 0, min(lp.network.size, max(1, round(lp.x.sum()))), budget)
+    sides = [_Side(lp, slice(None))]
+    _pass(search, pricer, sides[0], 0, budget)
+    while not budget.over:
+        side = min(sides, key=lambda side: side.bound(search))
+        # Once little else is left, a fraction of a duty is worth branching away.
+        nearly = side.lp.value - side.bound(search) < 0.15 * lp.typical_cost
+        if len(sides) == 1 and (nearly or side.is_done(search)):
+            fewer = math.floor(lp.x.sum())
+            sides = [
+                _Side(lp.with_count(0, fewer), slice(fewer + 1), side.shortfall),
+                _Side(lp.with_count(fewer + 1, np.inf), slice(fewer + 1, None), side.shortfall),
+            ]
+            for each in sides:
+                each.lp.improve(_ROUNDS * (each.bound(search) < np.inf), budget)
+        elif side.is_done(search):
+            break
+        else:
+            _pass(search, pricer, side, _ROUNDS, budget)
+            search.best_lp = side.lp.copy()
+    return min(sides, key=lambda side: side.bound(search)).lp

@@ -1,0 +1,96 @@
+"""The outline of a set of rules: a few simple limits that every legal duty keeps to.
+
+Bounds are worked out on the outline. It may allow too much, but never too little.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from runcut.solver.columns import Ints
+from runcut.solver.engine.label import Label
+from runcut.solver.engine.lanes import lane
+from runcut.solver.engine.terms import NO_LIMIT, Terms
+from runcut.solver.engine.unpaid import hoped_for
+from runcut.solver.kernel import inline
+
+_STRETCH = -1  # The clock of max_continuous_driving, which has no lane.
+
+# A row's driving: in all, empty, before its first possible break, and after its last or else -1.
+LOAD = np.dtype([(name, np.int64) for name in ("driving", "empty", "lead", "trail")])
+
+
+class Outline(NamedTuple):
+    clock: int  # The break rule that asks the most.
+    limit: int  # Most driving on that clock.
+    reset: int  # No shorter pause sets it back.
+    ride_resets: bool
+    unpaid: int  # Most unpaid breaks.
+    rides: bool
+    field_split: int  # A wait this long is a split.
+    splits: int
+    per_change: float
+    per_ride_s: float
+
+
+def _clocks(terms: Terms) -> list[tuple[int, int, int, bool]]:
+    clocks = [(_STRETCH, terms.max_stretch, terms.min_break, False)]
+    for number, rule in enumerate(terms.extras.breaks if terms.extras else ()):
+        last_parts = [parts[parts > 0][-1] for parts in rule["parts"] if parts[0]]
+        reset = min(*last_parts, rule["at_limit"] or NO_LIMIT)
+        limit = max(rule["limit"], rule["or_within"])
+        clocks.append((number, int(limit), int(reset), bool(rule["travel_counts"])))
+    useful = [clock for clock in clocks if clock[1] < NO_LIMIT and clock[2] > terms.min_layover]
+    return useful or [(_STRETCH, NO_LIMIT, 0, False)]
+
+
+def outline_of(terms: Terms) -> Outline:
+    clock, extras = max(_clocks(terms), key=lambda each: each[2] / max(1, each[1])), terms.extras
+    if extras is None:
+        return Outline(*clock, 0, False, NO_LIMIT, terms.max_splits, 0.0, 0.0)
+    return Outline(
+        *clock,
+        unpaid=extras.unpaid.central_most,
+        rides=extras.changes_buses,
+        field_split=extras.min_field_split,
+        splits=terms.max_splits + extras.max_field_splits,
+        per_change=extras.per_change if extras.changes_buses else 0.0,
+        per_ride_s=extras.per_travel_minute / 60,
+    )
+
+
+def loads_of(trips: Ints, terms: Terms, outline: Outline) -> Ints:
+    loads = np.empty(len(trips), LOAD)
+    loads["driving"] = loads["lead"] = trips["loaded"] + trips["empty"]
+    loads["empty"], loads["trail"] = trips["empty"], -1
+    for row in np.flatnonzero(trips["stop_layover"] > trips["first_layover"]):
+        driving, empty, lead, trail = loads[row].tolist()
+        inside = terms.extras.layovers[trips["first_layover"][row] : trips["stop_layover"][row]]
+        for length, more_loaded, more_empty, may_rest in inside.tolist():
+            more = more_loaded + more_empty
+            driving, empty = driving + more, empty + more_empty
+            if may_rest and length >= outline.reset:
+                trail = more
+            elif trail < 0:
+                lead += more
+            else:
+                trail += more
+        loads[row] = driving, empty, lead, trail
+    return loads
+
+
+@inline
+def time_on_duty(extras: Any, label: Label) -> int:
+    """Spread less splits."""
+    if extras is None:
+        return label.work
+    return label.work + hoped_for(extras.unpaid, label.tally.unpaid)
+
+
+@inline
+def clock_run(extras: Any, outline: Outline, label: Label) -> int:
+    if extras is None:
+        return label.stretch
+    return (
+        label.stretch if outline.clock == _STRETCH else lane(label.tally.clocks.run, outline.clock)
+    )
