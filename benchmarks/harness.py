@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 import subprocess
 import sys
@@ -10,6 +11,8 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+import polars as pl
 
 SHARED = Path(os.environ.get("RUNCUT_SHARED", Path(__file__).parents[2] / "shared"))
 RUNCUT = Path(sys.executable).with_name("runcut")
@@ -50,6 +53,12 @@ def case_inputs(name: str) -> list[object]:
     table = case / "deadheads.csv"
     deadheads = ["--deadheads", table] if table.exists() else []
     return [case / "trips.csv", "--rules", case / "rules.toml", *deadheads]
+
+
+def seconds_to(result: dict[str, Any], cost: float) -> float:
+    """When a run first had a whole schedule at this cost or less, from the command's start."""
+    progress = pl.read_parquet(Path(result["path"], "search_progress.parquet"))
+    return min(progress.filter(pl.col("cost") <= cost, uncovered=0)["seconds"], default=math.inf)
 
 
 def proven(result: dict[str, Any]) -> str:

@@ -45,15 +45,10 @@ def bucket_count(terms: Terms) -> int:
     return BUCKETS * (_REST_STATES if extras and len(extras.breaks) + len(extras.rests) else 1)
 
 
-def draw_grid(
-    problem: Problem, terms: Terms, typical_cost: float, random: np.random.Generator
-) -> Grid:
-    longest = problem.longest_under(terms)
+def draw_grid(problem: Problem, terms: Terms, earnings: float, random: np.random.Generator) -> Grid:
+    """`earnings` is what a second of work commonly earns in duals."""
+    longest, worth = problem.longest_under(terms), max(earnings, 0.3 * terms.per_paid_minute / 60)
     work_shift, stretch_shift, spread_shift, work_weight, owed_weight = random.random(5)
-    cost_per_second = max(
-        typical_cost / problem.longest_work - terms.per_spread_minute / 60,
-        terms.per_paid_minute / 60,
-    )
     return Grid(
         per_work=(WORK_BUCKETS - 2) / longest,
         per_stretch=(STRETCH_BUCKETS - 0.5) / max(1, terms.max_stretch),
@@ -61,8 +56,8 @@ def draw_grid(
         work_shift=work_shift,
         stretch_shift=0.6 * stretch_shift,
         spread_shift=spread_shift,
-        work_weight=cost_per_second * (0.3 + 0.8 * work_weight),
-        owed_weight=cost_per_second * owed_weight,
+        work_weight=worth * (0.5 + 0.7 * work_weight),
+        owed_weight=worth * owed_weight,
     )
 
 

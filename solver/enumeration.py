@@ -39,13 +39,6 @@ class Allowance(NamedTuple):
 UNLIMITED = Allowance(30_000, 30_000)
 
 
-def all_moves(trips: Ints) -> Moves:
-    """Both ways between every pair of these trips. For small sets only."""
-    earlier, later = (np.tile(np.sort(trips)[side], 2) for side in np.triu_indices(len(trips), 1))
-    split = np.arange(len(earlier)) >= len(earlier) // 2
-    return Moves(earlier, later, split, np.full(len(split), FIRST))
-
-
 class _Graph(NamedTuple):
     trips: Ints
     travel: Ints

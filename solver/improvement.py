@@ -111,7 +111,7 @@ def improve(
     """Go on until the budget ends, or until gains have dried up and there is no time to spare."""
     guide, trip_count = guide_of(lp), len(search.problem.trips)
     record, queue = _Record(trip_count), deque[_Attempt]()
-    patience, failures, guided_by = 20 + trip_count // 3, 0, None
+    patience, failures, guided_by = 60 + trip_count // 4, 0, None
 
     def finished() -> bool:
         return search.budget.over or (failures >= patience and not has_time())

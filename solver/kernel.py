@@ -49,13 +49,13 @@ def _general(argument: Any) -> Any:
     return numba.int64 if isinstance(argument, numba.types.Integer) else argument
 
 
-def inline(function: Function, copied: bool = True) -> Function:
+def inline(function: Function, **options: Any) -> Function:
     """Compile a helper into the kernels that call it. It may not allocate arrays.
 
     Without Numba's runtime (`_nrt`) there is no reference counting, which would otherwise take
     most of the time of a short helper that is handed arrays.
     """
-    options = {"forceinline": copied, "_nrt": False, "no_cfunc_wrapper": True}
+    options = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True} | options
     helper = numba.njit(error_model="numpy", no_cpython_wrapper=True, **options)(function)
     # Left alone, Numba compiles it again for each constant and width of integer that it is given.
     typed = helper.get_call_template
@@ -65,4 +65,9 @@ def inline(function: Function, copied: bool = True) -> Function:
 
 def apart(function: Function) -> Function:
     """A helper that is too large to be copied into each place that calls it."""
-    return inline(function, copied=False)
+    return inline(function, forceinline=False)
+
+
+def reordered(function: Function) -> Function:
+    """A helper that meets no NaN or infinity, so that its loops may work on many cells at once."""
+    return inline(function, fastmath={"nnan", "ninf", "nsz"})

@@ -12,6 +12,8 @@ from runcut.solver.problem import Pool, Schedule, schedule_of
 from runcut.solver.spp.model import Spp, with_slack
 from runcut.solver.spp.solve import Answer, Tactics, solve
 
+_SURE_UP_TO_TRIPS = 60
+
 
 class Listing(NamedTuple):
     """Duties on some trips, each with a surcharge that steers the choice but is never paid."""
@@ -28,14 +30,11 @@ class Listing(NamedTuple):
         columns = self.duties._replace(rows=row_of[self.duties.rows], cost=costs)
         # Covering one more trip may take a few more duties. On a small timetable, no more than
         # one for each trip, so there the penalty makes sure that cover comes first.
-        penalty = 1 + np.ceil(costs.max(initial=0)) * min(len(self.trips), SURE_UP_TO_TRIPS)
+        penalty = 1 + np.ceil(costs.max(initial=0)) * min(len(self.trips), _SURE_UP_TO_TRIPS)
         return with_slack(columns, np.full(len(self.trips), penalty))
 
     def schedule(self, chosen: Ints) -> Schedule:
         return schedule_of(self.trips, self.duties.take(chosen[chosen < self.duties.size]))
-
-
-SURE_UP_TO_TRIPS = 60
 
 
 class Solved(NamedTuple):

@@ -17,6 +17,7 @@ from runcut.solver.problem import Problem
 COLUMNS_PER_ROW = 8
 # Until the pool shows which links matter, pricing tries them all.
 _FULL_ROUNDS = 5
+_TURNROUND_S = 300
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Relaxation:
     random: np.random.Generator
     count: DutyCount = field(default_factory=DutyCount)
     value: float = np.inf  # Over the pool alone, so it is no bound on the problem.
+    earnings: float = 0.0  # In duals, for a second of work: the median over single trips.
     warmth: float = 1.0
     age: int = 0  # In rounds of pricing.
     columns_per_row: int = COLUMNS_PER_ROW
@@ -70,10 +72,13 @@ class Relaxation:
 
     def _price(self) -> Columns:
         problem, network, passes = self.problem, self.network, []
+        if network.size == network.trip_count:
+            seconds = problem.trips["end"] - problem.trips["start"] + _TURNROUND_S
+            self.earnings = float(np.median(self.duals / seconds))
         for _ in range(2 if self.helpers and len(problem.classes) == 1 else 1):
             openings = draw_openings(network, self.pool, self.age < _FULL_ROUNDS, self.random)
             for number, (_, terms) in enumerate(problem.classes):
-                grid = draw_grid(problem, terms, self.typical_cost, self.random)
+                grid = draw_grid(problem, terms, self.earnings, self.random)
                 passes.append(
                     (problem, network, number, grid, openings, self.duals, self.count.dual)
                 )

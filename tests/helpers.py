@@ -11,13 +11,17 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
+import numpy as np
 import polars as pl
 
 import runcut
 from runcut.flows.cli.main import main
 from runcut.flows.solving import day_steps
 from runcut.schemas.options import PlanOptions, ReadOptions
+from runcut.solver.enumeration import FIRST, Moves, enumerate_duties
+from runcut.tasks.duties.generate import problem_of
 from runcut.tasks.lake.lake import Lake
+from runcut.tasks.next_availables.stage import next_availables
 from runcut.tasks.read.ingest import ingest
 from runcut.tasks.read.rules_file import rules_from
 from runcut.tasks.run import Run
@@ -57,6 +61,20 @@ def day_of(folder, trips, rules, travel=None, **options):
     return day_steps(
         Run(lake), timetable, PlanOptions(rules=rules_from(rules), deadheads=table, **options)
     )
+
+
+def problem_for(day):
+    lake = Lake(day.timetable.path.parents[2])
+    return problem_of(day, next_availables(lake, day, PlanOptions()), PlanOptions())
+
+
+def every_duty(problem):
+    """By the rule engine: both ways between every pair of rows."""
+    earlier, later = (np.tile(side, 2) for side in np.triu_indices(len(problem.trips), 1))
+    moves = Moves(
+        earlier, later, np.arange(len(later)) >= len(later) // 2, np.full(len(later), FIRST)
+    )
+    return enumerate_duties(problem, problem.rows, moves, 1_000_000)
 
 
 def duties_of(events):

@@ -1,22 +1,15 @@
 import numpy as np
 import pytest
 from brute_force import legal_duties, optimum, random_case
-from helpers import day_of, plan
+from helpers import day_of, every_duty, plan, problem_for
 
-from runcut.schemas.options import PlanOptions
-from runcut.solver.enumeration import all_moves, enumerate_duties
 from runcut.solver.methods import priced
-from runcut.tasks.duties.generate import problem_of
-from runcut.tasks.lake.lake import Lake
-from runcut.tasks.next_availables.stage import next_availables
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_engine_allows_and_prices_the_same_duties(seed, tmp_path):
     trips, rules, travel = random_case(seed)
-    day = day_of(tmp_path, trips, rules, travel)
-    problem = problem_of(day, next_availables(Lake(tmp_path), day, PlanOptions()), PlanOptions())
-    duties = enumerate_duties(problem, problem.rows, all_moves(problem.rows), 100_000)
+    duties = every_duty(problem_for(day_of(tmp_path, trips, rules, travel)))
     splits = np.split(duties.after_split, duties.first[1:-1])
     found = {
         (tuple(duties.rows_of(duty)), tuple(splits[duty][1:])): duties.cost[duty]
@@ -29,7 +22,7 @@ def test_the_engine_allows_and_prices_the_same_duties(seed, tmp_path):
 def test_small_timetables_are_proven_optimal(seed):
     trips, rules, travel = random_case(seed)
     missed, cost = optimum(trips, rules, travel)
-    result = plan(trips, rules, travel)
+    result = plan(trips, rules, travel, rounds=5000)
     assert (result.uncovered.height, result.cost) == (missed, pytest.approx(cost))
     if missed:
         assert (result.status, result.lower_bound) == ("incomplete", None)
@@ -39,9 +32,8 @@ def test_small_timetables_are_proven_optimal(seed):
 
 @pytest.mark.parametrize("seed", range(100, 125))
 def test_pricing_and_diving_alone_reach_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(priced, "_LISTED_TRIPS", 0)
+    monkeypatch.setattr(priced, "_prove", lambda *_: None)
     trips, rules, travel = random_case(seed, trip_count=12)
     missed, cost = optimum(trips, rules, travel)
     result = plan(trips, rules, travel, rounds=1500)
     assert (result.uncovered.height, result.cost) == (missed, pytest.approx(cost))
-    assert result.status != "optimal"

@@ -10,6 +10,7 @@ from helpers import cli
 
 import runcut
 from runcut.tasks.inbox.settings import load_settings
+from runcut.tasks.read.ingest import DEMO_TOWN
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -78,6 +79,13 @@ def test_the_example_settings(tmp_path):
     (tmp_path / "runcut.toml").write_text(*blocks("operations.md", "toml"))
     settings = load_settings(tmp_path / "runcut.toml")
     assert (settings.plan.rules, settings.schedule["nightly"].days) == (tmp_path / "rules.toml", 7)
+
+
+@pytest.mark.parametrize("example", range(3))
+def test_the_example_rules_plan_the_demo(example, tmp_path):
+    (tmp_path / "rules.toml").write_text(blocks("rules.md", "toml")[example])
+    result = runcut.plan(DEMO_TOWN, rules=tmp_path / "rules.toml", rounds=10)
+    assert (result.status, result.duties["trips"].sum()) == ("feasible", 334)
 
 
 def test_the_data_dictionary_is_current():

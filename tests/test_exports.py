@@ -88,7 +88,9 @@ def check_tods(folder, feed, result, date):
             blocks.setdefault(event["block_id"], []).append(
                 (event["start_time"], event["end_time"])
             )
-    assert len(blocks) == result.figures.buses
+    assert len(blocks) == (
+        result.duty_events["block_id"].drop_nulls().n_unique() or result.figures.buses
+    )
     assert all(a[1] <= b[0] for spans in blocks.values() for a, b in pairwise(sorted(spans)))
 
 
@@ -113,6 +115,28 @@ def test_tods_of_a_feed_with_frequencies(lake, tmp_path):
         ("ORC", "06:24"),
         ("HOS", "06:36"),
     ]
+
+
+def test_blocks_with_reliefs_part_way_through_trips_in_every_export(lake, tmp_path):
+    result = runcut.plan(
+        DEMO_TOWN, garage="DEPOT", mode="blocks", relief="MKT", rounds=30, lake=lake
+    )
+    check_tods(export(lake, "tods", tmp_path / "tods"), DEMO_TOWN, result, "2027-01-04")
+    events = rows_of(tmp_path / "tods" / "run_events.txt")
+    part_way = [event for event in events if event["start_mid_trip"] == "1"]
+    assert {event["start_location"] for event in part_way} == {"MKT"}
+    assert "travel" in {event["event_type"] for event in events}
+
+    reliefs = rows_of(export(lake, "csv", tmp_path / "csv") / "reliefs.csv")
+    boarded = {(e["run_id"], e["trip_id"], e["start_time"][:5]) for e in part_way}
+    during = {(r["to_duty"], r["during_trip"], r["time"]) for r in reliefs if r["during_trip"]}
+    assert during and during <= boarded
+    book = openpyxl.load_workbook(export(lake, "xlsx", tmp_path / "plan.xlsx"))
+    assert book["Reliefs"].max_row == len(reliefs) + 1
+    cli("report", "--out", tmp_path / "report.html", "--lake", lake)
+    assert (tmp_path / "report.html").read_text().count('class="block"') == result.duty_events[
+        "block_id"
+    ].drop_nulls().n_unique()
 
 
 def test_tods_with_a_pull_out_before_midnight(hostile, tmp_path):

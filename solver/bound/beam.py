@@ -8,32 +8,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.bound.completion import (
-    Completion,
-    bound_after,
-    bound_rested,
-    bound_resumed,
+from runcut.solver.bound.ground import (
+    Ground,
+    first_resumption,
+    is_banned,
     move_cost,
-    prospect_of,
+    reach,
     split_cost,
 )
-from runcut.solver.bound.ground import Ground, first_resumption, is_banned, reach
+from runcut.solver.bound.tables import Tables, bound_of, bound_resumed, origin_cell, prospect_of, up
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Floats, Ints
 from runcut.solver.engine.dominance import covers, owed
 from runcut.solver.engine.duty import begin, follow, sign_off
 from runcut.solver.engine.label import Label, load, store
+from runcut.solver.engine.outline import clock_run
 from runcut.solver.engine.pay import duty_cost
 from runcut.solver.engine.terms import NO_LIMIT
 from runcut.solver.kernel import apart, inline, kernel
 from runcut.solver.paths import NONE, path_type, trace
 
+_ENDINGS = 4  # Duties returned for each last row.
 _CHUNK = 20_000  # Of partial duties, between looks at the clock.
 
 
 class Beam(NamedTuple):
     ground: Ground
-    table: Completion
+    tables: Tables
     duals: Floats
     threshold: float  # Of cost less duals: only duties below it are sought.
     width: int
@@ -88,20 +89,25 @@ def _shelve(beam: Beam, row: int, label: Label, value: float, bound: float) -> i
 def _offer(beam: Beam, row: int, label: Label, earned: float, parent: int, split: bool) -> None:
     if not label.legal:
         return
-    ground, earned = beam.ground, earned + beam.duals[row]
-    bound = bound_after(
-        ground, beam.table, row, label, prospect_of(ground, beam.table, label, earned)
+    ground, tables, earned = beam.ground, beam.tables, earned + beam.duals[row]
+    run = clock_run(ground.terms.extras, ground.outline, label)
+    level, at = (
+        min(run // tables.clock_step, tables.after.shape[2] - 1),
+        prospect_of(ground, tables, label, earned),
+    )
+    bound = bound_of(
+        ground, tables, tables.after[0, row, level], tables.after[-1, row, level], label.clock, at
     )
     if bound >= beam.threshold or bound >= beam.worst[row]:
         beam.dropped[row] = min(beam.dropped[row], bound)
         return
     value = owed(ground.terms, label) - earned
-    at = _shelve(beam, row, label, value, bound)
-    if at != NONE:
-        path = beam.paths[at]
+    slot = _shelve(beam, row, label, value, bound)
+    if slot != NONE:
+        path = beam.paths[slot]
         store(path, label)
         path.earned, path.chain, path.parent, path.after_split = earned, row, parent, split
-        beam.values[at], beam.bounds[at] = value, bound
+        beam.values[slot], beam.bounds[slot] = value, bound
 
 
 @apart
@@ -119,18 +125,20 @@ def _extend(beam: Beam, row: int, parents: Ints, later: int, split: bool) -> Non
 
 @inline
 def _hopeful(
-    beam: Beam, row: int, parents: Ints, into: Ints, onward: int, split: bool, cost: float
+    beam: Beam, row: int, parents: Ints, into: Ints, turn: int, split: bool, cost: float
 ) -> int:
-    """Pick the paths that may gain by this point of a time line or a later one, and count them."""
-    ground, table, count = beam.ground, beam.table, 0
+    """Pick the paths that may gain by this turn of a time line, and count them."""
+    ground, tables, count = beam.ground, beam.tables, 0
     for parent in parents:
         path = beam.paths[parent]
-        at = prospect_of(ground, table, load(ground.terms, path), path.earned)
-        if split:
-            may_split = path.splits < ground.outline.splits
-            bound = bound_resumed(ground, table, row, onward, at) if may_split else np.inf
+        at = prospect_of(ground, tables, load(ground.terms, path), path.earned)
+        if not split:
+            later, start = ground.departures[turn], ground.departure_times[turn]
+            bound = bound_of(
+                ground, tables, tables.rested[0, later], tables.rested[-1, later], start, at
+            )
         else:
-            bound = bound_rested(ground, table, onward, at)
+            bound = bound_resumed(ground, tables, row, turn, at)
         if bound + cost < beam.threshold:
             into[count] = parent
             count += 1
@@ -140,15 +148,15 @@ def _hopeful(
 @inline
 def _link_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
     ground, trip = beam.ground, beam.ground.trips[row]
-    own_block = trip.block if ground.outline.per_change else -1
+    own_block = trip.block if ground.outline.rides else -1
     for place in range(len(ground.travel)):
         near, far, stop = reach(ground, row, place)
         move, parents = ground.travel[trip.destination, place], everyone
         for turn in range(near, stop):
             later, wait = ground.departures[turn], ground.departure_times[turn] - trip.end - move
             if turn >= far:
-                cost = move_cost(ground, beam.table, move, True)
-                parents = room[: _hopeful(beam, row, parents, room, later, False, cost)]
+                cost = move_cost(ground, move, True)
+                parents = room[: _hopeful(beam, row, parents, room, turn, False, cost)]
             if not len(parents) or wait >= ground.outline.field_split:
                 break
             if ground.trips[later].block != own_block:
@@ -160,14 +168,40 @@ def _link_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
 
 
 @inline
-def _split_on(beam: Beam, row: int, parents: Ints, room: Ints) -> None:
-    ground, trip = beam.ground, beam.ground.trips[row]
-    at_garage, cost = ground.outline.field_split == NO_LIMIT, split_cost(ground, beam.table, row)
-    for turn in range(first_resumption(ground, row), len(ground.trips)):
-        parents = room[: _hopeful(beam, row, parents, room, turn, True, cost)]
-        if not len(parents) or ground.resumption_times[turn] - trip.start > ground.terms.max_spread:
+def _may_gain_by_split(beam: Beam, row: int, parent: int) -> bool:
+    ground, tables, path = beam.ground, beam.tables, beam.paths[parent]
+    if path.splits + 1 != ground.outline.splits:
+        return path.splits < ground.outline.splits
+    at, leaves = (
+        prospect_of(ground, tables, load(ground.terms, path), path.earned),
+        ground.leave_times[row],
+    )
+    cell = origin_cell(tables, at.origin, leaves)
+    if cell < 0:
+        return False
+    least = tables.last_splits[leaves // tables.step - tables.dawn, cell]
+    return at.value + at.split_cost + split_cost(ground, row) + least < beam.threshold
+
+
+@inline
+def _split_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
+    """This overwrites `everyone`."""
+    ground, trip, count = beam.ground, beam.ground.trips[row], 0
+    for parent in everyone:
+        if _may_gain_by_split(beam, row, parent):
+            everyone[count] = parent
+            count += 1
+    at_garage, cost = ground.outline.field_split == NO_LIMIT, split_cost(ground, row)
+    hopeful, step = 0, -NO_LIMIT
+    for turn in range(first_resumption(ground, row), len(ground.trips) if count else 0):
+        back = ground.resumption_times[turn]
+        if back - trip.start > ground.terms.max_spread:
             break
-        _extend(beam, row, parents, ground.resumptions[turn], at_garage)
+        if up(beam.tables, back) != step:
+            step = up(beam.tables, back)
+            hopeful = _hopeful(beam, row, everyone[:count], room, turn, True, cost)
+        if hopeful:
+            _extend(beam, row, room[:hopeful], ground.resumptions[turn], at_garage)
 
 
 @kernel
@@ -185,13 +219,10 @@ def _advance(beam: Beam, start: int, found: Floats) -> int:
         for at in range(count):
             everyone[at] = row * beam.width + at
             path = beam.paths[everyone[at]]
-            cost = duty_cost(terms, sign_off(terms, load(terms, path), trip))
-            if cost - path.earned < found[row] and not is_banned(ground, row, -1):
-                found[row], beam.endings[row], beam.costs[row] = (
-                    cost - path.earned,
-                    everyone[at],
-                    cost,
-                )
+            cost, slot = duty_cost(terms, sign_off(terms, load(terms, path), trip)), at % _ENDINGS
+            if cost - path.earned < found[row, slot] and not is_banned(ground, row, -1):
+                found[row, slot] = cost - path.earned
+                beam.endings[row, slot], beam.costs[row, slot] = everyone[at], cost
         if count:
             _link_on(beam, row, everyone[:count], room)
             if ground.outline.splits:
@@ -202,7 +233,7 @@ def _advance(beam: Beam, start: int, found: Floats) -> int:
 
 def price_exactly(
     ground: Ground,
-    table: Completion,
+    tables: Tables,
     duals: Floats,
     threshold: float,
     width: int,
@@ -212,28 +243,26 @@ def price_exactly(
     """None if the budget ends first."""
     count, terms = len(duals), ground.terms
     # The tables' single precision loses less than this along any duty.
-    day_cost = (terms.per_spread_minute / 60 + table.driving_price) * float(
-        ground.trips["end"].max()
-    )
+    day_cost = terms.per_spread_minute / 60 * float(ground.trips["end"].max())
     slack = 1e-5 * (
         terms.per_duty + day_cost + 3 * np.abs(duals).max() + 2000 * terms.per_paid_minute
     )
     beam = Beam(
-        *(ground, table, duals, threshold + slack, width),
+        *(ground, tables, duals, threshold + slack, width),
         paths=np.empty(count * width, path_type(terms)),
         bounds=np.empty(count * width),
         values=np.empty(count * width),
         counts=np.zeros(count, np.int64),
         worst=np.full(count, np.inf),
         dropped=np.full(count, np.inf),
-        endings=np.full(count, NONE, np.int32),
-        costs=np.empty(count),
+        endings=np.full((count, _ENDINGS), NONE, np.int32),
+        costs=np.empty((count, _ENDINGS)),
     )
-    found, row = np.full(count, threshold), 0
+    found, row = np.full((count, _ENDINGS), threshold), 0
     while row < count:
         if budget.over:
             return None
         row = _advance(beam, row, found)
     ended = beam.endings != NONE
     columns = trace(beam.paths, beam.endings[ended], beam.costs[ended], duty_class)
-    return Priced(found, np.minimum(beam.dropped - slack, threshold), columns)
+    return Priced(found.min(axis=1), np.minimum(beam.dropped - slack, threshold), columns)

@@ -1,74 +1,38 @@
-"""The least that it can cost to finish a duty, by a backward pass over every possible link.
+"""Fill the tables of `tables.py` by a backward pass over every possible link.
 
-The pass follows the rules' outline. Its states are the splits left, the break clock, and the
-duty's *origin*: the time now, less its time on duty. The origin stays the same from link to link,
-so it is rounded only once, and links after a break can go by way of each place's time line. All
-rounding is in the duty's favour. The limit on driving is priced instead of counted.
+Links after a break go by way of each place's time line, and splits by way of the garage's, so only
+the links with a short wait are taken pair by pair.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.bound.ground import Ground, first_resumption, is_banned, reach
+from runcut.solver.bound.ground import (
+    Ground,
+    first_resumption,
+    is_banned,
+    move_cost,
+    pull_cost,
+    reach,
+    split_cost,
+)
+from runcut.solver.bound.tables import (
+    LEAD,
+    OUT,
+    SPLITTING,
+    STRAIGHT,
+    Tables,
+    empty_tables,
+    least_sum,
+    origin_cell,
+    up,
+)
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Floats, Ints
+from runcut.solver.columns import Flags, Floats, Ints
 from runcut.solver.engine.duty import sign_off_time
-from runcut.solver.engine.label import Label
-from runcut.solver.engine.outline import clock_run, time_on_duty
-from runcut.solver.engine.pay import charges, pay
 from runcut.solver.engine.terms import NO_LIMIT
 from runcut.solver.kernel import inline, kernel
 
-_COUNTED_SPLITS = 2  # More than this many are taken as any number.
 _CHUNK = 200
-
-
-class Completion(NamedTuple):
-    """Cells are float32. In each table the last axis is the origin, or for `resumed` the work."""
-
-    after: Ints  # By row, splits left and clock: once the row is driven.
-    rested: Ints  # By row and splits left: after a break, with it or a later row at its place.
-    resumed: Ints  # By resumption and splits left: after a split, with it or a later one.
-    gains: Floats  # By row: its own charges, less its dual.
-    base: Ints  # By row: the origin of its first cell, in steps.
-    step: int
-    clock_step: int
-    driving_price: float
-    counts_splits: bool
-
-
-@inline
-def empty_price(ground: Ground, table: Completion) -> float:
-    """Of a second of pulling out or in."""
-    if ground.outline.rides:
-        return 0.0
-    return ground.terms.per_deadhead_minute / 60 + table.driving_price
-
-
-@inline
-def move_cost(ground: Ground, table: Completion, move: int, changes: bool) -> float:
-    if ground.outline.rides:
-        return move * ground.outline.per_ride_s + changes * ground.outline.per_change
-    return move * empty_price(ground, table)
-
-
-@inline
-def split_cost(ground: Ground, table: Completion, row: int) -> float:
-    at_garage = ground.outline.field_split == NO_LIMIT
-    return ground.terms.per_split + at_garage * ground.trips[row].pull_in * empty_price(
-        ground, table
-    )
-
-
-@inline
-def _level(ground: Ground, table: Completion, run: int, row: int) -> int:
-    """The clock's level after driving the row, from `run` before it; -1 if that is too much."""
-    load = ground.loads[row]
-    if run + load.lead > ground.outline.limit:
-        return -1
-    after = run + load.lead if load.trail < 0 else load.trail
-    return min(after // table.clock_step, table.after.shape[2] - 1)
 
 
 @inline
@@ -81,205 +45,224 @@ def _lower(cells: Ints, others: Ints, shift: int, cost: float) -> None:
 
 
 @inline
-def _follow(
-    ground: Ground, table: Completion, row: int, later: int, move: int, rests: bool
-) -> None:
-    if is_banned(ground, row, later):
-        return
-    changes = ground.trips[row].block != ground.trips[later].block
-    cost = move_cost(ground, table, move, changes) + table.gains[later]
-    shift, driven = table.base[later] - table.base[row], move * (not ground.outline.rides)
-    for level in range(table.after.shape[2]):
-        onward = _level(ground, table, 0 if rests else level * table.clock_step + driven, later)
-        for left in range(table.after.shape[1] if onward >= 0 else 0):
-            _lower(table.after[row, left, level], table.after[later, left, onward], shift, cost)
+def _shift(tables: Tables, now: int, later: int) -> int:
+    return later // tables.step - now // tables.step
 
 
 @inline
-def _end(ground: Ground, table: Completion, row: int) -> None:
+def _level(ground: Ground, tables: Tables, run: int, row: int) -> int:
+    """The clock's level after driving the row, from `run` before it; -1 if that is too much."""
+    load = ground.loads[row]
+    if run + load.lead > ground.outline.limit:
+        return -1
+    after = run + load.lead if load.trail < 0 else load.trail
+    return min(after // tables.clock_step, tables.after.shape[2] - 1)
+
+
+@inline
+def _highest(ground: Ground, tables: Tables, move: int) -> int:
+    """The highest level from which there is time on the clock for this move; else below 0."""
+    left = ground.outline.limit - move * (not ground.outline.rides)
+    return min(left // tables.clock_step, tables.after.shape[2] - 1)
+
+
+@inline
+def _follow(ground: Ground, tables: Tables, layer: int, row: int, later: int, rests: bool) -> None:
+    last, trip = ground.trips[row], ground.trips[later]
+    move, after = ground.travel[last.destination, trip.origin], tables.after[layer]
+    if (
+        is_banned(ground, row, later)
+        or not last.end + move <= trip.start <= last.end + ground.longest
+    ):
+        return
+    cost = move_cost(ground, move, last.block != trip.block) + tables.gains[later]
+    shift, driven = _shift(tables, last.end, trip.end), move * (not ground.outline.rides)
+    for level in range(after.shape[1]):
+        onward = _level(ground, tables, 0 if rests else level * tables.clock_step + driven, later)
+        if onward < 0:
+            break
+        _lower(after[row, level], after[later, onward], shift, cost)
+
+
+@inline
+def _end(ground: Ground, tables: Tables, row: int) -> None:
     terms, trip = ground.terms, ground.trips[row]
-    end, layers = sign_off_time(terms, trip), table.after.shape[1]
-    if is_banned(ground, row, -1) or not terms.earliest_end <= end <= terms.latest_end:
-        return
-    cost = trip.pull_in * empty_price(ground, table) + terms.per_spread_minute * end / 60
-    for cell in range(table.after.shape[3]):
-        time = max(0, end - (table.base[row] + cell) * table.step)
-        if time <= ground.longest:
-            value = cost + pay(terms, max(0, time - ground.outline.unpaid), time)
-            for left in range(layers - terms.min_splits * table.counts_splits):
-                table.after[row, left, 0, cell] = value
+    end, level = sign_off_time(terms, trip), _highest(ground, tables, trip.pull_in)
+    in_time = terms.earliest_end <= end <= min(terms.latest_end, trip.end + ground.longest)
+    if level >= 0 and in_time and not is_banned(ground, row, -1):
+        tables.after[STRAIGHT, row, level, _shift(tables, trip.end, end)] = pull_cost(
+            ground, trip.pull_in
+        )
 
 
 @inline
-def _resume(ground: Ground, table: Completion, turn: int) -> None:
-    row, cells = ground.resumptions[turn], table.after.shape[3]
+def _entry(ground: Ground, tables: Tables, row: int) -> tuple[int, float]:
+    """The level and the cost after coming back from a split to drive the row."""
     pull_out = ground.trips[row].pull_out * (ground.outline.field_split == NO_LIMIT)
-    level = _level(ground, table, pull_out * (not ground.outline.rides), row)
-    cost = pull_out * empty_price(ground, table) + table.gains[row]
-    newest = min(-(-ground.resume_times[row] // table.step) - table.base[row], cells - 1)
-    for left in range(table.after.shape[1]):
-        _lower(table.resumed[turn, left], table.resumed[turn + 1, left], 0, 0.0)
-        for work in range(newest + 1 if level >= 0 else 0):
-            value = table.after[row, left, level, newest - work] + cost
-            table.resumed[turn, left, work] = min(table.resumed[turn, left, work], value)
-
-
-@inline
-def _split(ground: Ground, table: Completion, row: int, turn: int) -> None:
-    cost, cells = split_cost(ground, table, row), table.after.shape[3]
-    for left in range(table.counts_splits, table.after.shape[1]):
-        for cell in range(cells):
-            work = max(0, ground.leave_times[row] // table.step - table.base[row] - cell)
-            if work < cells:
-                value = table.resumed[turn, left - table.counts_splits, work] + cost
-                table.after[row, left, 0, cell] = min(table.after[row, left, 0, cell], value)
-
-
-@inline
-def _rest(ground: Ground, table: Completion, row: int) -> None:
-    """Go on after a break. The clock's level plays no part, so this fills the first alone."""
-    for place in range(len(ground.travel)):
-        _, far, stop = reach(ground, row, place)
-        if far < stop:
-            later, move = (
-                ground.departures[far],
-                ground.travel[ground.trips[row].destination, place],
-            )
-            # Later rows of a time line are kept in cells from their start, which only grows.
-            shift = _line_base(ground, table, later) - table.base[row]
-            for left in range(table.after.shape[1]):
-                cost = move_cost(ground, table, move, True)
-                _lower(table.after[row, left, 0], table.rested[later, left], shift, cost)
-
-
-@inline
-def _line_base(ground: Ground, table: Completion, row: int) -> int:
-    return (ground.trips[row].start - ground.longest) // table.step
-
-
-@inline
-def _join_line(ground: Ground, table: Completion, row: int, next_here: int) -> None:
-    level, base = _level(ground, table, 0, row), _line_base(ground, table, row)
-    for left in range(table.after.shape[1]):
-        line = table.rested[row, left]
-        if level >= 0:
-            _lower(line, table.after[row, left, level], table.base[row] - base, table.gains[row])
-        if next_here >= 0:
-            _lower(
-                line,
-                table.rested[next_here, left],
-                _line_base(ground, table, next_here) - base,
-                0.0,
-            )
+    if ground.trips[row].end - ground.resume_times[row] > ground.longest:
+        return -1, 0.0
+    level = _level(ground, tables, pull_out * (not ground.outline.rides), row)
+    return level, pull_cost(ground, pull_out) + tables.gains[row]
 
 
 @kernel
-def _fill(ground: Ground, table: Completion, rows: Ints, next_at: Ints, built: int) -> int:
+def _fill_last_splits(
+    ground: Ground, tables: Tables, needed: Flags, parts_by_origin: Ints, nothing: Ints
+) -> None:
+    """From the STRAIGHT table, the last parts of duties, and then the best for each split."""
+    for row in range(len(ground.trips)):
+        level, cost = _entry(ground, tables, row)
+        if level >= 0:
+            back = up(tables, ground.resume_times[row])
+            shift = ground.trips[row].end // tables.step - back + 1
+            _lower(
+                tables.last_parts[back - tables.dawn],
+                tables.after[STRAIGHT, row, level],
+                shift,
+                cost,
+            )
+    times, cells = tables.last_parts.shape
+    gap, furthest = (
+        ground.terms.min_split // tables.step,
+        ground.terms.max_spread // tables.step + 2,
+    )
+    for leaves in range(times - gap - 2, cells - 1, -1):
+        back = leaves + gap
+        parts = tables.last_parts[back]
+        if least_sum(parts, nothing, nothing) < OUT:
+            for origin in range(max(0, back - furthest), leaves + 2):
+                known, spread_pay = (
+                    parts_by_origin[origin],
+                    tables.spread_pay[LEAD + back - 1 - origin :],
+                )
+                for at in range(cells):
+                    value = parts[at] + spread_pay[at]
+                    known[at] = value if value < known[at] else known[at]
+        for cell in range(cells if needed[leaves] else 0):
+            work = cells - 2 - cell
+            known, work_pay = parts_by_origin[leaves - work], tables.work_pay[LEAD + work - 1 :]
+            tables.last_splits[leaves, cell] = least_sum(
+                known[: cells - max(0, work)], work_pay, nothing
+            )
+
+
+@inline
+def _resume(ground: Ground, tables: Tables, turn: int) -> None:
+    row, line = ground.resumptions[turn], tables.resumed[turn]
+    level, cost = _entry(ground, tables, row)
+    cost += ground.terms.per_spread_minute * ground.resume_times[row] / 60
+    newest = origin_cell(tables, up(tables, ground.resume_times[row]), ground.trips[row].end)
+    _lower(line, tables.resumed[turn + 1], 0, 0.0)
+    for work in range(newest + 1 if level >= 0 else 0):
+        line[work] = min(line[work], tables.after[SPLITTING, row, level, newest - work] + cost)
+
+
+@inline
+def _split(ground: Ground, tables: Tables, row: int, turn: int) -> None:
+    trip, leaves = ground.trips[row], ground.leave_times[row]
+    level = _highest(ground, tables, trip.pull_in * (ground.outline.field_split == NO_LIMIT))
+    if level < 0 or leaves - trip.end > ground.longest:
+        return
+    cells, cost, shift = (
+        tables.after[SPLITTING, row, level],
+        split_cost(ground, row),
+        _shift(tables, trip.end, leaves),
+    )
+    _lower(cells, tables.last_splits[leaves // tables.step - tables.dawn], shift, cost)
+    cost -= ground.terms.per_spread_minute * leaves / 60
+    for cell in range(shift, len(cells) if ground.outline.splits > 1 else 0):
+        work = max(0, len(cells) - 2 - cell + shift)
+        cells[cell] = min(cells[cell], tables.resumed[turn, work] + cost)
+
+
+@inline
+def _link(ground: Ground, tables: Tables, layer: int, row: int) -> None:
+    trip, cells = ground.trips[row], tables.after[layer, row]
+    for place in range(len(ground.travel)):
+        _, far, stop = reach(ground, row, place)
+        move = ground.travel[trip.destination, place]
+        if far < stop and _highest(ground, tables, move) >= 0:
+            line, shift = (
+                tables.rested[layer, ground.departures[far]],
+                _shift(tables, trip.end, ground.departure_times[far]),
+            )
+            _lower(
+                cells[_highest(ground, tables, move)], line, shift, move_cost(ground, move, True)
+            )
+    # So far each way on is at the highest level that allows it, and all lower ones do too.
+    for level in range(len(cells) - 1, 0, -1):
+        _lower(cells[level - 1], cells[level], 0, 0.0)
+    for place in range(len(ground.travel)):
+        near, far, _ = reach(ground, row, place)
+        for later in ground.departures[near:far]:
+            _follow(ground, tables, layer, row, later, False)
+    later = ground.onward[row]
+    while later >= 0:
+        _follow(
+            ground,
+            tables,
+            layer,
+            row,
+            later,
+            ground.trips[later].start - trip.end >= ground.outline.reset,
+        )
+        later = ground.onward[later]
+
+
+@inline
+def _join_line(ground: Ground, tables: Tables, layer: int, row: int, next_here: int) -> None:
+    trip, level, lines = ground.trips[row], _level(ground, tables, 0, row), tables.rested[layer]
+    if level >= 0:
+        _lower(
+            lines[row],
+            tables.after[layer, row, level],
+            _shift(tables, trip.start, trip.end),
+            tables.gains[row],
+        )
+    if next_here >= 0:
+        _lower(
+            lines[row],
+            lines[next_here],
+            _shift(tables, trip.start, ground.trips[next_here].start),
+            0.0,
+        )
+
+
+@kernel
+def _fill(ground: Ground, tables: Tables, layer: int, rows: Ints, next_at: Ints, built: int) -> int:
     """Fill the rows, latest first. `built` is the first resumption that is filled already."""
     for row in rows:
         trip = ground.trips[row]
         if trip.allowed:
-            _end(ground, table, row)
-            _rest(ground, table, row)
-            if ground.outline.splits:
+            if layer == STRAIGHT:
+                _end(ground, tables, row)
+            else:
                 turn = first_resumption(ground, row)
-                while built > turn:
+                while built > turn and ground.outline.splits > 1:
                     built -= 1
-                    _resume(ground, table, built)
-                _split(ground, table, row, turn)
-            for left in range(table.after.shape[1]):
-                for level in range(1, table.after.shape[2]):
-                    _lower(table.after[row, left, level], table.after[row, left, 0], 0, 0.0)
-            for place in range(len(ground.travel)):
-                near, far, _ = reach(ground, row, place)
-                for later in ground.departures[near:far]:
-                    _follow(
-                        ground, table, row, later, ground.travel[trip.destination, place], False
-                    )
-            later = ground.onward[row]
-            while later >= 0:
-                gap = ground.trips[later].start - trip.end
-                if ground.outline.reset <= gap <= ground.longest:
-                    move = ground.travel[trip.destination, ground.trips[later].origin]
-                    if move <= gap:
-                        _follow(ground, table, row, later, move, True)
-                later = ground.onward[later]
-        _join_line(ground, table, row, next_at[trip.origin])
+                    _resume(ground, tables, built)
+                _split(ground, tables, row, turn)
+            _link(ground, tables, layer, row)
+        _join_line(ground, tables, layer, row, next_at[trip.origin])
         next_at[trip.origin] = row
     return built
 
 
-def layers_of(ground: Ground) -> int:
-    return ground.outline.splits + 1 if ground.outline.splits <= _COUNTED_SPLITS else 1
-
-
-def completion_of(
-    ground: Ground, duals: Floats, driving_price: float, cells: int, levels: int, budget: Budget
-) -> Completion | None:
+def completions(
+    ground: Ground, duals: Floats, step: int, clock_step: int, budget: Budget
+) -> Tables | None:
     """None if the budget ends first."""
-    count, layers, loads = len(ground.trips), layers_of(ground), ground.loads
-    step, limit = -(-ground.longest // (cells - 2)), ground.outline.limit
-    levels = levels if limit < NO_LIMIT else 1
-    per_empty = ground.terms.per_deadhead_minute / 60
-    table = Completion(
-        after=np.full((count, layers, levels, cells), np.inf, np.float32),
-        rested=np.full((count, layers, cells), np.inf, np.float32),
-        resumed=np.full((count + 1, layers, cells), np.inf, np.float32),
-        gains=per_empty * loads["empty"] + driving_price * loads["driving"] - duals,
-        base=(ground.trips["end"].astype(np.int64) - ground.longest) // step,
-        step=step,
-        clock_step=limit // levels + 1,
-        driving_price=driving_price,
-        counts_splits=ground.outline.splits <= _COUNTED_SPLITS,
-    )
-    next_at, built = np.full(len(ground.travel), -1), count
-    for rows in np.array_split(np.arange(count)[::-1].copy(), count // _CHUNK + 1):
-        if budget.over:
-            return None
-        built = _fill(ground, table, rows, next_at, built)
-    return table
-
-
-class Prospect(NamedTuple):
-    """A partial duty as the tables see it."""
-
-    value: float  # Add a cell to this for a bound on the whole duty's cost, less its duals.
-    origin: int
-    left: int
-
-
-@inline
-def prospect_of(ground: Ground, table: Completion, label: Label, earned: float) -> Prospect:
-    terms = ground.terms
-    value = charges(terms, label) - terms.per_spread_minute * label.clock / 60 - earned
-    value += table.driving_price * (label.driving - terms.max_driving)
-    left = (ground.outline.splits - label.splits) * table.counts_splits
-    return Prospect(value, label.clock - time_on_duty(terms.extras, label), left)
-
-
-@inline
-def _cell(table: Completion, cells: Ints, origin: int, base: int) -> float:
-    cell = -(-origin // table.step) - base
-    return np.inf if cell < 0 else cells[min(cell, len(cells) - 1)]
-
-
-@inline
-def bound_after(ground: Ground, table: Completion, row: int, label: Label, at: Prospect) -> float:
-    run = clock_run(ground.terms.extras, ground.outline, label)
-    level = min(run // table.clock_step, table.after.shape[2] - 1)
-    return at.value + _cell(table, table.after[row, at.left, level], at.origin, table.base[row])
-
-
-@inline
-def bound_rested(ground: Ground, table: Completion, row: int, at: Prospect) -> float:
-    return at.value + _cell(
-        table, table.rested[row, at.left], at.origin, _line_base(ground, table, row)
-    )
-
-
-@inline
-def bound_resumed(ground: Ground, table: Completion, row: int, turn: int, at: Prospect) -> float:
-    work = (ground.leave_times[row] - at.origin) // table.step
-    if work >= table.resumed.shape[2]:
-        return np.inf
-    return at.value + table.resumed[turn, at.left - table.counts_splits, work]
+    tables, count = empty_tables(ground, duals, step, clock_step), len(duals)
+    for layer in range(len(tables.after)):
+        if layer == SPLITTING:
+            nothing = np.zeros(tables.after.shape[3], np.float32)
+            needed = np.isin(
+                tables.dawn + np.arange(len(tables.last_splits)), ground.leave_times // step
+            )
+            _fill_last_splits(ground, tables, needed, np.full_like(tables.last_parts, OUT), nothing)
+        next_at, built = np.full(len(ground.travel), -1), count
+        for rows in np.array_split(np.arange(count)[::-1].copy(), count // _CHUNK + 1):
+            if budget.over:
+                return None
+            built = _fill(ground, tables, layer, rows, next_at, built)
+    return tables

@@ -26,7 +26,7 @@ class Ground(NamedTuple):
     resumption_times: Ints
     resume_times: Ints  # By row.
     leave_times: Ints  # By row: when a split after it begins.
-    onward: Ints  # The next row of the same block, if staying on it saves a charge; else -1.
+    onward: Ints  # The next row of the same block, or -1.
     longest: int  # No duty is on duty for longer.
     # Branching may ban a row after another; the last position is the garage. Else it is empty.
     banned: Flags
@@ -59,7 +59,7 @@ def ground_of(problem: Problem, duty_class: int) -> Ground:
         resume[resumptions],
         resume,
         leave,
-        onward=problem.onward if outline.per_change else np.full(len(rows), -1, np.int32),
+        onward=problem.onward,
         longest=int(max(60, min(terms.max_work + outline.unpaid, terms.max_spread, span))),
         banned=np.zeros((0, 0), np.bool_),
     )
@@ -79,14 +79,15 @@ def first_after(rows: Ints, times: Ints, low: int, high: int, time: int, row: in
 
 @inline
 def reach(ground: Ground, row: int, place: int) -> tuple[int, int, int]:
-    """The departures that can follow: from the first, from the first after a break, to the end."""
+    """Of the departures that can follow: the first, the first after a break, and the end."""
     trip, outline = ground.trips[row], ground.outline
     low, high = ground.first_departure[place], ground.first_departure[place + 1]
     move = ground.travel[trip.destination, place]
     if low == high or move > ground.longest:
         return high, high, high
     rows, times, there = ground.departures, ground.departure_times, trip.end + move
-    near = first_after(rows, times, low, high, there + ground.terms.min_layover, row)
+    wait = outline.least_wait + (trip.destination == place) * ground.trips[rows[low]].change
+    near = first_after(rows, times, low, high, there + wait, row)
     rested = there + outline.reset - move * (outline.ride_resets and outline.rides)
     return near, first_after(rows, times, near, high, rested, row), high
 
@@ -103,3 +104,21 @@ def first_resumption(ground: Ground, row: int) -> int:
 def is_banned(ground: Ground, row: int, successor: int) -> bool:
     """Either may be -1, for the garage."""
     return len(ground.banned) > 0 and ground.banned[row, successor]
+
+
+@inline
+def pull_cost(ground: Ground, move: int) -> float:
+    return 0.0 if ground.outline.rides else move * ground.terms.per_deadhead_minute / 60
+
+
+@inline
+def move_cost(ground: Ground, move: int, changes: bool) -> float:
+    if ground.outline.rides:
+        return move * ground.outline.per_ride_s + changes * ground.outline.per_change
+    return pull_cost(ground, move)
+
+
+@inline
+def split_cost(ground: Ground, row: int) -> float:
+    at_garage = ground.outline.field_split == NO_LIMIT
+    return ground.terms.per_split + pull_cost(ground, at_garage * ground.trips[row].pull_in)

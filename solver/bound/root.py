@@ -37,7 +37,7 @@ def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget:
     duals, duty_dual = lp.mean_duals(rounds, budget)
     duties, began = min(len(duals), max(1, round(lp.x.sum()))), now()
     # Duties that the last pass could not have vouched for are not worth the time to seek.
-    threshold = duty_dual - 0.2 * side.shortfall
+    threshold = duty_dual - 0.2 * min(side.shortfall, 0.05 * lp.typical_cost)
     if not (priced := pricer.price(duals, threshold, budget)):
         return
     search.raise_bound(duals.sum() + least_sums(priced.least))
@@ -47,7 +47,9 @@ def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget:
     )
     side.shortfall, room = max(found, dropped), lp.value - before
     side.idle = 0 if side.bound(search) - before > 0.03 * room else side.idle + 1
-    too_narrow = dropped > 1.2 * found + 0.3 * _CLOSE * lp.typical_cost
+    # Paths to a few very good duties crowd many rows. More columns cure that, not a wider beam.
+    explained = found if side.idle > 1 else 0.8 * (duty_dual - priced.found.min())
+    too_narrow = dropped > max(explained, 1.2 * found) + 0.3 * _CLOSE * lp.typical_cost
     if too_narrow and 4 * (now() - began) < budget.seconds_left and pricer.try_harder():
         side.idle = 0
 
@@ -55,7 +57,6 @@ def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget:
 def close_root(search: Search, lp: Relaxation, pricer: ExactPricer, budget: Budget) -> Relaxation:
     """Go on until the bound is near the LP's value or stalls. Return the most hopeful LP."""
     lp = replace(lp.copy(), columns_per_row=_COLUMNS_PER_ROW)
-    pricer.tune(lp.duals, 0, min(lp.network.size, max(1, round(lp.x.sum()))), budget)
     sides = [_Side(lp, slice(None))]
     _pass(search, pricer, sides[0], 0, budget)
     while not budget.over:

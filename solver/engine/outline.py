@@ -27,6 +27,7 @@ class Outline(NamedTuple):
     ride_resets: bool
     unpaid: int  # Most unpaid breaks.
     rides: bool
+    least_wait: int  # In a link, unless a piece follows its own block's.
     field_split: int  # A wait this long is a split.
     splits: int
     per_change: float
@@ -47,11 +48,12 @@ def _clocks(terms: Terms) -> list[tuple[int, int, int, bool]]:
 def outline_of(terms: Terms) -> Outline:
     clock, extras = max(_clocks(terms), key=lambda each: each[2] / max(1, each[1])), terms.extras
     if extras is None:
-        return Outline(*clock, 0, False, NO_LIMIT, terms.max_splits, 0.0, 0.0)
+        return Outline(*clock, 0, False, terms.min_layover, NO_LIMIT, terms.max_splits, 0.0, 0.0)
     return Outline(
         *clock,
         unpaid=extras.unpaid.central_most,
         rides=extras.changes_buses,
+        least_wait=extras.min_change if extras.changes_buses else terms.min_layover,
         field_split=extras.min_field_split,
         splits=terms.max_splits + extras.max_field_splits,
         per_change=extras.per_change if extras.changes_buses else 0.0,

@@ -120,8 +120,9 @@ def _partition(search: Search, lp: Relaxation) -> None:
             def has_time() -> bool:
                 if search.budget.rounds < np.inf:
                     return False
-                worth_it = _NEGLIGIBLE_GAP < search.gap < np.inf
-                return not proving.done() or (search.has_deadline and worth_it)
+                if len(search.best.uncovered):
+                    return lp.network.size <= _EXACT_ROWS and not proving.done()
+                return not proving.done() or (search.has_deadline and search.gap > _NEGLIGIBLE_GAP)
 
             if not search.budget.over:
                 search.enter("improving")

@@ -54,7 +54,7 @@ def _travel(day: Day, steps: pl.DataFrame, table: Path | None, notes: list[str])
     )
     if assumed.height:
         notes.append(
-            f"Drivers are taken to travel in {factor:g} times the dead-running time, for "
+            f"Drivers' travel was taken from dead running, times {factor:g}, for "
             f"{assumed.height:,} pairs of places. Give real times with --travel."
         )
     if table and (missing := sorted(set(places) - {*listed["from_place"], *listed["to_place"]})):
@@ -70,7 +70,7 @@ def cut_blocks(lake: Lake, day: Day, options: PlanOptions) -> Stage:
         steps = _steps(day, options.rebuild_blocks, notes)
         travel = _travel(day, steps, options.travel, notes)
         blocks, pieces = (steps[column].n_unique() for column in ("block_id", "piece_id"))
-        notes.append(f"{counted(blocks, 'block')} were cut into {counted(pieces, 'piece')}.")
+        notes.append(f"Cut {counted(blocks, 'block')} into {counted(pieces, 'piece')}.")
         return Output({Blocks: steps, DriverTravel: travel}, notes, {"source": source})
 
     rules = day.rules

@@ -134,20 +134,18 @@ def search_progress(papers: Papers) -> Plot | None:
     rows = papers.version.read(SearchProgress).filter(
         pl.col("uncovered") == papers.figures.uncovered
     )
-    seconds, costs, lp = (
+    seconds, costs, bounds = (
         rows["seconds"].to_list(),
         rows["cost"].to_list(),
-        rows.drop_nulls("lp_value"),
+        rows.drop_nulls("lower_bound"),
     )
-    y = number_axis(min(*costs, *lp["lp_value"], costs[0]), max(costs))
+    # The first bounds are far below, and would flatten the rest.
+    low = min(costs[-1] - (costs[0] - costs[-1]) / 2, *bounds["lower_bound"].tail(1), costs[-1])
+    y = number_axis(max(0, low), max(costs))
     plot = Plot("The search: cost by seconds", number_axis(0, seconds[-1]), y)
-    if lp.height:
-        plot.add_steps(
-            "LP of the columns found (no bound)",
-            "second",
-            lp["seconds"].to_list(),
-            lp["lp_value"].to_list(),
-        )
+    if bounds.height:
+        shown = bounds["lower_bound"].clip(y.low).to_list()
+        plot.add_steps("Lower bound", "second", bounds["seconds"].to_list(), shown)
     plot.add_steps("Best schedule", "first", seconds, costs)
     return plot
 

@@ -103,19 +103,24 @@ class Papers:
 
     @cached_property
     def reliefs(self) -> pl.DataFrame:
-        """Each time that a bus goes from one driver to another."""
+        """Each time that one driver hands a bus straight to another."""
 
         def before(column: str) -> pl.Expr:
             return pl.col(column).shift().over("block_id")
 
-        return self.spells.select(
-            "block_id",
-            time_s="start_s",
-            place="start_name",
-            from_duty=before("duty_id"),
-            to_duty="duty_id",
-            during_trip=pl.when(before("last_trip") == pl.col("first_trip")).then("first_trip"),
-        ).filter(pl.col("from_duty") != pl.col("to_duty"))
+        return (
+            self.spells.select(
+                "block_id",
+                time_s="start_s",
+                place="start_name",
+                from_duty=before("duty_id"),
+                to_duty="duty_id",
+                during_trip=pl.when(before("last_trip") == pl.col("first_trip")).then("first_trip"),
+                on_the_road=before("end_s") == pl.col("start_s"),
+            )
+            .filter("on_the_road", pl.col("from_duty") != pl.col("to_duty"))
+            .drop("on_the_road")
+        )
 
     @cached_property
     def uncovered(self) -> pl.DataFrame:

@@ -74,6 +74,15 @@ def _method_lines(manifest: Manifest) -> Iterator[tuple[str, str]]:
         yield "Nodes", f"{details['nodes']:,}"
 
 
+def _duty_bounds(manifest: Manifest) -> str:
+    if "optimal_duties" not in manifest.details:
+        return ""
+    counts = " to ".join(
+        f"{count:,}" for count in dict.fromkeys(manifest.details["optimal_duties"])
+    )
+    return f"; the optimum has {counts} duties"
+
+
 def summary_lines(version: Version) -> Iterator[tuple[str, str]]:
     outcome, figures = version.manifest.outcome, version.manifest.figures
     for date, run_id in version.manifest.details.get("dates", {}).items():
@@ -101,6 +110,8 @@ def summary_lines(version: Version) -> Iterator[tuple[str, str]]:
     if figures and outcome.cost:
         for part, cost in cost_parts(figures).items():
             yield f"  {part}", f"{cost:>10,.1f} {cost / outcome.cost:6.1%}"
+    if outcome.status == "feasible" and outcome.lower_bound is not None:
+        yield "Lower bound", f"{outcome.lower_bound:,.1f}{_duty_bounds(version.manifest)}"
     if version.manifest.method != "priced" and "columns" in version.manifest.details:
         yield from _method_lines(version.manifest)
     yield "Stopped", f"{outcome.stop_reason}, after {outcome.seconds:,.1f} s"
