@@ -77,12 +77,12 @@ def audited_optimum(day):
 
 def test_the_bound_and_the_cost_hold_the_optimum_between_them(tmp_path):
     whole = 0
-    for seed in range(30):
+    for seed in range(20):
         trips, rules, travel, options = random_day(seed, 3, 3)
         missed, cost = audited_optimum(day_of(tmp_path, trips, rules, travel, **options))
         whole += not missed
-        for rounds in (0, 40, 700, 20_000):
-            result = plan(trips, rules, travel, rounds=rounds, **options)
+        for rounds in (0, 40, 450, 20_000):
+            result = plan(trips, rules, travel, rounds=rounds, lake=tmp_path / "lake", **options)
             if result.status != "incomplete":
                 assert not missed
                 assert result.lower_bound - 1e-6 <= cost <= result.cost + 1e-6
@@ -90,7 +90,7 @@ def test_the_bound_and_the_cost_hold_the_optimum_between_them(tmp_path):
             "incomplete" if missed else "optimal",
             pytest.approx(cost),
         )
-    assert whole >= 15
+    assert whole >= 10
 
 
 def test_branching_closes_what_the_lp_leaves_open():

@@ -69,7 +69,7 @@ def test_the_report(page, hostile, tmp_path):
         "1",
         "0.00%",
     )
-    assert page.locator("figure").count() == 5
+    assert page.locator("figure").count() == 6
 
     page.locator(".duty rect.trip").nth(1).hover()
     expect(page.locator("#tip")).to_contain_text(f"Trip {QUOTED}, route {FORMULA}")

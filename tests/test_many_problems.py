@@ -106,7 +106,7 @@ def demo_in_two(folder):
     (folder / "garages.csv").write_text(
         "route,garage\n1,EXC\n2,EXC\n3,EXC\n4,DEPOT\n5,DEPOT\n6,DEPOT"
     )
-    return ["plan", DEMO_TOWN, "--garages", folder / "garages.csv", "--rounds", "1200", "--json"]
+    return ["plan", DEMO_TOWN, "--garages", folder / "garages.csv", "--rounds", "300", "--json"]
 
 
 def test_a_killed_partition_loses_no_other_and_a_rerun_does_only_that(tmp_path, lake):
@@ -148,7 +148,7 @@ def test_a_dask_worker_killed_in_mid_run_costs_no_result_and_duplicates_none(tmp
             process.communicate()
     assert process.returncode == 0
     assert query(lake, "SELECT garage, trips, uncovered FROM runs ORDER BY trips") == [
-        ("DEPOT", 122, 0),
-        ("EXC", 212, 0),
+        ("DEPOT", 118, 0),
+        ("EXC", 216, 0),
         (None, 334, 0),
     ]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import polars as pl
 import pytest
-from brute_force import best_partition, legal_duties, random_case
+from brute_force import best_partition, legal_duties, optimum, random_case
 from helpers import duties_of, plan
 
 import runcut
@@ -61,7 +61,8 @@ def test_each_structure_equals_brute_force(method, depth, seed, lake):
     result = plan(trips, rules, travel, method=method, depth=depth, lake=lake)
     assert manifest(result)["details"]["columns"] == len(columns)
     assert (result.uncovered.height, result.cost) == (missed, pytest.approx(cost))
-    assert (result.lower_bound, result.status == "optimal") == (None, False)
+    # The best of these columns is no bound: only the best of all duties is.
+    assert missed or result.lower_bound <= optimum(trips, rules, travel)[1] + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -3,8 +3,8 @@
 import pytest
 from helpers import day_of, duties_of, plan
 
-from runcut.tasks.publish.audit import audit_duty
-from runcut.tasks.solve.events import duty_events
+from runcut.tasks.audit.duty import audit_duty
+from runcut.tasks.solve.events import Speller
 
 # Sign on 05:40, pull out 05:50, t0 06:00-07:00, deadhead to 07:05, wait 45, t1 07:50-09:00,
 # pull in to 09:15, sign off to 09:20. Driving is 75 before the wait and 85 after it.
@@ -47,7 +47,9 @@ def test_limit(rule, limit, past, others, split, named, tmp_path):
         assert together == (not broken)
 
         day = day_of(tmp_path, TRIPS, rules, TRAVEL)
-        _, faults = audit_duty(day, duty_events(day, day.trips.to_dicts(), [False, split]))
+        _, faults = audit_duty(
+            day, Speller(day, "garage").events(day.trips.to_dicts(), [False, split])
+        )
         assert [fault.rule for fault in faults] == broken
 
 

@@ -66,6 +66,11 @@ def _write_tables(folder: Path, tables: Tables) -> dict[str, str]:
     }
 
 
+@cache
+def _empty_files() -> dict[str, bytes]:
+    return {table.file_name(): files.parquet_bytes(table.create_empty()) for table in TABLES}
+
+
 def _runs_row(manifest: Manifest) -> pl.DataFrame:
     row = {
         **manifest.model_dump(),
@@ -100,9 +105,8 @@ class Lake:
         if self._marker.exists() and views.exists() and views.read_bytes() == script:
             return
         # A view needs a file to match, so each table has an empty one.
-        for table in TABLES:
-            empty = files.parquet_bytes(table.create_empty())
-            self.replace(self.root / "empty" / "run_id=none" / table.file_name(), empty)
+        for name, empty in _empty_files().items():
+            self.replace(self.root / "empty" / "run_id=none" / name, empty)
         self.replace(views, script)
         self.replace(
             self._marker,

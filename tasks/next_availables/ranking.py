@@ -1,7 +1,7 @@
 """Run the next-availables query, on a whole timetable or on what is left of one."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache
 from importlib.resources import files
 
 import duckdb
@@ -20,6 +20,12 @@ BY_START = 1  # The paper's order.
 _QUERY = files(__package__).joinpath("next_availables.sql").read_text(encoding="utf-8")
 
 
+@cache
+def _database() -> duckdb.DuckDBPyConnection:
+    """Each query has a cursor of its own, and no other sees the tables that it registers."""
+    return duckdb.connect(config={"temp_directory": ""})
+
+
 @dataclass(frozen=True)
 class Ranking:
     """Ranks successors by idle time plus `weight` times dead running. Threads may share one."""
@@ -32,10 +38,6 @@ class Ranking:
     breaks: tuple[int, ...]  # Successors are ranked afresh from each of these waits on.
     depth: int = DEPTH
     weight: int = DEADHEAD_WEIGHT
-
-    @cached_property
-    def _database(self) -> duckdb.DuckDBPyConnection:
-        return duckdb.connect(config={"temp_directory": ""})
 
     def table(self, tails: Ints, heads: Ints) -> pa.Table:
         """The next availables of the trips `tails` among the trips `heads`."""
@@ -66,7 +68,7 @@ class Ranking:
             "trip_count": len(self.trips),
             "min_break": min(self.breaks, default=NO_LIMIT),
         }
-        with self._database.cursor() as cursor:
+        with _database().cursor() as cursor:
             for name, columns in inputs.items():
                 cursor.register(name, pa.table(columns))
             return cursor.sql(_QUERY, params=parameters).to_arrow_table()

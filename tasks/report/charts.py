@@ -131,9 +131,7 @@ def search_progress(papers: Papers) -> Plot | None:
     if not papers.version.has(SearchProgress):
         return None
     # A schedule that leaves more trips uncovered is cheaper for the wrong reason.
-    rows = papers.version.read(SearchProgress).filter(
-        pl.col("uncovered") == papers.figures.uncovered
-    )
+    rows = papers.version.read(SearchProgress).filter(pl.col("uncovered") == pl.last("uncovered"))
     seconds, costs, bounds = (
         rows["seconds"].to_list(),
         rows["cost"].to_list(),

@@ -1,0 +1,67 @@
+"""The time to come within 1% of the best known cost: runcut, and two plain methods beside it."""
+
+import argparse
+import math
+import tempfile
+from pathlib import Path
+
+from baseline_models import direct_cp_sat, glop_master
+from harness import SHARED, case_inputs, print_header, print_row, references, run, seconds_to
+
+from runcut.flows.solving import day_steps
+from runcut.schemas.options import PlanOptions
+from runcut.solver.problem import Problem
+from runcut.tasks.duties.generate import problem_of
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.next_availables.stage import next_availables
+from runcut.tasks.read.ingest import ingest
+from runcut.tasks.run import Run
+
+
+def problem_for(name: str, lake: Lake) -> Problem:
+    case = SHARED / "data" / "cases" / name
+    table = case / "deadheads.csv"
+    options = PlanOptions(rules=case / "rules.toml", deadheads=table if table.exists() else None)
+    day = day_steps(Run(lake), ingest(lake, case / "trips.csv", options), options)
+    return problem_of(day, next_availables(lake, day, options), options)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", help="all from 200 trips up by default")
+    parser.add_argument(
+        "--times", type=float, default=11, help="a baseline's limit, over runcut's time"
+    )
+    arguments = parser.parse_args()
+    cases = [case for case in references("cases", arguments.cases) if int(case["trips"]) >= 200]
+    with tempfile.TemporaryDirectory() as lake:
+        run(
+            "plan", *case_inputs("auckland"), "--rounds", 3000, "--lake", lake
+        )  # Compiles the kernels.
+        print_header(
+            "Case", "Trips", "runcut s", "Direct CP-SAT s", "GLOP master s", "Times as fast"
+        )
+        for case in cases:
+            name, target = case["name"], 1.01 * float(case["best_known"])
+            result = run("plan", *case_inputs(name), "--gap", 0.02, "--lake", lake)
+            ours = seconds_to(result, target)
+            if ours == math.inf:
+                ours = seconds_to(run("plan", *case_inputs(name), "--lake", lake), target)
+            problem, limit = problem_for(name, Lake(Path(lake))), arguments.times * ours
+            theirs = [baseline(problem, target, limit) for baseline in (direct_cp_sat, glop_master)]
+            print_row(
+                [
+                    *(name, f"{int(case['trips']):,}", f"{ours:.1f}"),
+                    *(
+                        f"{seconds:.0f}" if seconds < math.inf else f"not in {limit:.0f}"
+                        for seconds in theirs
+                    ),
+                    f"{min(theirs) / ours:.1f}"
+                    if min(theirs) < math.inf
+                    else f"over {arguments.times:g}",
+                ]
+            )
+
+
+if __name__ == "__main__":
+    main()

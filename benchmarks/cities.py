@@ -1,0 +1,58 @@
+"""Plan whole cities from their feeds under the default rules, and time a cold start."""
+
+import argparse
+import os
+import tempfile
+
+from harness import SHARED, case_inputs, print_header, print_row, proven, references, run
+
+LIMITS = {"nyc-manhattan": 600, "transjakarta": 1800}
+
+
+def cold_start(lake: str) -> None:
+    inputs = [*case_inputs("auckland"), "--gap", 0.005, "--lake", lake]
+    with tempfile.TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
+        cold, warm = (run("plan", *inputs)["wall_s"] for _ in range(2))
+    del os.environ["NUMBA_CACHE_DIR"]
+    print(f"auckland to a gap of 0.5%: {cold:.0f} s with compiling, {warm:.0f} s after.\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("feeds", nargs="*", default=list(LIMITS))
+    parser.add_argument(
+        "--time-limit", type=float, help="instead of 600 s, or 1,800 for transjakarta"
+    )
+    parser.add_argument("--cold-start", action="store_true")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as lake:
+        if arguments.cold_start:
+            cold_start(lake)
+        print_header(
+            "Feed",
+            "Trips",
+            "Limit s",
+            "Uncovered",
+            "Duties",
+            "Cost",
+            "Proven gap",
+            "Time s",
+            "Peak MB",
+        )
+        for feed in references("gtfs", arguments.feeds):
+            limit = arguments.time_limit or LIMITS.get(feed["name"], 600)
+            path = SHARED / "data" / "gtfs" / f"{feed['name']}.zip"
+            result = run(
+                "plan", path, "--date", feed["date"], "--time-limit", limit, "--lake", lake
+            )
+            print_row(
+                [
+                    *(feed["name"], f"{result['trips']:,}", f"{limit:,g}", result["uncovered"]),
+                    *(f"{result['duties']:,}", f"{result['cost']:,.1f}", proven(result)),
+                    *(f"{result['wall_s']:.0f}", f"{result['peak_mb']:,.0f}"),
+                ]
+            )
+
+
+if __name__ == "__main__":
+    main()
