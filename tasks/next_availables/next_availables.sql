@@ -15,7 +15,7 @@ WITH departures AS (
 
 arrivals AS (
     SELECT
-        trip, onward, least_s, below_s, deadhead_s,
+        trip, least_s, below_s, deadhead_s,
         to_place AS place,
         end_s + deadhead_s AS there_s,
         (end_s + deadhead_s + least_s)::BIGINT * $trip_count + trip AS ready
@@ -24,22 +24,29 @@ arrivals AS (
     CROSS JOIN waits
 ),
 
+-- A heap for each trip, of scores with the departure's number in their last digits.
 best_places AS (
     SELECT
-        a.trip, onward, least_s, below_s, deadhead_s, a.place, there_s, turn,
-        row_number() OVER (
-            PARTITION BY a.trip, least_s
-            ORDER BY (start_s - there_s + $weight * deadhead_s)::BIGINT * $trip_count + d.trip
-        ) AS place_rank
+        a.trip, least_s, below_s,
+        min((start_s - there_s + $weight * deadhead_s)::BIGINT * $trip_count + d.trip, $depth) AS best
     FROM arrivals AS a
     ASOF JOIN departures AS d ON a.place = d.place AND a.ready < d.moment
     WHERE start_s - there_s < below_s
-    QUALIFY place_rank <= $depth
+    GROUP BY ALL
 ),
 
 candidates AS (
-    SELECT * REPLACE (unnest(range(turn, turn + $depth - place_rank + 1)) AS turn)
-    FROM best_places
+    SELECT
+        b.trip, onward, least_s, below_s, deadhead_s, d.place,
+        end_s + deadhead_s AS there_s,
+        unnest(range(turn, turn + $depth - place_rank + 1)) AS turn
+    FROM (
+        SELECT * EXCLUDE (best), unnest(best) % $trip_count AS first, generate_subscripts(best, 1) AS place_rank
+        FROM best_places
+    ) AS b
+    JOIN departures AS d ON d.trip = first
+    JOIN tails AS t ON t.trip = b.trip
+    JOIN travel ON from_place = t.place AND to_place = d.place
 ),
 
 successors AS (

@@ -16,6 +16,7 @@ DEPTH = 24
 # A minute of dead running ranks as this many minutes of idling: it is paid, and burns fuel too.
 DEADHEAD_WEIGHT = 2
 BY_START = 1  # The paper's order.
+_BATCH_PAIRS = 3_000_000  # Of trips and places in one query, to bound its memory.
 
 _QUERY = files(__package__).joinpath("next_availables.sql").read_text(encoding="utf-8")
 
@@ -41,6 +42,11 @@ class Ranking:
 
     def table(self, tails: Ints, heads: Ints) -> pa.Table:
         """The next availables of the trips `tails` among the trips `heads`."""
+        pairs = len(tails) * len(np.unique(self.trips["origin"][heads])) * (1 + len(self.breaks))
+        batches = np.array_split(np.sort(tails), 1 + pairs // _BATCH_PAIRS)
+        return pa.concat_tables(self._batch(batch, heads) for batch in batches)
+
+    def _batch(self, tails: Ints, heads: Ints) -> pa.Table:
         ends, starts = self.trips[tails], self.trips[heads]
         origins, destinations = np.unique(ends["destination"]), np.unique(starts["origin"])
         seconds = self.travel[np.ix_(origins, destinations)]

@@ -95,7 +95,7 @@ def read_instance(path: Path) -> Output:
     tables = {
         Trips: legs,
         Blocks: steps.with_columns(piece_id=pl.format("{}/{}", "block_id", "sequence")),
-        DriverTravel: DriverTravel.from_rows(travel),
+        DriverTravel: DriverTravel.from_rows(sorted(travel)),
         Places: pl.DataFrame({"place_id": sorted({GARAGE, *instance.extra})}),
         LeftOut: LeftOut.create_empty(),
     }
