@@ -46,5 +46,5 @@ def announce(lake: Lake, version: Version, is_new: bool) -> None:
     if is_new:
         facts = {"run_id": version.run_id, "kind": manifest.kind, "status": manifest.outcome.status}
         emit(lake, PUBLISHED, cost=manifest.outcome.cost, **facts)
-        if manifest.figures and manifest.figures.uncovered and not manifest.is_part:
+        if manifest.figures and manifest.outcome.status == "incomplete" and not manifest.is_part:
             emit(lake, INCOMPLETE, uncovered=manifest.figures.uncovered, **facts)

@@ -11,19 +11,24 @@ from typing import Any
 
 import polars as pl
 
-from runcut.flows.pipeline import plan_steps
+from runcut.flows.pipeline import plan_steps, scenario_steps
+from runcut.flows.solving import check_steps, revise_steps
 from runcut.schemas.errors import InputError
 from runcut.schemas.manifest import Figures, Status
-from runcut.schemas.options import PlanOptions, ReadOptions
-from runcut.schemas.rules import Rules
+from runcut.schemas.options import PlanOptions, ReadOptions, ReviseOptions
 from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.steering import Scenarios, Violations
 from runcut.schemas.timetable import Places, Trips
+from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.ingest import ingest
+from runcut.tasks.read.ingest import check_inputs, check_sheets, ingest
 from runcut.tasks.read.rules_file import rules_from
 from runcut.tasks.run import Run
+from runcut.tasks.steer.explain import explain_run, explain_trip
+from runcut.tasks.steer.scenarios import Changes, grid_of
 
-Source = pl.DataFrame | str | os.PathLike[str]
+Folder = str | os.PathLike[str]
+Source = pl.DataFrame | Folder
 
 
 @dataclass(frozen=True)
@@ -38,9 +43,11 @@ class Plan:
     gap: float | None
     figures: Figures
     notes: list[str]
+    parent: str | None
     duties: pl.DataFrame = field(repr=False)
     duty_events: pl.DataFrame = field(repr=False)
     uncovered: pl.DataFrame = field(repr=False)
+    violations: pl.DataFrame = field(repr=False)
 
 
 @contextmanager
@@ -60,42 +67,89 @@ def _as_file(source: Source, workspace: Path, name: str) -> Path:
     return workspace / f"{name} frame"
 
 
-def plan(
-    timetable: Source,
-    *,
-    rules: Rules | dict[str, Any] | str | os.PathLike[str] | None = None,
-    deadheads: Source | None = None,
-    travel: Source | None = None,
-    lake: str | os.PathLike[str] | None = None,
-    **options: Any,
-) -> Plan:
+def _lake(lake: Folder | None, workspace: Path) -> Lake:
+    return Lake(Path(lake) if lake else workspace / "lake")
+
+
+def _prepared(
+    workspace: Path, timetable: Source, options: dict[str, Any], duties: Path | None = None
+) -> tuple[Path, PlanOptions]:
+    for name in ("deadheads", "travel", "garages", "pin", "ban"):
+        if options.get(name) is not None:
+            options[name] = _as_file(options[name], workspace, name)
+    if isinstance(options.get("rules"), dict):
+        options["rules"] = rules_from(options["rules"])
+    path, chosen = _as_file(timetable, workspace, "timetable"), PlanOptions.checked(**options)
+    if chosen.last_date:
+        raise InputError("Python plans one date at a time; last_date is for the command line")
+    check_inputs(chosen, path, duties)
+    return path, chosen
+
+
+def _plan_of(version: Version, is_kept: bool) -> Plan:
+    manifest = version.manifest
+    assert manifest.figures
+    return Plan(
+        run_id=manifest.run_id,
+        path=version.path if is_kept else None,
+        **manifest.outcome.model_dump(include={"status", "cost", "lower_bound", "gap"}),
+        figures=manifest.figures,
+        notes=manifest.notes,
+        parent=manifest.parent,
+        duties=version.read(Duties),
+        duty_events=version.read(DutyEvents),
+        uncovered=version.read(Uncovered),
+        violations=version.read_any(Violations),
+    )
+
+
+def plan(timetable: Source, *, lake: Folder | None = None, **options: Any) -> Plan:
     """Cut a timetable into driver duties.
 
-    `timetable`, `deadheads` and `travel` are frames or files. `options` are the flags of
-    `runcut plan`: `date`, `garage`, `time_limit` and so on. With a `lake`, the result is also
-    published there. Raises InputError for bad input.
+    `options` are the flags of `runcut plan`: `rules`, `date`, `pin` and so on. A table may
+    be a frame, and `rules` a dict. With a `lake`, the result is also published there. Raises
+    InputError for bad input.
     """
     with _workspace() as workspace:
-        chosen = PlanOptions.checked(
-            rules=rules_from(rules) if isinstance(rules, dict) else rules,
-            deadheads=None if deadheads is None else _as_file(deadheads, workspace, "deadheads"),
-            travel=None if travel is None else _as_file(travel, workspace, "travel"),
-            **options,
-        )
-        run = Run(Lake(Path(lake) if lake else workspace / "lake"))
-        version = plan_steps(run, _as_file(timetable, workspace, "timetable"), chosen)
-        manifest = version.manifest
-        assert manifest.figures
-        return Plan(
-            run_id=manifest.run_id,
-            path=version.path if lake else None,
-            **manifest.outcome.model_dump(include={"status", "cost", "lower_bound", "gap"}),
-            figures=manifest.figures,
-            notes=manifest.notes,
-            duties=version.read(Duties),
-            duty_events=version.read(DutyEvents),
-            uncovered=version.read(Uncovered),
-        )
+        path, chosen = _prepared(workspace, timetable, options)
+        return _plan_of(plan_steps(Run(_lake(lake, workspace)), path, chosen), bool(lake))
+
+
+def check(timetable: Source, duties: Source, *, lake: Folder | None = None, **options: Any) -> Plan:
+    """Price a schedule from anywhere, and list its `violations`."""
+    with _workspace() as workspace:
+        file = _as_file(duties, workspace, "duties")
+        path, chosen = _prepared(workspace, timetable, options, file)
+        return _plan_of(check_steps(Run(_lake(lake, workspace)), path, file, chosen), bool(lake))
+
+
+def revise(run: str, *, lake: Folder, **options: Any) -> Plan:
+    """Solve a version again. `options` are the flags of `runcut revise`, such as `accept`."""
+    opened = Lake.existing(Path(lake))
+    return _plan_of(
+        revise_steps(Run(opened), opened.find(run), ReviseOptions.checked(**options)), True
+    )
+
+
+def scenarios(
+    timetable: Source,
+    changes: Changes | None = None,
+    *,
+    vary: dict[str, list[Any]] | None = None,
+    lake: Folder | None = None,
+    **options: Any,
+) -> pl.DataFrame:
+    """What each of the named `changes` to the rules costs, and each point of the grid `vary`."""
+    with _workspace() as workspace:
+        path, chosen = _prepared(workspace, timetable, options)
+        every = (changes or {}) | grid_of(vary or {})
+        return scenario_steps(Run(_lake(lake, workspace)), path, chosen, every).read(Scenarios)
+
+
+def explain(run: str, trip: str | None = None, *, lake: Folder) -> dict[str, Any]:
+    """What `runcut explain --json` gives."""
+    version = Lake.existing(Path(lake)).find(run)
+    return explain_run(version) if trip is None else explain_trip(version, trip)
 
 
 def read_timetable(
@@ -104,9 +158,8 @@ def read_timetable(
     """One day's trips, with their ends' coordinates. `plan` takes the frame back, edited or not."""
     with _workspace() as workspace:
         chosen = ReadOptions.checked(date=date, **options)
-        stage = ingest(
-            Lake(workspace / "lake"), _as_file(timetable, workspace, "timetable"), chosen
-        )
+        check_sheets(chosen, path := _as_file(timetable, workspace, "timetable"))
+        stage = ingest(Lake(workspace / "lake"), path, chosen)
         trips, places = stage.read(Trips), stage.read(Places)
     for end in ("start", "end"):
         named = {"place_id": f"{end}_place", "lat": f"{end}_lat", "lon": f"{end}_lon"}

@@ -6,15 +6,21 @@ from pathlib import Path
 from runcut.flows.fan_out import FanOut, Result, on_threads
 from runcut.flows.solving import solve_steps
 from runcut.schemas.errors import InputError, RuncutError
-from runcut.schemas.options import PlanOptions, SppOptions
+from runcut.schemas.options import PlanOptions, RouteOptions, SppOptions
 from runcut.tasks.lake.folders import Version
-from runcut.tasks.partitions import Job, ServiceDay, dates_of, service_days
-from runcut.tasks.publish.joined import join_dates, join_garages
+from runcut.tasks.partitions import Job, ServiceDay, dates_of, service_days, with_run_ids
+from runcut.tasks.publish.joined import join_dates, join_garages, whole_day_id
 from runcut.tasks.publish.stages import outcome_of, publish
+from runcut.tasks.read.customers import read_customers
 from runcut.tasks.read.ingest import identify
+from runcut.tasks.read.rules_file import load_rules, with_duty_limits
+from runcut.tasks.routes.audit import audit_routes
+from runcut.tasks.routes.solve import solve_routes
 from runcut.tasks.run import Run
+from runcut.tasks.search_budget import time_limit
 from runcut.tasks.spp.read import read_matrix
 from runcut.tasks.spp.stages import audit_matrix, solve_matrix
+from runcut.tasks.steer.scenarios import BASE, Changes, join_scenarios, rules_to_try
 
 
 def plan_steps(
@@ -28,6 +34,7 @@ def plan_steps(
 
     Many are each solved only if the lake lacks them. One alone is solved afresh, unless `once`.
     """
+    options = with_run_ids(run.lake, options)
     days = run.step("ingest", service_days, run.lake, timetable, options)
     jobs = [job for day in days for job in day.jobs]
     if len(jobs) == 1 and not (once or options.last_date or options.dask):
@@ -44,6 +51,32 @@ def plan_steps(
         return run.step(
             "map dates", join_dates, run, {date: by_date.get(date) for date in dates_of(options)}
         )
+
+
+def scenario_steps(
+    run: Run, timetable: Path, options: PlanOptions, changes: Changes, fan_out: FanOut = on_threads
+) -> Version:
+    """Plan under the rules as they are and under each change, all with the same effort."""
+    rules, notes = load_rules(options.rules)
+    run.tell(notes)
+    options, days = with_run_ids(run.lake, options), {}
+    rules, flags = with_duty_limits(rules, options), dict.fromkeys(("min_duties", "max_duties"))
+    for name, own in rules_to_try(rules, changes).items():
+        chosen = options.model_copy(update={"rules": own, **flags})
+        (day,) = run.step("ingest", service_days, run.lake, timetable, chosen)
+        days[name] = replace(day, jobs=[job.model_copy(update={"label": name}) for job in day.jobs])
+        if name == BASE:
+            options = options.model_copy(
+                update={"parent": whole_day_id([job.run_id for job in day.jobs])}
+            )
+    jobs = [job for day in days.values() for job in day.jobs]
+    with run.working():
+        results = _solve_missing(run, jobs, options, fan_out)
+        _raise_failures(jobs, results)
+        plans = {
+            name: plan for name, day in days.items() if (plan := _whole_day(run, day, results))
+        }
+        return run.step("compare", join_scenarios, run, plans)
 
 
 def _solve_missing(
@@ -104,4 +137,27 @@ def spp_steps(run: Run, file: Path, options: SppOptions) -> Version:
             time_limit=options.time_limit,
             outcome=outcome_of(run, solution.facts, cost, cost is not None),
             details=solution.facts["details"],
+        )
+
+
+def route_steps(run: Run, file: Path, options: RouteOptions) -> Version:
+    deliveries = run.step("ingest", read_customers, file, options)
+    run.tell(deliveries.notes)
+    with run.working():
+        solution = run.step("solve", solve_routes, run, deliveries, options)
+        audited = run.step("audit", audit_routes, run, deliveries, solution)
+        return run.step(
+            "publish",
+            publish,
+            run,
+            [solution, audited],
+            kind="routes",
+            inputs={"customers": identify(file)},
+            method=options.method,
+            seed=options.seed,
+            time_limit=time_limit(options, deliveries.customers.height),
+            outcome=outcome_of(
+                run, solution.facts, audited.facts["cost"], audited.facts["is_whole"]
+            ),
+            details=solution.facts["details"] | audited.facts["details"],
         )

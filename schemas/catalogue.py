@@ -2,7 +2,7 @@
 
 import dataframely as dy
 
-from runcut.schemas import method, schedule, timetable
+from runcut.schemas import method, routes, schedule, steering, timetable
 from runcut.schemas.manifest import Figures, Outcome
 from runcut.schemas.table import Table
 
@@ -17,7 +17,9 @@ class Runs(Table):
     """One row for each published version: the gist of its manifest."""
 
     created_at = dy.Datetime(description="When it was published, in UTC")
-    kind = dy.String(description="plan, dates (a range of dates and their plans) or spp")
+    kind = dy.String(
+        description="plan, check, dates (a range and its plans), scenarios, routes or spp"
+    )
     input = dy.String(description="The name of the timetable or problem file")
     service_date = dy.Date(nullable=True, description="The day that it was first planned for")
     garage = dy.String(nullable=True, description="Its garages; null if it joins several versions")
@@ -53,7 +55,7 @@ TABLES: list[type[Table]] = [
     ServiceDates,
     *(
         table
-        for module in (schedule, timetable, method)
+        for module in (schedule, timetable, steering, method, routes)
         for table in vars(module).values()
         if isinstance(table, type) and issubclass(table, Table) and table is not Table
     ),

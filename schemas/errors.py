@@ -18,5 +18,6 @@ class AuditError(RuncutError):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the near matches of a mistyped word, or nothing."""
-    matches = get_close_matches(word, sorted(known), n=3, cutoff=0.7)
+    folded = {name.lower(): name for name in sorted(known)}
+    matches = [folded[near] for near in get_close_matches(word.lower(), folded, n=3, cutoff=0.7)]
     return f" Did you mean {' or '.join(map(repr, matches))}?" if matches else ""

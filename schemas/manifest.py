@@ -10,7 +10,7 @@ from runcut.schemas.rules import Rules
 
 FORMAT_VERSION = 1
 
-Status = Literal["optimal", "feasible", "incomplete", "infeasible"]
+Status = Literal["optimal", "feasible", "incomplete", "infeasible", "illegal"]
 
 
 class Input(BaseModel):
@@ -21,12 +21,16 @@ class Input(BaseModel):
 class Outcome(BaseModel):
     """How a solve ended."""
 
-    status: Status = Field(description="optimal, feasible or incomplete; for spp, also infeasible")
+    status: Status = Field(
+        description="optimal, feasible or incomplete; for spp also infeasible, for a check illegal"
+    )
     cost: float | None = Field(description="For duties, in paid minutes; null with no solution")
     lower_bound: float | None = Field(description="No legal solution costs less; null if unknown")
     gap: float | None = Field(description="Cost less bound, over cost")
-    lp_value: float | None = Field(description="Of the LP over the columns found; not a bound")
-    lp_integral: bool = Field(description="Whether the first LP came out integer")
+    lp_value: float | None = Field(
+        default=None, description="Of the LP over the columns found; not a bound"
+    )
+    lp_integral: bool = Field(default=False, description="Whether the first LP came out integer")
     stop_reason: str = Field(description="Why the search ended")
     seconds: float = Field(description="From the start of the run to its publication")
 
@@ -49,10 +53,18 @@ class Figures(BaseModel):
     changes: int = Field(default=0, description="How often a driver changes bus")
 
 
+class StageRecord(BaseModel):
+    """What a stage gave to a version, so that the version can be worked on without its inputs."""
+
+    files: list[str]
+    notes: list[str]
+    facts: dict[str, Any]
+
+
 class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     run_id: str
-    kind: Literal["plan", "dates", "spp"]
+    kind: Literal["plan", "check", "dates", "scenarios", "routes", "spp"]
     created_at: dt.datetime
     code_version: str
     parent: str | None = None
@@ -70,5 +82,6 @@ class Manifest(BaseModel):
     outcome: Outcome
     figures: Figures | None = None
     details: dict[str, Any] = {}  # Figures that only some methods have.
+    stages: list[StageRecord] = []  # The timetable, the dead running and any blocks.
     timings: dict[str, float] = {}
     files: dict[str, str] = {}

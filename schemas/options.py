@@ -1,6 +1,6 @@
 """What a user may choose about a run."""
 
-import datetime as dt
+import codecs
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -15,6 +15,7 @@ from pydantic import (
     model_validator,
 )
 
+from runcut.schemas.dates import Date
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.rules import Rules
 
@@ -27,13 +28,52 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name := codecs.lookup(name).name, errors="replace")
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is no encoding; write one such as cp1250") from None
+    return name
+
+
+COLUMNS = (
+    *("trip_id", "start_time", "end_time", "start_place", "end_place", "route", "block_id", "date"),
+    *(
+        "garage",
+        "start_lat",
+        "start_lon",
+        "end_lat",
+        "end_lon",
+        "from_place",
+        "to_place",
+        "minutes",
+    ),
+    *("duty_id", "kind", "service_id", "customer_id", "x", "y", "lat", "lon", "demand", "service"),
+)
+
+
+def _known_column(text: str) -> str:
+    column, _, header = (part.strip() for part in text.partition("="))
+    if column not in COLUMNS or not header:
+        raise ValueError(
+            f"column {text!r} is not our name, =, and your header, as in trip_id=Fahrt."
+            + (suggestion(column, COLUMNS) if header else "")
+        )
+    return f"{column}={header}"
+
+
+def _listed(given: Any) -> Any:
+    if isinstance(given, dict):
+        return [f"{key}={value}" for key, value in given.items()]
+    return [given] if isinstance(given, str) else given
+
+
 TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Branching = Literal["auto", "constraint", "variable", "cp-sat"]
 MethodName = Literal["priced", "first-available", "modified", "relaxed", "sequential"]
 Mode = Literal["keep-bus", "blocks"]
-Names = Annotated[
-    list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
-]
+Names = Annotated[list[str], BeforeValidator(_listed)]
+Pairs = Annotated[list[str | tuple[str, str]], BeforeValidator(_listed)]  # As text, "A,B".
 KeepBy = Literal["cost-per-cover", "least-waste", "most-trips", "most-driving"]
 
 _FILTERS = ("max_cost_per_cover", "max_idle", "max_dead_running", "short_duty", "short_penalty")
@@ -43,7 +83,7 @@ _METHODS_WITH = {
     **dict.fromkeys((*_FILTERS, "max_columns", "branching"), _LISTED),
     **dict.fromkeys(("keep_by", "keep_share"), ("sequential",)),
     "depth": ("relaxed",),
-    "gap": ("priced",),
+    **dict.fromkeys(("gap", "recut", "min_duties", "max_duties"), ("priced",)),
 }
 
 
@@ -68,11 +108,28 @@ class Options(BaseModel):
         return f"{name} is {fault['input']!r}: {fault['msg']}"
 
 
-class ReadOptions(Options):
+class TableOptions(Options):
+    """How to read the user's tables."""
+
+    sheet: Names = []
+    column: Annotated[
+        list[Annotated[str, AfterValidator(_known_column)]], BeforeValidator(_listed)
+    ] = []
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+
+    @property
+    def reading(self) -> list[Any]:
+        """What a stage that reads a table must have in its key."""
+        return [self.sheet, self.column, self.encoding]
+
+
+class ReadOptions(TableOptions):
     """Which trips to take from a timetable."""
 
-    date: dt.date | None = None
+    date: Date | None = None
     route_types: list[int] | None = None
+    agency: Names = []
+    route: Names = []
 
 
 class SearchOptions(Options):
@@ -93,7 +150,33 @@ class SppOptions(SearchOptions):
         return self
 
 
-class PlanOptions(ReadOptions, SearchOptions):
+class RouteOptions(TableOptions, SearchOptions):
+    method: Literal["relaxed", "petal"] = "relaxed"
+    round: Literal["nearest", "none"] | None = None
+    capacity: float | None = Field(default=None, gt=0, le=1e12)
+    max_length: float | None = Field(default=None, gt=0, le=1e12)
+    service: float | None = Field(default=None, ge=0, le=1e12)
+    vehicles: int | None = Field(default=None, ge=1, le=1_000_000)
+    depot: str | None = None
+
+
+class SteerOptions(SearchOptions):
+    """What the scheduler asks of one search, beyond the rules."""
+
+    together: Pairs = []
+    apart: Pairs = []
+    min_duties: int | None = Field(default=None, ge=0, le=1_000_000)
+    max_duties: int | None = Field(default=None, ge=0, le=1_000_000)
+    gap: float | None = Field(default=None, ge=0, lt=1)
+
+
+class ReviseOptions(SteerOptions):
+    accept: Names = []
+    ban: Names = []
+    release: Names = []
+
+
+class PlanOptions(ReadOptions, SteerOptions):
     """How to plan a timetable. `runcut plan --help` explains each."""
 
     rules: Path | Rules | None = None
@@ -104,11 +187,15 @@ class PlanOptions(ReadOptions, SearchOptions):
     relief: Names = []
     travel: Path | None = None
     rebuild_blocks: bool = False
-    last_date: dt.date | None = None
+    last_date: Date | None = None
     workers: int | None = Field(default=None, ge=1)
     dask: str | None = None
     method: MethodName = "priced"
-    gap: float | None = Field(default=None, ge=0, lt=1)
+    pin: Path | None = None
+    ban: Path | None = None
+    recut: str | None = None
+    change_price: float = Field(default=30, ge=0, le=1_000_000)
+    parent: str | None = None
     depth: int | None = Field(default=None, ge=1, le=1000)
     keep_by: KeepBy = "cost-per-cover"
     keep_share: float = Field(default=0.25, gt=0, le=1)
@@ -118,6 +205,10 @@ class PlanOptions(ReadOptions, SearchOptions):
     max_dead_running: float | None = Field(default=None, ge=0)
     short_duty: float | None = Field(default=None, ge=0)
     short_penalty: float | None = Field(default=None, ge=0, le=1_000_000)
+
+    @property
+    def is_steered(self) -> bool:
+        return any((self.pin, self.ban, self.together, self.apart, self.recut))
 
     @property
     def has_filters(self) -> bool:
@@ -136,13 +227,19 @@ class PlanOptions(ReadOptions, SearchOptions):
                 raise ValueError(f"{name} goes with the mode blocks")
         if self.last_date and not (self.date and 0 <= (self.last_date - self.date).days <= 1000):
             raise ValueError("last_date needs a date, on it or up to 1,000 days before it")
+        if self.last_date and any((self.pin, self.ban, self.together, self.apart)):
+            raise ValueError(
+                "pin, ban, together and apart name one day's trips; leave out last_date"
+            )
+        if self.change_price != type(self).model_fields["change_price"].default and not self.recut:
+            raise ValueError("change_price goes with recut")
         if self.short_penalty is not None and self.short_duty is None:
             raise ValueError("short_penalty needs short_duty, to say which duties are short")
         return self
 
 
 class ExportOptions(Options):
-    format: Literal["xlsx", "csv", "tods"]
+    format: Literal["xlsx", "csv", "tods", "sol"]
     out: Path | None = None
-    date: dt.date | None = None
+    date: Date | None = None
     timezone: TimeZone = "UTC"

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field, model_serializer, model_validator
 
 from runcut.schemas.breaks import LONGEST, MOST_RULES, BreakRule, RestRule, UnpaidBreaks
 from runcut.schemas.errors import suggestion
+from runcut.schemas.limits import Limit
 from runcut.schemas.units import ClockTime, Count, Minutes, Price, Section, rule
 
 _RANGES = (
@@ -148,6 +149,7 @@ class Rules(Section):
     rests: Annotated[dict[str, RestRule], Field(max_length=MOST_RULES)] = Field(default={})
     unpaid_breaks: UnpaidBreaks | None = None
     types: Annotated[dict[str, DutyType], Field(max_length=20)] = Field(default={})
+    limits: Annotated[dict[str, Limit], Field(max_length=50)] = Field(default={})
     blocks: BlockRules = BlockRules()
     dead_running: DeadRunningRules = DeadRunningRules()
 
@@ -157,6 +159,12 @@ class Rules(Section):
         for need in unpaid.needs if unpaid else ():
             if need not in self.rests:
                 raise ValueError(f"there is no [rests.{need}].{suggestion(need, self.rests)}")
+        for limit in self.limits.values():
+            if limit.type is not None and limit.type not in self.types:
+                hint = suggestion(limit.type, self.types)
+                raise ValueError(
+                    f"a limit counts a type, but there is no [types.{limit.type}].{hint}"
+                )
         counts_far = (unpaid and unpaid.margin) or any(r.one_part_in for r in self.rests.values())
         for name, rules in self.by_type().items():
             if fault := rules.duty.contradiction():
@@ -197,7 +205,7 @@ class Rules(Section):
         content = self.model_dump(exclude_defaults=True, exclude={"about", "types"})
         content["types"] = {name: own.model_dump() for name, own in self.types.items()}
         for name, section in content.items():
-            named = section if name in ("breaks", "rests", "types") else {None: section}
+            named = section if name in ("breaks", "rests", "types", "limits") else {None: section}
             for title, keys in named.items():
                 where = name if title is None else f"{name}.{title}"
                 yield from ((where, key, value) for key, value in keys.items())

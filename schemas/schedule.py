@@ -13,7 +13,9 @@ EVENT_KINDS = (
 class Duties(Table):
     """One row for each driver's day. The columns from `trip_s` to `sign_s` add up to the work."""
 
-    duty_id = dy.String(primary_key=True, description="The duty, numbered in order of sign-on")
+    duty_id = dy.String(
+        primary_key=True, description="The duty; new ones are numbered in order of sign-on"
+    )
     garage = dy.String(description="Where it signs on and off")
     duty_type = dy.String(nullable=True, description="Its type, if the rules have types")
     start_s = dy.Int32(description="First sign-on, in seconds on the service day's clock")
@@ -31,7 +33,7 @@ class Duties(Table):
     longest_stretch_s = dy.Int32(min=0, description="Most driving between meal breaks or splits")
     trip_s = dy.Int32(min=0, description="Time on trips")
     dead_running_s = dy.Int32(min=0, description="Deadheads, pull-outs and pull-ins")
-    idle_s = dy.Int32(min=0, description="Waits and paid breaks")
+    idle_s = dy.Int32(description="Waits and paid breaks; in a check, less any overlaps")
     travel_s = dy.Int32(min=0, description="Riding to, between and from buses")
     sign_s = dy.Int32(min=0, description="Signing on and off")
     make_up_s = dy.Int32(min=0, description="Paid to reach the guarantee")

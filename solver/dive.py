@@ -71,8 +71,7 @@ def dive(lp: Relaxation, pace: Pace, budget: Budget, cutoff: float = np.inf) -> 
         if _RELINK_ABOVE < chains.size < _RELINK_AT * linked_size:
             links, linked_size = problem.relink(chains.tails, chains.heads), chains.size
         lp = lp.moved_to(build_network(problem, chains, links))
-        least, most = lp.count.least - settled.size, lp.count.most - settled.size
-        lp.count = lp.count._replace(least=least, most=most)
+        lp.quotas = lp.quotas.less(settled)
         lp.resolve()
         lp.improve(pace.rounds, budget)
         if paid + lp.value > cutoff:

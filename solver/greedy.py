@@ -3,6 +3,7 @@
 import numpy as np
 
 from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped, join, plain
+from runcut.solver.engine.bonds import ties_may_end
 from runcut.solver.engine.duty import begin, link, sign_off
 from runcut.solver.engine.label import Label
 from runcut.solver.engine.pay import duty_cost, has_rested
@@ -24,7 +25,8 @@ def _first_available(
                 terms, label, trips[last], travel[trips[last].destination, trip.origin], trip
             )
             ended = sign_off(terms, longer, trip)
-            if ended.legal and has_rested(terms.extras, ended, ended.work):
+            may_end = ended.legal and ties_may_end(terms.extras, ended.tally)
+            if may_end and has_rested(terms.extras, ended, ended.work):
                 return wide(successor), longer
             if longer.legal and fallback[0] < 0:
                 fallback = (wide(successor), longer)

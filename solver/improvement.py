@@ -11,11 +11,11 @@ import numpy as np
 from runcut.solver.budget import Budget
 from runcut.solver.columns import join, totals
 from runcut.solver.dive import Pace, dive, hold_count
-from runcut.solver.master import DutyCount
 from runcut.solver.neighbourhoods import Guide, Neighbourhood, Shape, draw_neighbourhood, guide_of
 from runcut.solver.network import build_network, contract
 from runcut.solver.pool_search import best_of_pool
 from runcut.solver.problem import Schedule, schedule_of
+from runcut.solver.quotas import Quotas, duty_count, stacked
 from runcut.solver.relaxation import COLUMNS_PER_ROW, Relaxation
 from runcut.solver.search import Search
 
@@ -57,15 +57,16 @@ class _Record:
         self.effort[shape] = _MEMORY * self.effort[shape] + (1 - _MEMORY) * effort
 
 
-def _worth(schedule: Schedule, lp: Relaxation) -> float:
-    return schedule.cost + lp.penalty * len(schedule.uncovered)
+def _worth(schedule: Schedule, lp: Relaxation, limits: Quotas) -> float:
+    uncovered, excess = schedule.faults(limits)
+    return schedule.cost + lp.penalty * uncovered + limits.max_price.max(initial=0) * excess
 
 
 def _solve_again(
     guide: Guide, neighbourhood: Neighbourhood, random: np.random.Generator, budget: Budget
 ) -> Schedule:
     """The best schedule found for the neighbourhood's trips."""
-    freed, chains = neighbourhood
+    freed, chains, limits = neighbourhood
     if budget.over:
         return freed
     problem = guide.lp.problem
@@ -79,18 +80,18 @@ def _solve_again(
         x=(np.arange(pool.size) < freed.duties.size).astype(np.float64),
         duals=totals(network.chains, guide.duals),
         random=random,
-        count=DutyCount(),
+        quotas=stacked(duty_count(len(problem.classes)), limits),
         age=0,
         columns_per_row=COLUMNS_PER_ROW,
     )
-    target = _worth(freed, lp) - _NEGLIGIBLE * lp.typical_cost
+    target = _worth(freed, lp, limits) - _NEGLIGIBLE * lp.typical_cost
     lp.warm_up(30 + network.size // 25, budget)
     if lp.value < target:
         lp = hold_count(lp, 8, budget, doubt=0.01 * lp.typical_cost)
     if lp.value >= target or budget.over:
         return freed
     found = dive(lp, _PACE, budget, cutoff=target + 0.005 * lp.typical_cost) or freed
-    if network.size <= _SMALL_POOL_ROWS and not found.beats(freed) and not budget.over:
+    if network.size <= _SMALL_POOL_ROWS and not found.beats(freed, limits) and not budget.over:
         return best_of_pool(lp, freed, 0.05, budget)
     return found
 
@@ -117,7 +118,7 @@ def improve(
         return search.budget.over or (failures >= patience and not has_time())
 
     while queue or not finished():
-        if (latest := search.best_lp) and latest is not guided_by:
+        if (latest := search.best_lp) and latest is not guided_by and latest.problem is lp.problem:
             guide, guided_by = guide_of(latest), latest
         while len(queue) < _QUEUE and not finished():
             shape, base = record.draw(search.random), search.best
@@ -128,11 +129,10 @@ def improve(
         if not queue:
             break
         attempt = queue.popleft()
-        part, freed = attempt.result.result(), attempt.neighbourhood.freed
+        part, (freed, chains, limits) = attempt.result.result(), attempt.neighbourhood
         search.budget.spent += attempt.budget.spent
-        gain = max(0, _worth(freed, lp) - _worth(part, lp))
-        size = attempt.neighbourhood.chains.size
-        record.note(attempt.shape, gain, (attempt.budget.spent + 20) * (size + 50))
+        gain = max(0, _worth(freed, lp, limits) - _worth(part, lp, limits))
+        record.note(attempt.shape, gain, (attempt.budget.spent + 20) * (chains.size + 50))
         failures += 1
         # Another attempt may have changed some of the same duties meanwhile.
         whole = _with_part(search.best, part) or _with_part(attempt.base, part)

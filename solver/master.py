@@ -10,21 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from runcut.solver.columns import Columns, Floats
-from runcut.solver.kernel import inline, kernel
+from runcut.solver.kernel import inline, kernel, wide
+from runcut.solver.quotas import Quotas
 
 # Most passes skip the columns that are out of the solution and far from entering it.
 _FULL_PASS_EVERY = 10
 _PASSES = 60
 _COLD_RHO, _WARM_RHO = 0.009, 0.3  # In typical column costs.
-
-
-class DutyCount(NamedTuple):
-    """A row that holds the number of duties in a range. It gives way at `max_price` a duty."""
-
-    least: float = 0.0
-    most: float = np.inf
-    dual: float = 0.0
-    max_price: float = 0.0
 
 
 class Step(NamedTuple):
@@ -41,29 +33,51 @@ class Step(NamedTuple):
         return cls(typical_cost * _COLD_RHO * (_WARM_RHO / _COLD_RHO) ** warmth, _PASSES)
 
 
+class _Counts(NamedTuple):
+    """The quotas under the present `x`."""
+
+    sums: Floats
+    duals: Floats
+    class_prices: Floats
+
+
 @inline
-def _count_price(count: DutyCount, rho: float, duties: float) -> float:
-    too_few = max(0.0, count.dual + rho * (count.least - duties))
-    too_many = min(0.0, count.dual + rho * (count.most - duties))
-    return min(max(too_few + too_many, -count.max_price), count.max_price)
+def _recount(quotas: Quotas, rho: float, counts: _Counts, duty_class: int, change: float) -> None:
+    for row in range(len(counts.sums)):
+        counts.sums[row] += quotas.weights[duty_class, row] * change
+        too_few = max(0.0, quotas.dual[row] + rho * (quotas.least[row] - counts.sums[row]))
+        too_many = min(0.0, quotas.dual[row] + rho * (quotas.most[row] - counts.sums[row]))
+        dual = min(max(too_few + too_many, -quotas.max_price[row]), quotas.max_price[row])
+        if dual != counts.duals[row]:
+            for other in range(len(counts.class_prices)):
+                counts.class_prices[other] += quotas.weights[other, row] * (
+                    dual - counts.duals[row]
+                )
+            counts.duals[row] = dual
 
 
 @kernel
 def descend(
-    pool: Columns, x: Floats, duals: Floats, penalty: Floats, count: DutyCount, step: Step
-) -> tuple[float, float]:
-    """Take one step, updating `x` and `duals`. Return the LP's value and the count row's dual.
+    pool: Columns, x: Floats, duals: Floats, penalty: Floats, quotas: Quotas, step: Step
+) -> tuple[float, Floats]:
+    """Take one step, updating `x` and `duals`. Return the LP's value and the quotas' duals.
 
     A row may be left uncovered at its `penalty`, which is the same as capping its dual there.
     """
-    rho, duties = step.rho, 0.0
+    rho, (classes, quota_rows) = step.rho, quotas.weights.shape
     prices, shortfall = np.empty(len(duals)), np.zeros(len(duals))
+    counts = _Counts(np.zeros(quota_rows), np.zeros(quota_rows), np.zeros(classes))
+    duties, curvature = np.zeros(classes), np.zeros(classes)
     for row in range(len(duals)):
         prices[row] = duals[row] + rho
     for column in range(len(x)):
-        duties += x[column]
+        duties[pool.duty_class[column]] += x[column]
         for entry in range(pool.first[column], pool.first[column + 1]):
             prices[pool.rows[entry]] -= rho * x[column]
+    for duty_class in range(classes):
+        _recount(quotas, rho, counts, duty_class, duties[duty_class])
+        for row in range(quota_rows):
+            curvature[duty_class] += quotas.weights[duty_class, row] ** 2
 
     active, active_count = np.empty(len(x), np.int64), 0
     for number in range(step.passes):
@@ -76,27 +90,28 @@ def descend(
         for visit in range(visits):
             column = visit if full else active[visit]
             start, stop = np.uint64(pool.first[column]), np.uint64(pool.first[column + 1])
-            reduced_cost = pool.cost[column] - _count_price(count, rho, duties)
+            own = np.uint16(pool.duty_class[column])
+            reduced_cost = pool.cost[column] - counts.class_prices[own]
             for entry in range(start, stop):
                 reduced_cost -= prices[np.uint32(pool.rows[entry])]
-            change = max(-x[column], -reduced_cost / (rho * (stop - start + 1)))
+            change = max(-x[column], -reduced_cost / (rho * (stop - start + curvature[own])))
             if change != 0:
                 x[column] += change
-                duties += change
+                _recount(quotas, rho, counts, wide(own), change)
                 for entry in range(start, stop):
                     prices[np.uint32(pool.rows[entry])] -= rho * change
             if x[column] > 0 or reduced_cost < 0.005 * rho:
                 active[active_count] = column
                 active_count += 1
 
-    count_dual = _count_price(count, rho, duties)
     value = 0.0
-    if count_dual != 0:
-        value = count_dual * ((count.least if count_dual > 0 else count.most) - duties)
+    for row, dual in enumerate(counts.duals):
+        if dual != 0:
+            value += dual * ((quotas.least if dual > 0 else quotas.most)[row] - counts.sums[row])
     for column in range(len(x)):
         value += pool.cost[column] * x[column]
     for row in range(len(duals)):
         uncovered = (prices[row] - duals[row]) / rho + shortfall[row]
         duals[row] = min(prices[row], penalty[row])
         value += duals[row] * uncovered
-    return value, count_dual
+    return value, counts.duals

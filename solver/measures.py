@@ -65,3 +65,20 @@ def in_cheapest_class(problem: Problem, duties: Columns) -> Columns:
         ]
     )
     return duties._replace(cost=costs.min(axis=0), duty_class=costs.argmin(axis=0).astype(np.int16))
+
+
+def at_full_cost(problem: Problem, duties: Columns) -> Columns:
+    return duties._replace(cost=measure(problem, duties).cost) if problem.earlier.price else duties
+
+
+def at_steered_cost(problem: Problem, duties: Columns) -> Columns:
+    """In a re-cut, a duty that has just the trips of an earlier one saves the price of a change."""
+    earlier, price = problem.earlier
+    if not price:
+        return duties
+    was_in, lengths = np.full(len(problem.trips), -1), np.append(earlier.lengths, 0)
+    was_in[earlier.rows] = earlier.owners
+    old = was_in[duties.heads]
+    shared = np.bincount(duties.owners, was_in[duties.rows] == old[duties.owners], duties.size)
+    is_kept = (shared == duties.lengths) & (shared == lengths[old])
+    return duties._replace(cost=measure(problem, duties).cost - price * is_kept)

@@ -19,6 +19,7 @@ from runcut.solver.columns import (
 from runcut.solver.network import expand
 from runcut.solver.pairs import pair_flows
 from runcut.solver.problem import Schedule
+from runcut.solver.quotas import Quotas
 from runcut.solver.relaxation import Relaxation
 
 _WINDOW_REACH = 0.15  # Of a working day, each way.
@@ -34,6 +35,7 @@ class Shape(NamedTuple):
 class Neighbourhood(NamedTuple):
     freed: Schedule
     chains: Columns
+    limits: Quotas  # What the other duties leave for these.
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ class Guide:
 
     def regrets(self, duties: Columns) -> Floats:
         """Reduced costs: how much each duty adds to the gap above the LP."""
-        return np.maximum(0, duties.cost - totals(duties, self.duals) - self.lp.count.dual)
+        earned = totals(duties, self.duals) + self.lp.class_duals[duties.duty_class]
+        return np.maximum(0, duties.cost - earned)
 
     def agreement(self, duties: Columns) -> Floats:
         """For each trip of the duties, how much of the LP has it after the same trip."""
@@ -130,4 +133,5 @@ def draw_neighbourhood(
     chains = plain(first, freed.rows, np.zeros(len(first) - 1))
     chains = chains._replace(after_split=freed.after_split & ~cuts)
     uncovered = schedule.uncovered[chosen[duties.size :]]
-    return Neighbourhood(Schedule(duties.take(chosen[: duties.size]), uncovered), chains)
+    limits = guide.lp.limits.less(duties.take(~chosen[: duties.size]))
+    return Neighbourhood(Schedule(duties.take(chosen[: duties.size]), uncovered), chains, limits)

@@ -22,6 +22,8 @@ def exact_lp(lp: Relaxation, budget: Budget) -> Vertex | None:
 
 def best_of_pool(lp: Relaxation, known: Schedule, effort: float, budget: Budget) -> Schedule:
     """Try to beat a schedule with the pool's columns whose reduced cost leaves room for it."""
+    if lp.limits.size:  # The listed problem has no rows for them.
+        return known
     reduced = lp.reduced_costs()
     gap = known.cost + lp.penalty * len(known.uncovered) - lp.value
     cheapest = np.argsort(reduced, kind="stable")[: _COLUMNS_PER_ROW * lp.network.size]

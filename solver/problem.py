@@ -9,6 +9,7 @@ import numpy as np
 
 from runcut.solver.columns import Columns, Floats, Ints, join
 from runcut.solver.engine.terms import NO_LIMIT, Terms
+from runcut.solver.quotas import Quotas
 
 # Costs closer than this, in minutes, are equal.
 COST_TOLERANCE = 1e-6
@@ -45,6 +46,13 @@ class DutyClass(NamedTuple):
     terms: Terms
 
 
+class Earlier(NamedTuple):
+    """The legal duties of a schedule to start from, and the price of each that is not kept."""
+
+    duties: Columns
+    price: float
+
+
 def onward_rows(trips: Ints) -> Ints:
     """For each piece the next one of its block, or -1. Block 0 is none."""
     onward, blocks = np.full(len(trips), -1, np.int32), trips["block"]
@@ -64,6 +72,9 @@ class Problem:
     firsts: FirstAvailables
     relink: Callable[[Ints, Ints], Links]  # Next availables afresh: from these trips, to those.
     refirst: Callable[[Ints], FirstAvailables]  # First availables afresh, among these trips.
+    limits: Quotas  # On the whole schedule.
+    together: Links  # Pairs that the engine keeps in one duty.
+    earlier: Earlier
 
     @cached_property
     def _day_length(self) -> int:
@@ -130,10 +141,13 @@ class Schedule(NamedTuple):
     def cost(self) -> float:
         return float(self.duties.cost.sum())
 
-    def beats(self, other: "Schedule") -> bool:
-        """No saving makes up for an uncovered trip."""
-        if len(self.uncovered) != len(other.uncovered):
-            return len(self.uncovered) < len(other.uncovered)
+    def faults(self, limits: Quotas) -> tuple[int, float]:
+        return len(self.uncovered), limits.excess(self.duties)
+
+    def beats(self, other: "Schedule", limits: Quotas) -> bool:
+        """No saving makes up for a missed limit, and nothing for an uncovered trip."""
+        if self.faults(limits) != other.faults(limits):
+            return self.faults(limits) < other.faults(limits)
         return self.cost < other.cost - COST_TOLERANCE
 
 

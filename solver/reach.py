@@ -4,7 +4,6 @@ import numpy as np
 
 from runcut.solver.columns import Ints
 from runcut.solver.engine.terms import NEVER
-from runcut.solver.problem import Problem
 
 
 def _shortest(direct: Ints, hops: Ints) -> Ints:
@@ -14,12 +13,12 @@ def _shortest(direct: Ints, hops: Ints) -> Ints:
     return direct
 
 
-def least_round_trip(problem: Problem) -> Ints:
+def least_round_trip(trips: Ints, travel: Ints) -> Ints:
     """For each trip, the seconds that any duty with it moves; NEVER or more if out of reach.
 
     Moves need not obey the triangle inequality, so the way may lead along other trips.
     """
-    trips, hops = problem.trips, problem.travel.astype(np.int64)
+    hops = travel.astype(np.int64)
     length = trips["end"] - trips["start"]
     np.minimum.at(hops, (trips["origin"], trips["destination"]), length)
     out, home = np.full(len(hops), NEVER), np.full(len(hops), NEVER)

@@ -1,18 +1,20 @@
 """The LP relaxation over a network, kept near its optimum by column generation."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from runcut.solver.buckets import draw_grid
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Flags, Floats, disjoint, distinct, join, totals
-from runcut.solver.master import DutyCount, Step, descend
+from runcut.solver.master import Step, descend
+from runcut.solver.measures import at_full_cost
 from runcut.solver.network import Network, build_network, contract, expand, links_of
 from runcut.solver.openings import draw_openings
 from runcut.solver.pricing import price
 from runcut.solver.problem import Problem
+from runcut.solver.quotas import Quotas, duty_count, stacked
 
 COLUMNS_PER_ROW = 8
 # Until the pool shows which links matter, pricing tries them all.
@@ -30,7 +32,7 @@ class Relaxation:
     typical_cost: float  # Of a duty. Steps scale with it.
     penalty: float  # For each trip left uncovered.
     random: np.random.Generator
-    count: DutyCount = field(default_factory=DutyCount)
+    quotas: Quotas  # The number of duties, for branching; then the problem's limits.
     value: float = np.inf  # Over the pool alone, so it is no bound on the problem.
     earnings: float = 0.0  # In duals, for a second of work: the median over single trips.
     warmth: float = 1.0
@@ -42,8 +44,17 @@ class Relaxation:
     def row_penalties(self) -> Floats:
         return self.penalty * self.network.chains.lengths
 
+    @property
+    def limits(self) -> Quotas:
+        return self.quotas.take(slice(1, None))
+
+    @property
+    def class_duals(self) -> Floats:
+        return self.quotas.weights @ self.quotas.dual
+
     def reduced_costs(self) -> Floats:
-        return self.pool.cost - totals(self.pool, self.duals) - self.count.dual
+        pool = self.pool
+        return pool.cost - totals(pool, self.duals) - self.class_duals[pool.duty_class]
 
     def warm_up(self, rounds: int, budget: Budget) -> None:
         """Price while raising the master's step, faster if the budget would end first."""
@@ -61,14 +72,14 @@ class Relaxation:
             self.age += 1
             budget.spent += 1
 
-    def mean_duals(self, rounds: int, budget: Budget) -> tuple[Floats, float]:
+    def mean_duals(self, rounds: int, budget: Budget) -> tuple[Floats, Floats]:
         """Improve, and average the later rounds' duals, which is far nearer to feasible."""
-        seen = [(self.duals.copy(), self.count.dual)]
+        seen = [(self.duals.copy(), self.quotas.dual)]
         for _ in range(rounds):
             self.improve(1, budget)
-            seen.append((self.duals.copy(), self.count.dual))
-        duals, duty_duals = zip(*seen[len(seen) // 3 :], strict=True)
-        return np.mean(duals, axis=0), float(np.mean(duty_duals))
+            seen.append((self.duals.copy(), self.quotas.dual))
+        duals, quota_duals = zip(*seen[len(seen) // 3 :], strict=True)
+        return np.mean(duals, axis=0), np.mean(quota_duals, axis=0)
 
     def _price(self) -> Columns:
         problem, network, passes = self.problem, self.network, []
@@ -79,11 +90,28 @@ class Relaxation:
             openings = draw_openings(network, self.pool, self.age < _FULL_ROUNDS, self.random)
             for number, (_, terms) in enumerate(problem.classes):
                 grid = draw_grid(problem, terms, self.earnings, self.random)
-                passes.append(
-                    (problem, network, number, grid, openings, self.duals, self.count.dual)
-                )
+                duals = self._swayed_duals(), self.class_duals[number]
+                passes.append((problem, network, number, grid, openings, *duals))
         each = self.helpers.map if self.helpers else map
-        return join(*each(price, *zip(*passes, strict=True)))
+        found = join(*each(price, *zip(*passes, strict=True)))
+        if not problem.earlier.price:
+            return found
+        # Pricing cannot see what keeping an earlier duty saves.
+        kept, _ = contract(network, problem.earlier.duties)
+        return join(found, kept._replace(cost=kept.cost - problem.earlier.price))
+
+    def _swayed_duals(self) -> Floats:
+        """Move duals within the pairs that go together, which changes no duty's reduced cost.
+
+        Partial duties that owe the later trip then crowd out the others in some rounds only.
+        """
+        pairs, count = self.problem.together, self.network.trip_count
+        if not len(pairs.trip):
+            return self.duals
+        sway = self.typical_cost * self.random.uniform(-0.5, 0.25, len(pairs.trip))
+        by_trip = np.zeros(count)
+        np.add.at(by_trip, np.concatenate(pairs), np.append(sway, -sway))
+        return self.duals + totals(self.network.chains, by_trip)
 
     def adopt(self, duties: Columns) -> None:
         """Add duties from outside, with any links of theirs that the network lacks."""
@@ -107,9 +135,9 @@ class Relaxation:
     def resolve(self) -> None:
         step = Step.at(self.typical_cost, self.warmth)
         self.value, dual = descend(
-            self.pool, self.x, self.duals, self.row_penalties, self.count, step
+            self.pool, self.x, self.duals, self.row_penalties, self.quotas, step
         )
-        self.count = self.count._replace(dual=dual)
+        self.quotas = self.quotas._replace(dual=dual)
 
     def trip_duals(self) -> Floats:
         """Duals for the whole timetable: a chain's is on its first trip."""
@@ -125,8 +153,10 @@ class Relaxation:
 
     def with_count(self, least: float, most: float) -> "Relaxation":
         """A copy in which the number of duties is held in a range."""
-        count = DutyCount(float(least), float(most), self.count.dual, self.typical_cost)
-        return replace(self.copy(), count=count)
+        count = duty_count(len(self.problem.classes), least, most)._replace(
+            dual=self.quotas.dual[:1], max_price=np.array([self.typical_cost])
+        )
+        return replace(self.copy(), quotas=stacked(count, self.limits))
 
     def copy(self) -> "Relaxation":
         (random,) = self.random.spawn(1)
@@ -148,7 +178,11 @@ def first_relaxation(
     """Start from these duties, with duals that share out most of their cost by length of trip."""
     trips = problem.trips
     length = (trips["end"] - trips["start"] + problem.terms.min_layover + 60).astype(np.float64)
-    costs = duties.cost if duties.size else np.array([_full_day_cost(problem)])
+    costs = (
+        at_full_cost(problem, duties).cost if duties.size else np.array([_full_day_cost(problem)])
+    )
+    dearest, limits = max(1.0, costs.max()) + problem.earlier.price, problem.limits
+    limits = limits._replace(max_price=np.full(limits.size, 4 * dearest))
     rate = costs.sum() / (length[duties.rows].sum() or problem.longest_work)
     pool, _ = contract(network, duties)
     return Relaxation(
@@ -158,8 +192,10 @@ def first_relaxation(
         x=np.ones(pool.size),
         duals=totals(network.chains, 0.8 * rate * length),
         typical_cost=max(1.0, costs.mean()),
-        penalty=3 * max(1.0, costs.max()),
+        # Leaving a trip over must never be the cheap way to meet a limit.
+        penalty=3 * dearest + 1.5 * limits.max_price.sum(),
         random=random,
+        quotas=stacked(duty_count(len(problem.classes)), limits),
     )
 
 

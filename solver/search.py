@@ -10,6 +10,7 @@ import numpy as np
 from runcut.solver.bound.proof import Proof
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Floats, columns_of
+from runcut.solver.measures import at_full_cost, at_steered_cost
 from runcut.solver.problem import COST_TOLERANCE, Problem, Schedule
 from runcut.solver.relaxation import Relaxation
 
@@ -34,7 +35,8 @@ class Search:
     threads: int = 2
     enough: float | None = None  # The proven gap at which to stop.
     has_deadline: bool = False  # The user has said how long to search.
-    best: Schedule = field(init=False)
+    pinned_cost: float = 0.0  # Of the duties that are not part of the problem.
+    best: Schedule = field(init=False)  # At its steered cost.
     proof: Proof = field(init=False)
     best_lp: Relaxation | None = None  # The latest from the bound, which nobody changes any more.
     lp_value: float | None = None  # Of the columns found, so no bound.
@@ -49,18 +51,26 @@ class Search:
         self.best, self.proof = Schedule(columns_of([], []), self.problem.rows), Proof(self.problem)
 
     @property
+    def cost(self) -> float:
+        return float(at_full_cost(self.problem, self.best.duties).cost.sum())
+
+    @property
+    def is_whole(self) -> bool:
+        return not any(self.best.faults(self.problem.limits))
+
+    @property
     def lower_bound(self) -> float | None:
-        """It speaks of whole schedules, so it says nothing beside one that leaves trips over."""
-        best, bound = self.best, self.proof.bound
-        if len(best.uncovered):
+        """It says nothing beside a schedule that leaves trips over or misses a limit."""
+        if not self.is_whole:
             return None
+        bound = self.proof.bound
         # A bound well above the cost is a fault, and is left for the audit to find.
-        return best.cost if abs(bound - best.cost) <= COST_TOLERANCE else bound
+        return self.cost if abs(bound - self.cost) <= COST_TOLERANCE else bound
 
     @property
     def gap(self) -> float:
-        best, bound = self.best, self.lower_bound
-        return np.inf if bound is None else (best.cost - bound) / max(best.cost, COST_TOLERANCE)
+        bound, total = self.lower_bound, max(self.cost + self.pinned_cost, COST_TOLERANCE)
+        return np.inf if bound is None else (self.cost - bound) / total
 
     @property
     def stop_reason(self) -> str:
@@ -76,19 +86,22 @@ class Search:
 
     def offer(self, schedule: Schedule) -> bool:
         """Keep a schedule that is no worse than the best. Say whether it was better."""
+        problem, limits = self.problem, self.problem.limits
+        schedule = schedule._replace(duties=at_steered_cost(problem, schedule.duties))
         with self._lock:
-            better = schedule.beats(self.best)
-            if better or (not self.best.beats(schedule) and schedule.cost <= self.best.cost):
+            best = self.best
+            better = schedule.beats(best, limits)
+            if better or (not best.beats(schedule, limits) and schedule.cost <= best.cost):
                 self.best = schedule
             if better:
                 self._take_stock()
             return better
 
-    def raise_bound(self, floor: Floats | float) -> None:
+    def raise_bound(self, floor: Floats | float, duals: Floats | None = None) -> None:
         with self._lock:
             before = self.proof.bound
-            self.proof.raise_to(floor)
-            if self.proof.bound > before and not len(self.best.uncovered):
+            self.proof.raise_to(floor, duals)
+            if self.proof.bound > before and self.is_whole:
                 self._take_stock()
 
     def finish_proven(self) -> None:
@@ -96,7 +109,7 @@ class Search:
         self.budget.done.set()
 
     def _take_stock(self) -> None:
-        if self.gap <= 0:
+        if self.gap <= 0 and not self.problem.earlier.price:
             self.finish_proven()
         elif self.enough is not None and self.gap <= self.enough:
             self.budget.done.set()
@@ -108,5 +121,5 @@ class Search:
             if best.duties.size or self.stage == "done":
                 counts = best.duties.size, len(best.uncovered)
                 self.observe(
-                    Progress(self.stage, best.cost, *counts, self.lp_value, self.lower_bound)
+                    Progress(self.stage, self.cost, *counts, self.lp_value, self.lower_bound)
                 )

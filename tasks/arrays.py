@@ -1,5 +1,6 @@
 """A day as the solver's arrays: rows and places become their positions."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,10 +8,12 @@ import numpy as np
 import polars as pl
 
 from runcut.solver.columns import Ints
+from runcut.solver.engine.bonds import Bonds, bonds_of
 from runcut.solver.engine.terms import LAYOVER, NEVER, TRIP, Terms, terms_of
 from runcut.solver.problem import DutyClass
 from runcut.tasks.day import Day
 from runcut.tasks.read.dead_running import positions
+from runcut.tasks.steering import Work
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Arrays:
         day, work = self.day, self.day.work
         rows = np.zeros(work.height, TRIP)
         rows["start"], rows["end"] = work["start_s"].to_numpy(), work["end_s"].to_numpy()
+        rows["row"] = np.arange(work.height)
         rows["origin"] = positions(work["start_place"], self.places)
         rows["destination"] = positions(work["end_place"], self.places)
         may_rest = np.array([day.may_rest(place) for place in self.places])
@@ -84,14 +88,25 @@ class Arrays:
             )
         return rows
 
+    def numbered(self, groups: Iterable[Work]) -> list[list[int]]:
+        """Pins have settled the groups that are not wholly in the search's hands."""
+        numbers = self.day.row_numbers
+        return [[numbers[row] for row in work] for work in groups if set(work) <= numbers.keys()]
+
+    @cached_property
+    def _bonds(self) -> Bonds:
+        steering = self.day.steering
+        groups = (steering.together, steering.apart, steering.bans)
+        return bonds_of(self.day.work.height, *map(self.numbered, groups))
+
     @cached_property
     def terms(self) -> Terms:
-        return terms_of(self.day.rules, self._rows[1])
+        return terms_of(self.day.rules, self._rows[1], self._bonds)
 
     @cached_property
     def classes(self) -> list[DutyClass]:
         trips = {garage: self.from_garage(garage) for garage in self.day.garages}
         return [
-            DutyClass(trips[garage], terms_of(self.day.types[name], self._rows[1]))
+            DutyClass(trips[garage], terms_of(self.day.types[name], self._rows[1], self._bonds))
             for garage, name in self.day.classes
         ]

@@ -1,14 +1,16 @@
 """One day's work as the lake holds it: the trips, the dead running and the rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
+from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.rules import Rules
-from runcut.schemas.timetable import ANY_OF, Blocks, Deadheads, DriverTravel, Trips
-from runcut.tasks.lake.folders import Stage
+from runcut.schemas.timetable import ANY_OF, Blocks, Deadheads, DriverTravel, Places, Trips
+from runcut.tasks.lake.folders import PublishedStage, Stage, Version
+from runcut.tasks.steering import Steering
 
 Row = dict[str, Any]
 
@@ -24,6 +26,8 @@ class Day:
     dead_running: Stage
     rules: Rules
     blocks: Stage | None = None  # If drivers change buses.
+    steering: Steering = field(default_factory=Steering)
+    impossible: dict[str, str] = field(default_factory=dict)  # Rows that no duty can hold, and why.
 
     @property
     def stages(self) -> list[Stage]:
@@ -49,7 +53,17 @@ class Day:
 
     @cached_property
     def work(self) -> pl.DataFrame:
-        """The rows to be covered, in order: the trips, or the pieces in their place."""
+        """The rows that the search must cover."""
+        aside = [*self.steering.pinned, *self.impossible]
+        return self.all_work.filter(~pl.col("trip_id").is_in(aside))
+
+    @cached_property
+    def row_numbers(self) -> dict[str, int]:
+        return {row: number for number, row in enumerate(self.work["trip_id"])}
+
+    @cached_property
+    def all_work(self) -> pl.DataFrame:
+        """The rows in order: the trips, or the pieces in their place."""
         if not self.blocks:
             return self.trips
         steps = self.steps.join(
@@ -65,6 +79,23 @@ class Day:
     @property
     def garages(self) -> list[str]:
         return self.dead_running.facts["garages"]
+
+    def garage_named(self, name: str) -> str:
+        """By its place, its name, or the name that the trips give it."""
+        places = self.dead_running.read(Places).filter(pl.col("place_id").is_in(self.garages))
+        known = dict(places["name", "place_id"].drop_nulls().rows())
+        known |= {garage: garage for garage in self.garages} | self.dead_running.facts[
+            "garage_places"
+        ]
+        if name not in known:
+            hint = suggestion(name, known) or f" The garages are {', '.join(self.garages)}."
+            raise InputError(f"A limit names the garage {name!r}, which this day lacks.{hint}")
+        return str(known[name])
+
+    @cached_property
+    def homes(self) -> dict[str, str | None]:
+        """What each trip has in its `garage` column."""
+        return dict(self.trips["trip_id", "garage"].rows())
 
     def garages_for(self, named: str | None) -> list[str]:
         """The garages that may work a trip with this in its `garage` column."""
@@ -121,3 +152,18 @@ class Day:
     def classes(self) -> list[tuple[str, str | None]]:
         """Each pair of a garage and a type of duty, in the solver's order."""
         return [(garage, name) for garage in self.garages for name in self.types]
+
+
+def day_of_version(version: Version) -> Day:
+    """The day that a version was made for, from its own tables."""
+    manifest = version.manifest
+    if not (manifest.stages and manifest.rules):
+        parts = (
+            f" Name one of its parts: {', '.join(manifest.parts[:10])}." if manifest.parts else ""
+        )
+        raise InputError(f"{version.run_id} is not the schedule of one problem.{parts}")
+    timetable, dead_running, *blocks = (
+        PublishedStage(version.path, each) for each in manifest.stages
+    )
+    own_blocks = timetable if timetable.has(Blocks) else None
+    return Day(timetable, dead_running, manifest.rules, blocks[0] if blocks else own_blocks)

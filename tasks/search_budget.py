@@ -2,7 +2,7 @@
 
 import math
 
-from runcut.schemas.options import SearchOptions
+from runcut.schemas.options import PlanOptions, SearchOptions
 from runcut.solver.budget import Budget, now
 from runcut.tasks.run import Run
 
@@ -10,7 +10,10 @@ from runcut.tasks.run import Run
 def time_limit(options: SearchOptions, row_count: int) -> float | None:
     """The user's, or one that suits the size. A limit on rounds alone keeps the clock out of it."""
     if options.time_limit is None and options.rounds is None:
-        return max(60, round(row_count / 25))
+        # A re-cut starts from a good schedule.
+        return max(60, round(row_count / 25)) / (
+            4 if isinstance(options, PlanOptions) and options.recut else 1
+        )
     return options.time_limit
 
 

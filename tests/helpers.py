@@ -45,6 +45,11 @@ def deadheads_of(travel):
     return pl.DataFrame(rows, schema=["from_place", "to_place", "minutes"], orient="row")
 
 
+def duty_list(**duties):
+    rows = [(duty, trip) for duty, trips in duties.items() for trip in trips]
+    return pl.DataFrame(rows, schema=["duty_id", "trip_id"], orient="row")
+
+
 def plan(trips, rules, travel=None, **options):
     deadheads = deadheads_of(travel) if travel else None
     options.setdefault("rounds", 600)

@@ -21,7 +21,7 @@ def changed(kind, **values):
     ("tamper", "rule"),
     [
         (lambda events: events.filter(pl.col("trip_id").ne_missing("t1")), "cover"),
-        (lambda events: pl.concat([events, events.with_columns(duty_id=pl.lit("X"))]), "cover"),
+        (lambda events: pl.concat([events, events.with_columns(duty_id=pl.lit("X"))]), "repeated"),
         (lambda events: events.filter(pl.col("kind") != "meal_break"), "order"),
         (lambda events: events.filter(pl.col("kind") != "sign_off"), "order"),
         (changed("trip", end_s=pl.col("end_s") - 60), "timetable"),

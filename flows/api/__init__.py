@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from runcut.flows.frames import Plan, plan, read_timetable
+    from runcut.flows.frames import Plan, check, explain, plan, read_timetable, revise, scenarios
     from runcut.schemas.errors import AuditError, InputError, RuncutError
     from runcut.schemas.rules import DEFAULT_RULES, Rules
 
@@ -19,8 +19,12 @@ __all__ = [
     "Plan",
     "Rules",
     "RuncutError",
+    "check",
+    "explain",
     "plan",
     "read_timetable",
+    "revise",
+    "scenarios",
 ]
 
 _HOMES = ("runcut.schemas.errors", "runcut.schemas.rules", "runcut.flows.frames")

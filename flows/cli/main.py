@@ -9,7 +9,16 @@ from typing import Annotated
 
 import typer
 
-from runcut.flows.cli import lake, matrices, planning, results, rule_sets, serving
+from runcut.flows.cli import (
+    lake,
+    matrices,
+    planning,
+    results,
+    routing,
+    rule_sets,
+    serving,
+    steering,
+)
 from runcut.schemas.errors import InputError, RuncutError
 
 app = typer.Typer(
@@ -21,9 +30,10 @@ app = typer.Typer(
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Plan": [planning.plan, planning.demo, planning.ingest, serving.serve],
     "Rules": [rule_sets.rules, rule_sets.init],
+    "Steer": [steering.check, steering.revise, steering.scenarios, steering.explain],
     "Results": [results.report, results.export, results.diff, results.dashboard],
     "The lake": [lake.runs, lake.show, lake.query, lake.verify, lake.gc],
-    "Set partitioning": [matrices.spp, matrices.structure],
+    "The same solver, on other problems": [routing.routes, matrices.spp, matrices.structure],
 }
 for panel, commands in COMMANDS.items():
     for command in commands:
@@ -59,3 +69,7 @@ def main() -> None:
         else:
             print(f"Error: {error!r}\nSet RUNCUT_DEBUG=1 to see where it arose.", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -34,16 +34,15 @@ def spp(
 
     Exit status 3 means that there is none, or that none was found in the time.
     """
-    from runcut.flows.cli.running import carry_out, show_result
+    from runcut.flows.cli.running import Command
     from runcut.flows.pipeline import spp_steps
     from runcut.schemas.options import SppOptions
 
     options = SppOptions.checked(
         cover=cover, branching=branching, cuts=cuts, time_limit=time_limit, seed=seed
     )
-    show_result(
-        carry_out("spp", lambda run: spp_steps(run, file, options), lake, no_prefect), as_json
-    )
+    command = Command(lake, no_prefect, as_json)
+    command.show(command.run("spp", lambda run: spp_steps(run, file, options)))
 
 
 def structure(

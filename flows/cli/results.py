@@ -57,14 +57,15 @@ def report(
 
 def export(
     form: Annotated[
-        Literal["xlsx", "csv", "tods"], typer.Option("--format", help="What to write.")
+        Literal["xlsx", "csv", "tods", "sol"], typer.Option("--format", help="What to write.")
     ],
     run: flags.RunName = "latest",
     out: Annotated[
-        Path | None, typer.Option(help="A file for xlsx; a folder, .zip or .csv for the rest.")
+        Path | None,
+        typer.Option(help="A file for xlsx and sol; a folder, .zip or .csv for the rest."),
     ] = None,
     date: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM-DD", help="For tods; else the day planned.")
+        str | None, typer.Option(metavar="DATE", help="For tods; else the day planned.")
     ] = None,
     timezone: Annotated[
         str, typer.Option(help="For the GTFS feed that tods makes of a trip table.")
@@ -73,7 +74,7 @@ def export(
     no_prefect: flags.UnusedNoPrefect = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Write a version as an Excel workbook, as CSV, or in the TODS standard."""
+    """Write a version as an Excel workbook, as CSV, or in the TODS standard; routes, as sol."""
     from runcut.schemas.options import ExportOptions
     from runcut.tasks.export import write
     from runcut.tasks.lake.lake import Lake
@@ -102,7 +103,7 @@ def dashboard(
     port: Annotated[int, typer.Option(min=1, max=65535, help="On loopback.")] = 8501,
     lake: flags.LakeDir = flags.DEFAULT_LAKE,
 ) -> None:
-    """Browse and compare the lake's versions in a web browser."""
+    """Browse, compare and revise the lake's versions in a web browser."""
     from runcut.flows.server import free_port
     from runcut.tasks import report
     from runcut.tasks.lake.lake import Lake

@@ -1,10 +1,12 @@
 """Carry out a command's steps at a terminal: progress, Ctrl-C, and a Prefect server if wanted."""
 
 import json
+import shlex
 import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,8 +15,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from runcut.flows.cli.flags import INCOMPLETE, STARTED
-from runcut.flows.server import prefect_api
+from runcut.flows.cli.flags import DEFAULT_LAKE, INCOMPLETE, STARTED
 from runcut.schemas.errors import RuncutError
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.lake import Lake
@@ -75,21 +76,47 @@ class TerminalWatcher(Watcher):
             signal.signal(signal.SIGINT, usual)
 
 
-def carry_out(name: str, steps: Callable[[Run], T], lake: Path, no_prefect: bool) -> T:
-    watcher = TerminalWatcher(STARTED)
-    run = Run(Lake(lake), watcher, began=STARTED)
-    with watcher.watching():
-        if no_prefect:
-            return steps(run)
-        watcher.on_step("starting Prefect (slow the first time; --no-prefect goes without)")
-        with prefect_api():
-            from runcut.flows.orchestration import in_flow
+@dataclass(frozen=True)
+class Command:
+    """How a command that computes was asked to run."""
 
-            return in_flow(name, run, steps)
+    lake: Path
+    no_prefect: bool
+    as_json: bool
 
+    @classmethod
+    def taken_from(cls, flags: dict[str, Any]) -> "Command":
+        return cls(*(flags.pop(each.name) for each in fields(cls)))
 
-def show_result(version: Version, as_json: bool, after: str = "") -> None:
-    """Print a solve's result, and end with its exit status."""
-    print(json.dumps(result_json(version)) if as_json else f"\n{summary_text(version)}{after}")
-    if version.manifest.outcome.status in ("incomplete", "infeasible"):
-        raise typer.Exit(INCOMPLETE)
+    def run(self, name: str, steps: Callable[[Run], T]) -> T:
+        watcher = TerminalWatcher(STARTED)
+        run = Run(Lake(self.lake), watcher, began=STARTED)
+        with watcher.watching():
+            if self.no_prefect:
+                return steps(run)
+            watcher.on_step("starting Prefect (slow the first time; --no-prefect goes without)")
+            from runcut.flows.server import prefect_api
+
+            with prefect_api():
+                from runcut.flows.orchestration import in_flow
+
+                return in_flow(name, run, steps)
+
+    def show(self, version: Version, with_report: bool = False) -> None:
+        """Print the result, and end with its exit status."""
+        from runcut.tasks.report.page import write_report
+
+        manifest, after = version.manifest, ""
+        if with_report:
+            after = f"\n\nOpen the report in a browser: {write_report(Lake(self.lake), version)}"
+        elif manifest.figures or manifest.kind == "routes":
+            what = "charts and duty cards" if manifest.figures else "a map"
+            after = f"\n\nFor {what}: runcut report {version.run_id}"
+            after += "" if self.lake == DEFAULT_LAKE else f" --lake {shlex.quote(str(self.lake))}"
+        print(
+            json.dumps(result_json(version))
+            if self.as_json
+            else f"\n{summary_text(version)}{after}"
+        )
+        if manifest.outcome.status not in ("optimal", "feasible"):
+            raise typer.Exit(INCOMPLETE)

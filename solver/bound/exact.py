@@ -69,20 +69,25 @@ class ExactPricer:
         return gains
 
     def price(
-        self, duals: Floats, threshold: float, budget: Budget, banned: Flags | None = None
+        self,
+        duals: Floats,
+        class_duals: Floats,
+        threshold: float,
+        budget: Budget,
+        banned: Flags | None = None,
     ) -> Priced | None:
         """Seek the duties whose cost less duals is below the threshold. None if the budget ends."""
         results = []
-        for number, ground in enumerate(self.grounds):
+        for number, (ground, paid) in enumerate(zip(self.grounds, class_duals, strict=True)):
             ground = ground if banned is None else ground._replace(banned=banned)
             step, clock_step, width = self._within_memory(ground, self.effort)
             tables = completions(ground, duals, 60 * step, 60 * clock_step, budget)
             priced = tables and price_exactly(
-                ground, tables, duals, threshold, width, number, budget
+                ground, tables, duals, threshold + paid, width, number, budget
             )
             if not priced:
                 return None
-            results.append(priced)
+            results.append((priced.found - paid, priced.dropped - paid, priced.columns))
         budget.spent += ROUNDS_PER_PASS
         found, dropped, columns = zip(*results, strict=True)
         return Priced(np.min(found, axis=0), np.min(dropped, axis=0), join(*columns))

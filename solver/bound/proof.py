@@ -1,15 +1,18 @@
 """What is proven: for each number of duties, the least that a whole schedule can cost."""
 
 import math
+from collections import deque
 from fractions import Fraction
 
 import numpy as np
 
-from runcut.solver.columns import Floats
+from runcut.solver.columns import Floats, Ints
 from runcut.solver.engine.outline import loads_of, outline_of
 from runcut.solver.engine.terms import NO_LIMIT, Terms
 from runcut.solver.problem import Problem
 from runcut.solver.spp.model import round_up
+
+_PASSES_KEPT = 20
 
 
 def _times(terms: Terms) -> list[int]:
@@ -54,9 +57,9 @@ def cost_grain(problem: Problem) -> float:
     return math.gcd(*(int(fraction * unit) for fraction in exact)) / unit
 
 
-def _plain_floor(problem: Problem) -> Floats:
+def _plain_floor(problem: Problem, trips: Ints) -> Floats:
     """By counting alone: all the driving is paid, and nobody drives two trips at once."""
-    trips, classes = problem.trips, [terms for _, terms in problem.classes]
+    classes = [terms for _, terms in problem.classes]
     driving = int(loads_of(trips, problem.terms, outline_of(problem.terms))["driving"].sum())
     duties, signing = np.arange(len(trips) + 1), problem.terms.sign_on + problem.terms.sign_off
     each = min(terms.per_duty + terms.per_paid_minute * terms.guarantee / 60 for terms in classes)
@@ -75,10 +78,25 @@ def _plain_floor(problem: Problem) -> Floats:
 
 class Proof:
     def __init__(self, problem: Problem) -> None:
-        self.floor, self.grain = _plain_floor(problem), cost_grain(problem)
+        self.floor, self.grain = _plain_floor(problem, problem.trips), cost_grain(problem)
+        self._problem, self._passes = problem, deque[tuple[Floats, Floats]](maxlen=_PASSES_KEPT)
+        limits, duties = problem.limits, np.arange(len(self.floor))
+        for row in np.flatnonzero((limits.weights == 1).all(axis=0)):
+            self.floor[(duties < limits.least[row]) | (duties > limits.most[row])] = np.inf
 
-    def raise_to(self, floor: Floats | float) -> None:
+    def raise_to(self, floor: Floats | float, duals: Floats | None = None) -> None:
+        """`duals` are those of the exact pass that gave the floor."""
         self.floor = np.maximum(self.floor, floor)
+        if duals is not None:
+            self._passes.append((np.asarray(floor), duals))
+
+    def bound_without(self, rows: Ints) -> float:
+        """For schedules of just the other rows. A pass holds for those too, less these duals."""
+        trips = np.delete(self._problem.trips, rows)
+        floor = _plain_floor(self._problem, trips) if len(trips) else np.zeros(1)
+        for whole, duals in self._passes:
+            floor = np.maximum(floor, whole[: len(floor)] - duals[rows].sum())
+        return round_up(float(floor.min()), self.grain)
 
     @property
     def bound(self) -> float:

@@ -24,6 +24,7 @@ class _Side:
     counts: slice
     shortfall: float = 0.0  # Of the last pass, for a duty: how far below 0 reduced costs may lie.
     idle: int = 0  # Passes in a row that gained little.
+    passes: int = 0
 
     def bound(self, search: Search) -> float:
         return float(search.proof.floor[self.counts].min(initial=np.inf))
@@ -34,13 +35,18 @@ class _Side:
 
 def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget: Budget) -> None:
     lp, before = side.lp, side.bound(search)
-    duals, duty_dual = lp.mean_duals(rounds, budget)
+    duals, quota_duals = lp.mean_duals(rounds, budget)
+    duty_dual, (class_duals, promised) = quota_duals[0], lp.limits.lagrangian(quota_duals[1:])
+    side.passes += 1
+    if side.passes % 2:
+        # Trips that the LP cannot cover draw every path to them, and spoil the bound on the rest.
+        duals[duals >= 0.99 * lp.penalty] = 0
     duties, began = min(len(duals), max(1, round(lp.x.sum()))), now()
     # Duties that the last pass could not have vouched for are not worth the time to seek.
     threshold = duty_dual - 0.2 * min(side.shortfall, 0.05 * lp.typical_cost)
-    if not (priced := pricer.price(duals, threshold, budget)):
+    if not (priced := pricer.price(duals, class_duals, threshold, budget)):
         return
-    search.raise_bound(duals.sum() + least_sums(priced.least))
+    search.raise_bound(duals.sum() + promised + least_sums(priced.least), duals)
     lp.adopt(priced.columns)
     found, dropped = (
         duty_dual - least_sums(values)[duties] / duties for values in (priced.found, priced.dropped)

@@ -1,7 +1,8 @@
 """Branch-and-price, on the number of duties and on Ryan and Foster's pairs. For small timetables.
 
-A trip may be left uncovered at a price above any schedule's, so the search also proves how many
-can be covered. Bounds come from exact pricing, so that no tolerance of the LP can make one false.
+A limit may be missed at a price above any schedule's, and a trip left uncovered at a higher one, so
+the search also proves how near a schedule can come. Bounds come from exact pricing, so that no
+tolerance of the LP can make one false.
 """
 
 import heapq
@@ -17,6 +18,7 @@ from runcut.solver.columns import Columns, Flags, Floats, columns_of, distinct, 
 from runcut.solver.network import expand
 from runcut.solver.pairs import pair_flows
 from runcut.solver.problem import Schedule, schedule_of
+from runcut.solver.quotas import Quotas, duty_count, quotas_of, stacked
 from runcut.solver.relaxation import Relaxation
 from runcut.solver.search import Search
 from runcut.solver.spp.glop import Glop
@@ -28,19 +30,23 @@ _SMOOTHING = 0.7  # Pricing looks this far back towards the duals that have boun
 
 
 class _Node(NamedTuple):
-    least: int
-    most: int
+    quotas: Quotas
     # For each branch: a trip, another, and whether the second comes straight after the first.
     pairs: tuple[tuple[int, int, bool], ...]
-    duals: Floats  # Of the parent.
+    duals: Floats  # Of the parent: the trips', then the quotas'.
 
     def banned(self) -> Flags:
-        banned = np.zeros((len(self.duals) + 1,) * 2, np.bool_)
+        banned = np.zeros((len(self.duals) - self.quotas.size + 1,) * 2, np.bool_)
         for before, after, together in self.pairs:
             if together:
                 banned[before, :] = banned[:, after] = True
             banned[before, after] = not together
         return banned
+
+    def within(self, row: int, least: float, most: float) -> "_Node":
+        lows, highs = self.quotas.least.copy(), self.quotas.most.copy()
+        lows[row], highs[row] = max(lows[row], least), min(highs[row], most)
+        return self._replace(quotas=self.quotas._replace(least=lows, most=highs))
 
 
 def _obeying(columns: Columns, banned: Flags) -> Flags:
@@ -53,34 +59,56 @@ def _obeying(columns: Columns, banned: Flags) -> Flags:
 class Tree:
     def __init__(self, search: Search, lp: Relaxation, pricer: ExactPricer) -> None:
         self.search, self.pricer, self.size = search, pricer, lp.network.size
-        self.penalty = math.ceil(self.size * search.problem.dearest_duty) + 1.0
-        self.shift, self.scale = np.append(lp.duals, lp.count.dual), lp.typical_cost
-        self.glop, self.pool = Glop(self.size + 1), columns_of([], [])
+        self._set_quotas(lp)
+        rows = self.size + self.quotas.size
+        self.shift, self.scale = np.append(lp.duals, self.quotas.dual), lp.typical_cost
+        self.glop, self.pool = Glop(rows), columns_of([], [])
         self.unproven = math.inf  # The least bound of the nodes that could not be settled.
-        # Uncovered rows; then duties too few and too many, so that every node has a solution.
+        # Uncovered trips; each quota's sum; then too few and too many, so that nodes are feasible.
         for row in range(self.size):
             self.glop.add([row], (self.penalty - self.shift[row]) / self.scale)
-        self._count = self.glop.add([self.size], self.shift[-1] / self.scale, sign=-1)
-        for sign in (1, -1):
-            cost = self.size * self.penalty - sign * self.shift[-1]
-            self.glop.add([self.size], cost / self.scale, sign=sign)
-        self.glop.set_row(self.size, 0)
-        self._first = self.size + 3
+        for row in range(self.size, rows):
+            self.glop.add([row], self.shift[row] / self.scale, weights=[-1])
+            self.glop.set_row(row, 0)
+        for (row, price), sign in itertools.product(
+            enumerate(self.quotas.max_price, self.size), (1, -1)
+        ):
+            self.glop.add([row], (price - sign * self.shift[row]) / self.scale, weights=[sign])
+        self._first = self.size + 3 * self.quotas.size
         best = np.argsort(lp.reduced_costs(), kind="stable")[: _COLUMNS_PER_ROW * self.size]
         self._add(join(search.best.duties, expand(lp.network, lp.pool.take(best))))
+
+    def _set_quotas(self, lp: Relaxation) -> None:
+        """The number of duties, the limits, and under limits the number in each class."""
+        limits, classes = lp.limits, len(lp.problem.classes)
+        above_any = math.ceil(self.size * lp.problem.dearest_duty) + 1.0
+        # A share of the duties is in whole percent, so it can be missed by a hundredth of one.
+        self.excess_price = above_any * (100 if np.any(limits.weights % 1) else 1)
+        self.penalty = above_any + self.excess_price * limits.size * self.size
+        by_class = np.eye(classes)[:, : classes - 1 if limits.size else 0]
+        count = duty_count(classes, 0, self.size)._replace(dual=lp.quotas.dual[:1])
+        self.quotas = stacked(count, limits, quotas_of(by_class, 0, self.size))
+        self.quotas.max_price[:] = self.size * self.penalty
+        self.quotas.max_price[1 : 1 + limits.size] = self.excess_price
+        self._counting = [0, *range(1 + limits.size, self.quotas.size)]
+
+    def _reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
+        class_duals = self.quotas.weights @ duals[self.size :]
+        return columns.cost - totals(columns, duals) - class_duals[columns.duty_class]
 
     def _add(self, columns: Columns) -> int:
         known, every = self.pool.size, join(self.pool, columns)
         self.pool = every.take(distinct(every))
-        costs = self.pool.cost - totals(self.pool, self.shift) - self.shift[-1]
+        costs = self._reduced_costs(self.pool, self.shift) / self.scale
         for column in range(known, self.pool.size):
-            self.glop.add(
-                [*self.pool.rows_of(column).tolist(), self.size], costs[column] / self.scale
-            )
+            rows = [*range(self.size, len(self.shift)), *self.pool.rows_of(column).tolist()]
+            weights = self.quotas.weights[self.pool.duty_class[column]].tolist()
+            self.glop.add(rows, costs[column], weights=weights)
         return self.pool.size - known
 
     def _worth(self, schedule: Schedule) -> float:
-        return schedule.cost + self.penalty * len(schedule.uncovered)
+        uncovered, excess = schedule.faults(self.search.problem.limits)
+        return schedule.cost + self.penalty * uncovered + self.excess_price * excess
 
     def _is_hopeless(self, bound: float) -> bool:
         worth = self._worth(self.search.best)
@@ -91,25 +119,32 @@ class Tree:
     ) -> tuple[float, Floats | None, Floats]:
         """The node's bound, its LP solution if that is worth branching on, and its best duals."""
         banned, centre, best = node.banned(), node.duals, -math.inf
-        self.glop.set_bounds(self._count, np.array([[node.least, node.most]], np.float64))
+        size, quotas = self.size, node.quotas
+        counts, others = (
+            slice(int(quotas.least[0]), int(quotas.most[0]) + 1),
+            quotas.take(slice(1, None)),
+        )
+        self.glop.set_bounds(size, np.column_stack([quotas.least, quotas.most]))
         self.glop.set_bounds(
             self._first, np.where(_obeying(self.pool, banned)[:, None], [0, np.inf], 0)
         )
         while solution := self.glop.solve(budget):
             values, shifted = solution
             x, duals = values[self._first :], shifted * self.scale + self.shift
-            duals, duty_dual = np.minimum(duals[:-1], self.penalty), duals[-1]
+            duals[:size], duty_dual = np.minimum(duals[:size], self.penalty), duals[size]
             for weight in (_SMOOTHING, 0):
                 tried = weight * centre + (1 - weight) * duals
-                if not (priced := self.pricer.price(tried, duty_dual, budget, banned)):
+                class_duals, promised = others.lagrangian(tried[size + 1 :])
+                priced = self.pricer.price(tried[:size], class_duals, duty_dual, budget, banned)
+                if not priced:
                     return bound, None, centre
-                floor = tried.sum() + least_sums(priced.least)[node.least : node.most + 1].min()
+                floor = tried[:size].sum() + promised + least_sums(priced.least)[counts].min()
                 if floor > best:
                     centre, best, bound = tried, floor, max(bound, floor)
                 if self._is_hopeless(bound):
                     return bound, None, centre
                 is_exact = priced.dropped.min() >= duty_dual - 1e-6
-                reduced = priced.columns.cost - totals(priced.columns, duals) - duty_dual
+                reduced = self._reduced_costs(priced.columns, duals)
                 if self._add(priced.columns.take(reduced < -1e-6)):
                     break
             else:
@@ -118,16 +153,19 @@ class Tree:
         return bound, None, centre
 
     def _children(self, node: _Node, x: Floats, duals: Floats) -> list[_Node]:
-        node, count = node._replace(duals=duals), float(x.sum())
-        if abs(count - round(count)) > 1e-4 and node.least < count < node.most:
-            return [node._replace(most=math.floor(count)), node._replace(least=math.ceil(count))]
+        node, sums = node._replace(duals=duals), x @ node.quotas.weights[self.pool.duty_class]
+        for row, count in zip(self._counting, sums[self._counting], strict=True):
+            is_inside = node.quotas.least[row] < count < node.quotas.most[row]
+            if abs(count - round(count)) > 1e-4 and is_inside:
+                fewer = math.floor(count)
+                return [node.within(row, 0, fewer), node.within(row, fewer + 1, self.size)]
         support = self.pool.take(x > INTEGRAL)
         linked = support._replace(after_split=np.zeros_like(support.after_split))
         pairs, _, _ = pair_flows(linked, x[x > INTEGRAL], self.size)
         doubt = np.minimum(pairs.flow, 1 - pairs.flow)
         if doubt.max(initial=0) < 1e-4:
             self.search.offer(
-                schedule_of(self.search.problem.rows, _cheapest_of_each(support, x[x > INTEGRAL]))
+                schedule_of(self.search.problem.rows, _largest_of_each(support, x[x > INTEGRAL]))
             )
             return []
         # A pair of dear trips moves the bound most.
@@ -139,9 +177,9 @@ class Tree:
     def explore(self, budget: Budget, most_nodes: float) -> None:
         """Best bound first."""
         search, serial = self.search, itertools.count()
-        whole = not len(search.best.uncovered)
+        whole = search.is_whole
         counts = search.proof.duties_within(search.best.cost) if whole else (0, self.size)
-        root = _Node(*counts, (), np.minimum(self.shift[:-1], self.penalty))
+        root = _Node(self.quotas, (), np.minimum(self.shift, self.penalty)).within(0, *counts)
         queue = [(search.proof.bound if whole else 0.0, 0, root)]
         while queue and not budget.over and search.nodes < most_nodes:
             bound, _, node = heapq.heappop(queue)
@@ -161,9 +199,9 @@ class Tree:
             search.finish_proven()
 
 
-def _cheapest_of_each(support: Columns, x: Floats) -> Columns:
+def _largest_of_each(support: Columns, x: Floats) -> Columns:
     """With no fractional pair, columns that share a trip have all the same trips."""
-    order = np.argsort(support.cost, kind="stable")
+    order = np.argsort(-x, kind="stable")
     covered = np.bincount(support.heads, x)[support.heads] > 0.5
     _, first = np.unique(support.heads[order], return_index=True)
     return support.take(order[first][covered[order[first]]])

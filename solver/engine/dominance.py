@@ -22,7 +22,7 @@ def _tally_covers(extras: Any, min_work: int, one: Label, other: Label) -> bool:
     mine, theirs = one.tally, other.tally
     if one.spread > other.spread or one.driving > other.driving:
         return False
-    if mine.clocks.progress != theirs.clocks.progress:
+    if mine.clocks.progress != theirs.clocks.progress or mine.ties != theirs.ties:
         return False
     if mine.changes > theirs.changes and extras.max_changes < NO_LIMIT:
         return False

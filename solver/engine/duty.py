@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from runcut.solver.engine.bonds import tie
 from runcut.solver.engine.break_clocks import pause_clocks, run_clocks
 from runcut.solver.engine.label import Label
 from runcut.solver.engine.rests import add_rest
@@ -24,7 +25,7 @@ def _tally_work(extras: Any, tally: Any, elapsed: int, driven: int) -> tuple[boo
     if extras is None:
         return True, tally
     legal, clocks = run_clocks(extras.breaks, tally.clocks, elapsed, driven)
-    return legal, Tally(clocks, tally.rested, tally.unpaid, tally.changes, tally.riding)
+    return legal, Tally(clocks, tally.rested, tally.unpaid, tally.changes, tally.riding, tally.ties)
 
 
 @inline
@@ -65,7 +66,7 @@ def _tally_pause(
         rested = add_rest(extras.rests, rested, label.clock, label.work + hoped, length, split)
         if not split:
             unpaid = bank(extras.unpaid, unpaid, label.spread, length)
-    after = Tally(clocks, rested, unpaid, tally.changes, tally.riding)
+    after = Tally(clocks, rested, unpaid, tally.changes, tally.riding, tally.ties)
     return hoped_for(extras.unpaid, unpaid) - hoped, after
 
 
@@ -101,12 +102,39 @@ def _through_layovers(extras: Any, terms: Terms, label: Label, trip: Trip) -> La
 
 
 @inline
+def _with_tally(label: Label, legal: bool, tally: Any) -> Label:
+    return Label(
+        label.legal & legal,
+        label.clock,
+        label.spread,
+        label.work,
+        label.driving,
+        label.stretch,
+        label.dead_running,
+        label.splits,
+        tally,
+    )
+
+
+@inline
+def _bind(extras: Any, label: Label, trip: Trip) -> Label:
+    if extras is None:
+        return label
+    if not len(extras.bonds.rows):
+        return label
+    tally = label.tally
+    legal, ties = tie(extras.bonds, tally.ties, trip.row)
+    tally = Tally(tally.clocks, tally.rested, tally.unpaid, tally.changes, tally.riding, ties)
+    return _with_tally(label, legal, tally)
+
+
+@inline
 def _drive(terms: Terms, label: Label, legal: bool, signing: int, move: int, trip: Trip) -> Label:
     """Sign on, get to the trip, and drive it."""
     ride = move * changes_buses(terms.extras)
     empty = move - ride + trip.empty
     label = _work(terms, label, legal & trip.allowed, signing + ride, trip.loaded, empty)
-    return _through_layovers(terms.extras, terms, label, trip)
+    return _through_layovers(terms.extras, terms, _bind(terms.extras, label, trip), trip)
 
 
 @inline
@@ -142,21 +170,10 @@ def _change_bus(extras: Any, label: Label, last: Trip, ride: int, wait: int, tri
     if not extras.changes_buses or not (changed or moved):
         return label
     tally = label.tally
-    tally = Tally(
-        tally.clocks, tally.rested, tally.unpaid, tally.changes + changed, tally.riding + ride
-    )
+    changes, riding = tally.changes + changed, tally.riding + ride
+    tally = Tally(tally.clocks, tally.rested, tally.unpaid, changes, riding, tally.ties)
     in_time = wait >= extras.min_change + (0 if moved else trip.change)
-    return Label(
-        label.legal & in_time & (tally.changes <= extras.max_changes),
-        label.clock,
-        label.spread,
-        label.work,
-        label.driving,
-        label.stretch,
-        label.dead_running,
-        label.splits,
-        tally,
-    )
+    return _with_tally(label, in_time & (changes <= extras.max_changes), tally)
 
 
 @inline

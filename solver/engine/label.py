@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from runcut.solver.engine.tally import Clocks, Tally, Unpaid
+from runcut.solver.engine.tally import Clocks, Tally, Ties, Unpaid
 from runcut.solver.engine.terms import Terms
 from runcut.solver.kernel import inline, wide
 
@@ -27,8 +27,8 @@ def label_fields(terms: Terms) -> list[tuple[str, Any]]:
     """The fields of a record that holds a label, widest first."""
     narrow, packed = list(Label._fields[1:-1]), []
     if terms.extras is not None:
-        narrow += ["banked", "central_at", "changes", "riding"]
-        packed = [*Clocks._fields, "rested", "newest", "older", "oldest"]
+        narrow += ["banked", "central_at", "changes", "riding", "step"]
+        packed = [*Clocks._fields, "rested", "newest", "older", "oldest", "pairs"]
     return [(name, np.int64) for name in packed] + [(name, np.int32) for name in narrow]
 
 
@@ -44,6 +44,7 @@ def _load_tally(fresh: Any, record: Any) -> Any:
         ),
         wide(record.changes),
         wide(record.riding),
+        Ties(record.pairs, wide(record.step)),
     )
 
 
@@ -54,6 +55,7 @@ def _store_tally(tally: Any, record: Any) -> None:
     record.run, record.progress, record.paused, record.elapsed = tally.clocks
     record.banked, record.central_at, record.newest, record.older, record.oldest = tally.unpaid
     record.rested, record.changes, record.riding = tally.rested, tally.changes, tally.riding
+    record.pairs, record.step = tally.ties
 
 
 @inline

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from runcut.solver.engine.bonds import ties_may_end
 from runcut.solver.engine.break_clocks import clocks_may_stop
 from runcut.solver.engine.label import Label
 from runcut.solver.engine.rests import rests_allow_unpaid, rests_suffice
@@ -71,6 +72,7 @@ def duty_cost(terms: Terms, signed_off: Label) -> float:
         & (terms.earliest_end <= signed_off.clock <= terms.latest_end)
         & (signed_off.spread >= terms.min_spread)
         & (signed_off.splits >= terms.min_splits)
+        & ties_may_end(terms.extras, signed_off.tally)
     )
     if not (legal and has_rested(terms.extras, signed_off, work)):
         return np.inf

@@ -23,9 +23,15 @@ class Unpaid(NamedTuple):
     oldest: int
 
 
+class Ties(NamedTuple):
+    pairs: int  # A bit for each pair of which it has the earlier row, until the later is past.
+    step: int  # In the tree of banned duties.
+
+
 class Tally(NamedTuple):
     clocks: Clocks
     rested: int
     unpaid: Unpaid
     changes: int  # Of bus.
     riding: int  # As a passenger, between two buses.
+    ties: Ties

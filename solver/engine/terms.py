@@ -8,7 +8,8 @@ from runcut.schemas.breaks import MOST_PARTS, MOST_PATTERNS, BreakRule, RestRule
 from runcut.schemas.rules import Rules
 from runcut.schemas.units import seconds
 from runcut.solver.columns import Ints
-from runcut.solver.engine.tally import Clocks, Tally, Unpaid
+from runcut.solver.engine.bonds import ROOT, Bonds, bonds_of
+from runcut.solver.engine.tally import Clocks, Tally, Ties, Unpaid
 
 # The length of a move that cannot be made.
 NEVER = 100_000_000
@@ -25,7 +26,7 @@ def _record(whole: str, flags: str = "", *others: Any) -> np.dtype[Any]:
 # up to its first layover; `change` is the time to take over a bus where it starts.
 TRIP = _record(
     "start end origin destination pull_out pull_in loaded empty "
-    "block change first_layover stop_layover",
+    "row block change first_layover stop_layover",
     "allowed rest_before rest_after",
 )
 # A wait with the bus inside a piece, and the driving that follows it.
@@ -68,6 +69,7 @@ class Extras(NamedTuple):
     max_field_splits: int
     per_change: float
     per_travel_minute: float
+    bonds: Bonds
 
 
 class Terms(NamedTuple):
@@ -143,9 +145,11 @@ def _unpaid_terms(rules: Rules) -> UnpaidTerms:
     )
 
 
-def _extras_of(rules: Rules, layovers: Ints | None) -> Extras | None:
+def _extras_of(rules: Rules, layovers: Ints | None, bonds: Bonds) -> Extras | None:
     in_field, unpaid = rules.duty.splits_in_field, rules.unpaid_breaks
-    if layovers is None and not (rules.breaks or rules.rests or unpaid or in_field):
+    if layovers is None and not (
+        rules.breaks or rules.rests or unpaid or in_field or len(bonds.rows)
+    ):
         return None
     needs, most_changes = unpaid.needs if unpaid else (), rules.blocks.max_changes
     return Extras(
@@ -162,13 +166,14 @@ def _extras_of(rules: Rules, layovers: Ints | None) -> Extras | None:
         max_field_splits=rules.duty.max_splits if in_field else 0,
         per_change=float(rules.cost.per_change),
         per_travel_minute=float(rules.cost.per_travel_minute),
+        bonds=bonds,
     )
 
 
-def terms_of(rules: Rules, layovers: Ints | None = None) -> Terms:
+def terms_of(rules: Rules, layovers: Ints | None = None, bonds: Bonds | None = None) -> Terms:
     """The rules of one type of duty. With `layovers`, the rows are pieces of vehicle blocks."""
     duty, cost, keeps_bus = rules.duty, rules.cost, layovers is None
-    extras = _extras_of(rules, layovers)
+    extras = _extras_of(rules, layovers, bonds or bonds_of(0, (), (), ()))
     return Terms(
         sign_on=seconds(duty.sign_on),
         sign_off=seconds(duty.sign_off),
@@ -200,5 +205,6 @@ def terms_of(rules: Rules, layovers: Ints | None = None) -> Terms:
         per_deadhead_minute=float(cost.per_deadhead_minute),
         per_split=float(cost.per_split),
         extras=extras,
-        fresh_tally=extras and Tally(Clocks(0, 0, 0, 0), 0, Unpaid(0, NO_LIMIT, 0, 0, 0), 0, 0),
+        fresh_tally=extras
+        and Tally(Clocks(0, 0, 0, 0), 0, Unpaid(0, NO_LIMIT, 0, 0, 0), 0, 0, Ties(0, ROOT)),
     )

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from runcut.schemas.options import PlanOptions
+from runcut.solver.columns import Floats
 from runcut.solver.problem import Pool
 from runcut.solver.search import Search
 
@@ -30,6 +31,7 @@ class Round(NamedTuple):
 
 class Method(ABC):
     pool: Pool
+    duals: Floats | None = None  # Of the trips, if the method has an LP over all duties.
 
     def __init__(self, search: Search, options: PlanOptions) -> None:
         self.search, self.problem, self.options = search, search.problem, options

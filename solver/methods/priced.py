@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from runcut.solver.columns import singletons
 from runcut.solver.dive import Pace, dive, hold_count
 from runcut.solver.greedy import complete
 from runcut.solver.improvement import improve
+from runcut.solver.measures import at_full_cost
 from runcut.solver.methods.base import Method
-from runcut.solver.network import build_network, expand
+from runcut.solver.network import build_network
 from runcut.solver.pool_search import best_of_pool, exact_lp
 from runcut.solver.problem import Pool, schedule_of
 from runcut.solver.relaxation import Relaxation, first_relaxation
@@ -34,19 +36,24 @@ _NEGLIGIBLE_GAP = 1e-4
 class Priced(Method):
     def generate(self) -> None:
         lp = self._lp = _generate_columns(self.search)
-        self.pool = Pool(expand(lp.network, lp.pool), lp.x.copy(), lp.reduced_costs())
-        self.details["columns"] = lp.pool.size
+        self.pool = Pool(at_full_cost(self.problem, lp.pool), lp.x.copy(), lp.reduced_costs())
+        self.details["columns"], self.duals = lp.pool.size, lp.duals.copy()
 
     def partition(self) -> None:
         _partition(self.search, self._lp)
+        if self.problem.earlier.price:  # Those of the search hold the price of changes.
+            self.duals = self.search.best_lp.duals if self.search.best_lp else None
 
 
 def _generate_columns(search: Search) -> Relaxation:
     """Price until the LP over the whole timetable settles."""
     problem = search.problem
-    search.offer(complete(problem, search.best))
+    search.offer(complete(problem, schedule_of(problem.rows, problem.earlier.duties)))
     search.enter("pricing")
-    network = build_network(problem, singletons(problem.rows), problem.links)
+    links = problem.links
+    if problem.earlier.duties.size:
+        links = links.and_those_of(problem.earlier.duties)
+    network = build_network(problem, singletons(problem.rows), links)
     lp = first_relaxation(problem, network, search.best.duties, search.random)
     with (
         search.budget.share(_GENERATION_SHARE) as budget,
@@ -61,7 +68,8 @@ def _generate_columns(search: Search) -> Relaxation:
     lp.helpers = None
     if lp.age:
         search.offer(complete(problem, schedule_of(problem.rows, lp.rounded_duties())))
-        _note_lp(search, lp)
+        if not (problem.earlier.price or problem.limits.size):
+            _note_lp(search, lp)
     return lp
 
 
@@ -76,10 +84,22 @@ def _note_lp(search: Search, lp: Relaxation) -> None:
     search.report()
 
 
+def _unsteered(lp: Relaxation, budget: Budget) -> Relaxation:
+    """A re-cut's bound is on the cost alone, so that its gap shows what keeping duties costs."""
+    problem = replace(lp.problem, earlier=lp.problem.earlier._replace(price=0))
+    lp = replace(lp.copy(), problem=problem, pool=at_full_cost(lp.problem, lp.pool))
+    with budget.share(0.5) as share:
+        lp.warm_up(_WARM_UP_ROUNDS, share)
+    return lp
+
+
 def _prove(search: Search, lp: Relaxation, budget: Budget) -> None:
     if not search.problem.order_is_fixed or budget.over:
         return
     pricer, is_small = ExactPricer(search.problem), lp.network.size <= _EXACT_ROWS
+    if search.problem.earlier.price:
+        close_root(search, _unsteered(lp, budget), pricer, budget)
+        return
     with budget.share(0.3 if is_small else 1) as share:
         lp = close_root(search, lp, pricer, share)
     if is_small and not budget.over:

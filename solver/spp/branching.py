@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from runcut.solver.columns import Columns, Floats, Ints
-from runcut.solver.master import DutyCount, Step, descend
+from runcut.solver.master import Step, descend
+from runcut.solver.quotas import duty_count
 from runcut.solver.spp.model import Spp
 from runcut.solver.spp.simplex import INTEGRAL, Vertex
 
@@ -94,7 +95,7 @@ def best_branch(spp: Spp, vertex: Vertex, branches: list[tuple[Side, Side]]) -> 
         allowed[side.banned] = False
         stay = allowed[pool]
         value, _ = descend(
-            columns.take(stay), x[stay], vertex.duals.copy(), uncapped, DutyCount(), step
+            columns.take(stay), x[stay], vertex.duals.copy(), uncapped, duty_count(), step
         )
         return max(value - vertex.bound, 1e-9 * step.rho)
 

@@ -1,5 +1,8 @@
 """An LP in OR-Tools' GLOP that grows by columns, and starts each solve from the last basis."""
 
+from collections.abc import Sequence
+from itertools import zip_longest
+
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
@@ -26,11 +29,14 @@ class Glop:
         self._variables: list[pywraplp.Variable] = []
         self._bounds = np.zeros((row_count, 2))
 
-    def add(self, rows: list[int], cost: float, most: float = np.inf, sign: int = 1) -> int:
+    def add(
+        self, rows: list[int], cost: float, most: float = np.inf, weights: Sequence[float] = ()
+    ) -> int:
+        """A column that has these weights in its first rows, and ones in the rest."""
         variable = self._solver.NumVar(0, most, "")
         self._objective.SetCoefficient(variable, cost)
-        for row in rows:
-            self._rows[row].SetCoefficient(variable, sign)
+        for row, weight in zip_longest(rows, weights, fillvalue=1):
+            self._rows[row].SetCoefficient(variable, weight)
         if len(self._variables) == len(self._bounds):
             self._bounds = np.concatenate([self._bounds, np.zeros((len(self._bounds) + 1, 2))])
         self._bounds[len(self._variables), 1] = most

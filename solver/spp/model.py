@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped, join, singletons
+from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped, join, plain, singletons
 from runcut.solver.kernel import kernel
 
 # Costs are tried as multiples of these: whole numbers, cents, and half-paid seconds.
@@ -78,7 +78,8 @@ def tolerance(cost: float) -> float:
 def with_slack(columns: Columns, penalty: Floats) -> Spp:
     """A partition in which each row may instead be left at its penalty, by a last column."""
     slack = singletons(np.arange(len(penalty)))._replace(cost=np.ceil(penalty))
-    return Spp(join(columns, slack), len(penalty))
+    every = join(columns, slack)
+    return Spp(plain(every.first, every.rows, every.cost), len(penalty))
 
 
 @kernel

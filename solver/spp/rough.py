@@ -5,8 +5,9 @@ import numpy as np
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Flags, Floats, Ints, disjoint
 from runcut.solver.kernel import kernel
-from runcut.solver.master import DutyCount, Step, descend
+from runcut.solver.master import Step, descend
 from runcut.solver.pairs import Pairs, strongest_pairs
+from runcut.solver.quotas import duty_count
 from runcut.solver.spp.model import Spp, best_by_row, price_listed
 
 _COLUMNS_PER_ROW = 5
@@ -50,7 +51,7 @@ class RoughLp:
         self.pool = self._random.permutation(np.flatnonzero(pool & self.allowed))
         self.x, step = x[self.pool], Step.at(self.spp.typical_cost, warmth)
         self.value, _ = descend(
-            columns.take(self.pool), self.x, self.duals, self._penalty, DutyCount(), step
+            columns.take(self.pool), self.x, self.duals, self._penalty, duty_count(), step
         )
 
     def rounded(self) -> Ints:

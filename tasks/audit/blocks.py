@@ -75,7 +75,11 @@ def block_faults(
         ]
         if not own:
             missed |= {step["trip_id"] for step in steps} - {None}
-        elif found != expected or len({event.duty_id for event in own}) > 1:
+        elif len(drivers := sorted({event.duty_id for event in own})) > 1:
+            trip_id = next(filter(None, (event.trip_id for event in own)), None)
+            text = f"piece {piece_id}, with trip {trip_id}, is driven by {' and by '.join(drivers)}"
+            yield Violation("repeated", text, len(drivers), 1, trip_id=trip_id)
+        elif found != expected:
             yield Violation(
                 "cover", f"piece {piece_id} is not driven just once, as its block has it"
             )

@@ -18,6 +18,7 @@ class Violation(NamedTuple):
     value: float | None = None
     limit: float | None = None
     duty_id: str | None = None
+    trip_id: str | None = None
 
 
 def length(event: Event) -> int:

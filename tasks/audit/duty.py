@@ -1,7 +1,7 @@
 """Measure one duty, hold it against the limits, and price it."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -145,16 +145,30 @@ def _gap_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
     for last, between, first in _links(events):
         wait = sum(length(event) for event in between if event.kind in (*WAITS, "split"))
         moved = last.end_place != first.start_place
-        if not day.blocks:
-            yield from beyond("min_layover", wait, rules.min_layover, is_most=False)
+        gap: Iterable[Violation] = ()
+        if wait < 0:
+            gap = [Violation("overlap", f"the driver is {-wait / 60:g} minutes late", wait / 60, 0)]
+        elif not day.blocks:
+            gap = beyond("min_layover", wait, rules.min_layover, is_most=False)
         elif moved or last.block_id != first.block_id:
             least = day.rules.blocks.min_change + (
                 0 if moved else day.change_time(last.end_place) / 60
             )
-            yield from beyond("min_change", wait, least, is_most=False)
+            gap = beyond("min_change", wait, least, is_most=False)
+        for fault in gap:
+            ends = f"from {last.piece_id or last.trip_id} to {first.piece_id or first.trip_id}"
+            yield fault._replace(text=f"{ends}, {fault.text}", trip_id=first.trip_id)
         is_long = rules.splits_in_field and wait >= seconds(rules.min_split)
         if is_long and not any(event.kind == "split" for event in between):
             yield Violation("split_at", f"a wait of {wait / 60:g} minutes must be a split")
+
+
+def garage_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
+    garage = events[0].start_place
+    for trip_id in dict.fromkeys(event.trip_id for event in events):
+        if trip_id in day.homes and garage not in day.garages_for(day.homes[trip_id]):
+            text = f"trip {trip_id} may not be worked from {garage}"
+            yield Violation("garage", text, trip_id=trip_id)
 
 
 def audit_duty(day: Day, events: Sequence[Event], duty_type: str | None = None) -> Audited:

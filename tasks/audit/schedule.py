@@ -1,6 +1,6 @@
 """The audit of a whole schedule."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ import polars as pl
 
 from runcut.tasks.audit.blocks import block_faults
 from runcut.tasks.audit.common import Violation
-from runcut.tasks.audit.duty import audit_duty
+from runcut.tasks.audit.duty import audit_duty, garage_faults
 from runcut.tasks.day import Day
 
 
@@ -35,11 +35,15 @@ def _cover_faults(day: Day, rows: list[_Row], uncovered: Sequence[str]) -> Itera
         if timetable.get(event.trip_id) != tuple(getattr(event, field) for field in fields):
             text = f"trip {event.trip_id} is not as the timetable has it"
             yield Violation("timetable", text, duty_id=event.duty_id)
-    times = Counter([*(event.trip_id for event in driven), *uncovered])
-    for trip_id in {**timetable, **times}:
-        if times[trip_id] != (trip_id in timetable):
-            text = f"trip {trip_id} is accounted for {times[trip_id]} times"
-            yield Violation("cover", text, times[trip_id], 1)
+    drivers = defaultdict(list, {trip_id: ["nobody"] for trip_id in uncovered})
+    for event in driven:
+        drivers[str(event.trip_id)].append(event.duty_id)
+    for trip_id in {**timetable, **drivers}:
+        if (count := len(drivers[trip_id])) > 1:
+            text = f"trip {trip_id} is driven by {' and by '.join(drivers[trip_id])}"
+            yield Violation("repeated", text, count, 1, trip_id=trip_id)
+        elif count != (trip_id in timetable):
+            yield Violation("cover", f"trip {trip_id} is accounted for {count} times", count, 1)
 
 
 def audit(
@@ -51,15 +55,11 @@ def audit(
     """The duties, and every fault. Each trip must be driven once or listed as uncovered."""
     rows = [_Row(*row) for row in events.sort("duty_id", "sequence").select(_Row._fields).rows()]
     faults = list((block_faults if day.blocks else _cover_faults)(day, rows, uncovered))
-    duties, homes = [], dict(day.trips["trip_id", "garage"].rows())
+    duties = []
     for duty_id, group in groupby(rows, key=lambda row: row.duty_id):
         steps = list(group)
         duty, broken = audit_duty(day, steps, (types or {}).get(duty_id))
-        broken += [
-            Violation("garage", f"trip {step.trip_id} may not be worked from {duty['garage']}")
-            for step in steps
-            if step.trip_id in homes and duty["garage"] not in day.garages_for(homes[step.trip_id])
-        ]
+        broken += garage_faults(day, steps)
         duties.append({"duty_id": duty_id, **duty})
         faults += [fault._replace(duty_id=duty_id) for fault in broken]
     return duties, faults

@@ -1,7 +1,5 @@
 """The stage for --mode blocks: the blocks in pieces, and how drivers travel between them."""
 
-from pathlib import Path
-
 import polars as pl
 
 from runcut.schemas.options import PlanOptions
@@ -11,9 +9,9 @@ from runcut.tasks.blocks.pieces import pieces_of, relief_calls
 from runcut.tasks.day import Day
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
-from runcut.tasks.read.dead_running import read_times
 from runcut.tasks.read.ingest import identify
 from runcut.tasks.read.notes import counted, some
+from runcut.tasks.read.times import read_times
 
 
 def _steps(day: Day, rebuild: bool, notes: list[str]) -> pl.DataFrame:
@@ -38,13 +36,13 @@ def _steps(day: Day, rebuild: bool, notes: list[str]) -> pl.DataFrame:
     return Blocks.from_rows(rows)
 
 
-def _travel(day: Day, steps: pl.DataFrame, table: Path | None, notes: list[str]) -> pl.DataFrame:
+def _travel(day: Day, steps: pl.DataFrame, options: PlanOptions, notes: list[str]) -> pl.DataFrame:
     ends = steps.group_by("piece_id").agg(pl.first("start_place"), pl.last("end_place"))
     places, pair = (
         [*{*ends["start_place"], *ends["end_place"], *day.garages}],
         ["from_place", "to_place"],
     )
-    factor, listed = day.rules.blocks.travel_factor, read_times(table, notes)
+    factor, listed = day.rules.blocks.travel_factor, read_times(options.travel, options, notes)
     given = listed.select(*pair, duration_s=(60 * pl.col("minutes")).round())
     assumed = day.deadheads.select(
         *pair, duration_s=(pl.col("duration_s") * float(factor)).round()
@@ -57,7 +55,9 @@ def _travel(day: Day, steps: pl.DataFrame, table: Path | None, notes: list[str])
             f"Drivers' travel was taken from dead running, times {factor:g}, for "
             f"{assumed.height:,} pairs of places. Give real times with --travel."
         )
-    if table and (missing := sorted(set(places) - {*listed["from_place"], *listed["to_place"]})):
+    if options.travel and (
+        missing := sorted(set(places) - {*listed["from_place"], *listed["to_place"]})
+    ):
         notes.append(f"The travel table lacks {some(missing)}.")
     return pl.concat([given, assumed]).sort(pair)
 
@@ -68,7 +68,7 @@ def cut_blocks(lake: Lake, day: Day, options: PlanOptions) -> Stage:
     def make() -> Output:
         notes: list[str] = []
         steps = _steps(day, options.rebuild_blocks, notes)
-        travel = _travel(day, steps, options.travel, notes)
+        travel = _travel(day, steps, options, notes)
         blocks, pieces = (steps[column].n_unique() for column in ("block_id", "piece_id"))
         notes.append(f"Cut {counted(blocks, 'block')} into {counted(pieces, 'piece')}.")
         return Output({Blocks: steps, DriverTravel: travel}, notes, {"source": source})
@@ -76,6 +76,7 @@ def cut_blocks(lake: Lake, day: Day, options: PlanOptions) -> Stage:
     rules = day.rules
     settings = [
         options.rebuild_blocks,
+        options.reading,
         rules.duty.min_layover,
         rules.blocks.max_layover,
         rules.blocks.travel_factor,

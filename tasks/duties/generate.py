@@ -1,6 +1,6 @@
 """The fourth stage: a first schedule, and a pool of duty columns."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -8,15 +8,17 @@ import polars as pl
 from runcut.schemas import timetable
 from runcut.schemas.options import PlanOptions
 from runcut.schemas.schedule import DutyColumns
+from runcut.solver.columns import columns_of
 from runcut.solver.methods.base import Method
 from runcut.solver.methods.priced import Priced
 from runcut.solver.methods.sequential import Sequential
 from runcut.solver.methods.structured import FirstAvailable, Modified, Relaxing
-from runcut.solver.problem import FirstAvailables, Links, Problem
-from runcut.solver.search import Search
+from runcut.solver.problem import Earlier, FirstAvailables, Links, Problem
+from runcut.solver.search import Progress, Search
 from runcut.tasks.arrays import Arrays
 from runcut.tasks.day import Day
 from runcut.tasks.duties.pool import pool_table
+from runcut.tasks.duties.steered import earlier_duties, limits_of
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.next_availables.stage import ranking_of
@@ -32,45 +34,73 @@ _METHODS: dict[str, type[Method]] = {
 }
 
 
-class Generated(NamedTuple):
-    stage: Stage
-    method: Method
-
-
 def problem_of(day: Day, next_availables: Stage, options: PlanOptions) -> Problem:
     arrays, ids = Arrays(day), pl.Enum(day.work["trip_id"])
     ranking = ranking_of(arrays, options)
 
     def rows(names: pl.Series) -> np.ndarray:
-        return names.cast(ids).to_physical().cast(pl.Int32).fill_null(-1).to_numpy(writable=True)
+        numbers = names.cast(ids, strict=False).to_physical().cast(pl.Int32)
+        return numbers.fill_null(-1).to_numpy(writable=True)
 
-    table = next_availables.read(timetable.NextAvailables)
-    firsts = next_availables.read(timetable.FirstAvailables)
-    return Problem(
+    if day.steering.pins:  # As in the sequential method, they are found afresh on what is left.
+        everything = np.arange(day.work.height, dtype=np.int32)
+        trip, successor = ranking.links(everything, everything)
+        firsts = ranking.firsts(everything)
+    else:
+        table = next_availables.read(timetable.NextAvailables)
+        trip, successor = rows(table["trip_id"]), rows(table["next_trip_id"])
+        table = next_availables.read(timetable.FirstAvailables)
+        table = table.filter(rows(table["trip_id"]) >= 0)
+        firsts = FirstAvailables._make(rows(table[kind]) for kind in FirstAvailables._fields)
+    pairs = np.array(arrays.numbered(day.steering.together), np.int32).reshape(-1, 2).T
+    links = np.concatenate([pairs, [trip, successor]], axis=1)
+    problem = Problem(
         ranking.trips,
         ranking.travel,
         ranking.terms,
         arrays.classes,
-        links=Links(rows(table["trip_id"]), rows(table["next_trip_id"])),
-        firsts=FirstAvailables._make(rows(firsts[kind]) for kind in FirstAvailables._fields),
+        links=Links(*np.ascontiguousarray(links[:, links.min(axis=0) >= 0])),
+        firsts=firsts,
         relink=ranking.links,
         refirst=ranking.firsts,
+        limits=limits_of(day),
+        together=Links(*pairs),
+        earlier=Earlier(columns_of([], []), 0),
+    )
+    return replace(
+        problem, earlier=Earlier(earlier_duties(day, problem), day.steering.change_price)
     )
 
 
 def generate(
     run: Run, day: Day, next_availables: Stage, options: PlanOptions, threads: int
-) -> Generated:
+) -> Method:
+    steering = day.steering
+
+    def observe(progress: Progress) -> None:
+        """The search knows nothing of the pinned duties and the impossible trips."""
+        costs = {key: getattr(progress, key) for key in ("cost", "lp_value", "lower_bound")}
+        costs = {
+            key: cost if cost is None else cost + steering.pinned_cost
+            for key, cost in costs.items()
+        }
+        counts = {
+            "duties": progress.duties + len(steering.pins),
+            "uncovered": progress.uncovered + len(day.impossible),
+        }
+        run.record(progress._asdict() | costs | counts)
+
     search = Search(
         problem_of(day, next_availables, options),
         budget_of(run, options, day.work.height),
         np.random.default_rng(options.seed),
-        lambda progress: run.record(progress._asdict()),
+        observe,
         threads,
         options.gap,
         options.time_limit is not None,
+        steering.pinned_cost,
     )
     method = _METHODS[options.method](search, options)
     method.generate()
-    pool = Output({DutyColumns: pool_table(day, method.pool)})
-    return Generated(run.keep("columns", pool), method)
+    run.keep("columns", Output({DutyColumns: pool_table(day, method.pool)}))
+    return method

@@ -83,6 +83,7 @@ def workbook(papers: Papers) -> bytes:
             "Run guide": papers.run_guide,
             "Events": papers.events.select(_EVENTS),
             "Uncovered": papers.uncovered,
+            **({"Violations": papers.violations} if papers.violations.height else {}),
             **{name.title(): frame for name, frame in _block_tables(papers).items()},
         }
         for name, frame in tables.items():

@@ -125,7 +125,7 @@ class _Export:
     def revenue_trips(self) -> None:
         """Give each trip its bus. A departure of a frequency becomes a trip of its own."""
         version, buses = self.papers.version, dict(self.papers.events["trip_id", "bus"].rows())
-        times = version.read(StopTimes) if version.has(StopTimes) else StopTimes.create_empty()
+        times = version.read_any(StopTimes)
         calls = times.rows_by_key("feed_trip_id", named=True)
         for trip in self.papers.trips.iter_rows(named=True):
             trip_id, template = trip["trip_id"], trip["feed_trip_id"]

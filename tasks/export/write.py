@@ -10,6 +10,7 @@ from runcut.tasks.export.spreadsheets import csv_files, workbook
 from runcut.tasks.export.tods import tods_files
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.report.papers import Papers
+from runcut.tasks.report.routes import solution_text
 
 
 def write_out(version: Version, files: dict[Path, bytes]) -> list[Path]:
@@ -34,6 +35,10 @@ def _zipped(files: dict[str, bytes]) -> bytes:
 
 def export(version: Version, options: ExportOptions) -> list[Path]:
     """A workbook is one file. The others fill a folder or a zip; a .csv gets the events alone."""
+    if options.format == "sol":
+        return write_out(
+            version, {options.out or Path(f"{version.run_id}.sol"): solution_text(version).encode()}
+        )
     papers = Papers(version)
     out = options.out or Path(
         f"{version.run_id}{'.' if options.format == 'xlsx' else '-'}{options.format}"

@@ -1,7 +1,7 @@
 """Reading the lake: a stage's output, and a published version."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import polars as pl
 
 from runcut.schemas.catalogue import TABLES
 from runcut.schemas.errors import InputError, RuncutError
-from runcut.schemas.manifest import FORMAT_VERSION, Manifest
+from runcut.schemas.manifest import FORMAT_VERSION, Manifest, StageRecord
 from runcut.schemas.table import Table, Tables
 from runcut.tasks.lake.files import file_hash
 
@@ -36,11 +36,19 @@ class Folder:
 
     path: Path
 
+    @property
+    def files(self) -> list[str]:
+        return sorted(path.name for path in self.path.glob("*.parquet"))
+
     def has(self, table: type[Table]) -> bool:
-        return (self.path / table.file_name()).exists()
+        return table.file_name() in self.files
 
     def read(self, table: type[Table]) -> pl.DataFrame:
         return pl.read_parquet(self.path / table.file_name(), glob=False, hive_partitioning=False)
+
+    def read_any(self, table: type[Table]) -> pl.DataFrame:
+        """With no rows if the folder lacks the table."""
+        return self.read(table) if self.has(table) else table.create_empty()
 
     def tables(self) -> Tables:
         return {table: self.read(table) for table in TABLES if self.has(table)}
@@ -49,7 +57,7 @@ class Folder:
         return file_hash(self.path / table.file_name())
 
     def _faults(self, hashes: dict[str, str]) -> list[str]:
-        present = {path.name for path in self.path.glob("*.parquet")}
+        present = set(self.files)
         faults = [f"{name} is not in the manifest" for name in sorted(present - set(hashes))]
         for name, expected in hashes.items():
             if not (self.path / name).exists():
@@ -77,6 +85,21 @@ class Stage(Folder):
             return not self._faults(self._record["files"])
         except (RuncutError, KeyError):
             return False
+
+
+@dataclass(frozen=True)
+class PublishedStage(Stage):
+    """One stage's share of a version's folder."""
+
+    record: StageRecord = field(hash=False)
+
+    @property
+    def files(self) -> list[str]:
+        return self.record.files
+
+    @cached_property
+    def _record(self) -> dict[str, Any]:
+        return dict(self.record)
 
 
 class Version(Folder):

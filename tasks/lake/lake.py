@@ -137,7 +137,7 @@ class Lake:
 
         If the run's ID is taken, the same request has been met already, and that version stands.
         """
-        sources = {path.name: path for stage in stages for path in stage.path.glob("*.parquet")}
+        sources = {name: stage.path / name for stage in stages for name in stage.files}
         version = self.version(manifest.run_id)
         self.prepare()
         with scratch_folder(self.scratch) as draft:

@@ -27,7 +27,7 @@ from runcut.tasks.publish.stages import outcome_of, publish
 from runcut.tasks.read.garage import garage_names
 from runcut.tasks.run import Run
 
-_SHARED = {"inputs", "service_date", "rules", "mode", "method", "seed", "time_limit"}
+_SHARED = {"inputs", "service_date", "rules", "mode", "method", "seed", "time_limit", "parent"}
 # What belongs to one search stays with its part.
 _JOINED: list[type[Table]] = [
     *(Duties, DutyEvents, Uncovered, Trips, Places, StopTimes, LeftOut),
@@ -99,7 +99,7 @@ def _joined_tables(parts: list[Version]) -> Tables:
     return tables | {Trips: tables[Trips].sort("start_s", "end_s", "trip_id")}
 
 
-def _publish_once(
+def publish_once(
     run: Run, run_id: str, output: Output, parts: list[Version], **record: Any
 ) -> Version:
     if (version := run.lake.version(run_id)).path.exists():
@@ -114,6 +114,10 @@ def _publish_once(
         | record
     )
     return publish(run, [run.keep(run_id, output)], **record)
+
+
+def whole_day_id(parts: list[str]) -> str:
+    return parts[0] if len(parts) == 1 else run_id_for("garages", parts)
 
 
 def join_garages(run: Run, timetable: Stage, parts: list[Version]) -> Version:
@@ -132,8 +136,8 @@ def join_garages(run: Run, timetable: Stage, parts: list[Version]) -> Version:
             "The garages' trips do not add up to the timetable. This is a fault in runcut."
         )
     figures = _figures([part.manifest.figures for part in parts if part.manifest.figures])
-    run_id = run_id_for("garages", [part.run_id for part in parts])
-    return _publish_once(run, run_id, Output(tables), parts, kind="plan", figures=figures)
+    run_id = whole_day_id([part.run_id for part in parts])
+    return publish_once(run, run_id, Output(tables), parts, kind="plan", figures=figures)
 
 
 def join_dates(run: Run, plans: dict[dt.date, Version | None]) -> Version:
@@ -142,6 +146,6 @@ def join_dates(run: Run, plans: dict[dt.date, Version | None]) -> Version:
     output = Output({ServiceDates: ServiceDates.from_rows(rows)})
     details = {"dates": {str(date): run_id for date, run_id in rows}}
     parts = [plan for plan in plans.values() if plan]
-    return _publish_once(
+    return publish_once(
         run, run_id_for("dates", rows), output, parts, kind="dates", details=details
     )

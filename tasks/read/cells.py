@@ -3,35 +3,56 @@
 import csv
 import datetime as dt
 import io
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import polars as pl
-from python_calamine import CalamineWorkbook
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from runcut.schemas.errors import InputError
+from runcut.schemas.options import TableOptions
+from runcut.tasks.read import sizes, workbook
 from runcut.tasks.read.clock import clock_text
 from runcut.tasks.read.text import decode
 
 Row = tuple[int, list[str]]  # Its number as the user's editor shows it, and its cells.
 
 PARQUET_MARK = b"PAR1"
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # Excel shows a time past 24:00 as a date in the first days of 1900.
 _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
 
 
-def readings(name: str, data: bytes, notes: list[str]) -> Iterator[Iterator[Row]]:
-    """The ways in which a file might hold a table: each sheet, or each delimiter."""
+class Reading(NamedTuple):
+    """One way in which a file might hold a table. Each call of `rows` starts again."""
+
+    sheet: str | None
+    rows: Callable[[], Iterator[Row]]
+
+
+def is_text(data: bytes) -> bool:
+    return not data.startswith((PARQUET_MARK, *workbook.MARKS))
+
+
+def readings(name: str, data: bytes, options: TableOptions, notes: list[str]) -> list[Reading]:
+    """Each sheet of a workbook, or each delimiter of text."""
     if data.startswith(PARQUET_MARK):
-        yield _parquet_rows(name, data)
-    elif data.startswith(_WORKBOOK_MARKS):
-        for sheet in _sheets(name, data):
-            yield ((number, [_text(cell) for cell in row]) for number, row in enumerate(sheet, 1))
-    else:
-        text = decode(name, data, notes)
-        for delimiter in ",;\t|":
-            yield _delimited_rows(name, text, delimiter)
+        return [Reading(None, partial(_parquet_rows, parquet_frame(name, data)))]
+    if data.startswith(workbook.MARKS):
+        book = workbook.Workbook(name, data)
+        return [
+            Reading(title, partial(_sheet_rows, book, title))
+            for title in book.titles(options.sheet)
+        ]
+    sizes.ROWS.check(name, max(data.count(b"\n"), data.count(b"\r")), "rows")
+    text = decode(name, data, notes, options.encoding)
+    return [Reading(None, partial(_delimited_rows, name, text, mark)) for mark in ",;\t|"]
+
+
+def _sheet_rows(book: workbook.Workbook, title: str) -> Iterator[Row]:
+    for number, row in enumerate(book.cells(title), 1):
+        yield number, [_text(cell) for cell in row]
 
 
 def _delimited_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
@@ -54,24 +75,25 @@ def _refuse_swallowed_rows(name: str, line: int, cells: list[str], delimiter: st
             raise InputError(f"{name}, row {line}: a quote is opened here and not closed")
 
 
-def _sheets(name: str, data: bytes) -> list[list[list[Any]]]:
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [book.get_sheet_by_name(sheet) for sheet in book.sheet_names]
-        return [sheet.to_python(skip_empty_area=False) for sheet in sheets if sheet.height]
-    except Exception as error:  # The library has no one class for a damaged file.
-        raise InputError(f"{name}: not a readable workbook: {error}") from None
-
-
 def parquet_frame(name: str, data: bytes) -> pl.DataFrame:
     try:
+        layout = pq.read_metadata(io.BytesIO(data))
+        sizes.ROWS.check(name, layout.num_rows, "rows")
+        groups = map(layout.row_group, range(layout.num_row_groups))
+        sizes.check_bytes(
+            name, sum(group.total_byte_size for group in groups), "megabytes unpacked"
+        )
         return pl.read_parquet(io.BytesIO(data))
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+    except (
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+        pa.ArrowException,
+        OSError,
+    ) as error:
         raise InputError(f"{name}: not a readable Parquet file: {error}") from None
 
 
-def _parquet_rows(name: str, data: bytes) -> Iterator[Row]:
-    frame = parquet_frame(name, data)
+def _parquet_rows(frame: pl.DataFrame) -> Iterator[Row]:
     yield 0, frame.columns
     for number, row in enumerate(frame.iter_rows(), 1):
         yield number, [_text(cell) for cell in row]

@@ -1,19 +1,16 @@
 """The second stage: dead-running times, from the user's table or else from coordinates."""
 
-from pathlib import Path
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from runcut.schemas.errors import InputError, suggestion
+from runcut.schemas.errors import suggestion
 from runcut.schemas.options import PlanOptions
 from runcut.schemas.rules import DeadRunningRules, Rules
 from runcut.schemas.timetable import GARAGE, Blocks, Deadheads, Places, Trips
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.read.garage import (
-    any_case_garage,
     central_place,
     find_garages,
     find_stops,
@@ -21,20 +18,11 @@ from runcut.tasks.read.garage import (
 )
 from runcut.tasks.read.ingest import identify
 from runcut.tasks.read.notes import some
-from runcut.tasks.read.sheet import Layout, read_sheet
-from runcut.tasks.read.text import read_bytes
+from runcut.tasks.read.times import read_times
 
 _EARTH_RADIUS_KM = 6371.0
 # Stops this close are the two sides of a street or the stands of one station.
 _SAME_PLACE_KM = 0.1
-_LAYOUT = Layout(
-    required=("from_place", "to_place", "minutes"),
-    synonyms={
-        "from_place": ("from", "origin", "from stop", "start place"),
-        "to_place": ("to", "destination", "to stop", "end place"),
-        "minutes": ("mins", "min", "duration", "time"),
-    },
-)
 
 
 def dead_running(lake: Lake, timetable: Stage, options: PlanOptions, rules: Rules) -> Stage:
@@ -54,7 +42,7 @@ def dead_running(lake: Lake, timetable: Stage, options: PlanOptions, rules: Rule
                 {"garages": [GARAGE], "garage_places": {}},
             )
         else:
-            given = read_times(options.deadheads, notes)
+            given = read_times(options.deadheads, options, notes)
             output = _complete(
                 timetable.read(Trips), places, given, options.garage, reliefs, rules.dead_running
             )
@@ -66,32 +54,22 @@ def dead_running(lake: Lake, timetable: Stage, options: PlanOptions, rules: Rule
         return Output(output.tables, notes + output.notes, output.facts | facts)
 
     hashes = [timetable.hash_of(Trips), timetable.hash_of(Places), timetable.has(Blocks)]
-    named = [options.garage, options.relief, resting]
+    named = [options.garage, options.relief, resting, options.reading]
     return lake.stage("dead_running", [hashes, source, named, rules.dead_running], make)
 
 
-def read_times(path: Path | None, notes: list[str]) -> pl.DataFrame:
-    """A table of minutes from place to place."""
-    if path is None:
-        return pl.DataFrame(schema={"from_place": str, "to_place": str, "minutes": float})
-    sheet = read_sheet(str(path), read_bytes(path), _LAYOUT, notes)
-    if sheet.frame.is_empty():
-        raise InputError(f"{path}: there are no times under the header")
-    sheet.require(*_LAYOUT.required)
-    sheet.frame = sheet.frame.with_columns(any_case_garage("from_place", "to_place"))
-    sheet.number("minutes", 0, 100_000)
-    sheet.unique("from_place", "to_place")
-    return sheet.finish()
-
-
-def _estimates(places: pl.DataFrame, rules: DeadRunningRules) -> NDArray[np.float64]:
-    """Whole minutes between places by the great circle, rounded up. NaN without coordinates."""
+def great_circle_km(places: pl.DataFrame) -> NDArray[np.float64]:
     lat, lon = (np.radians(places[axis].cast(pl.Float64).to_numpy()) for axis in ("lat", "lon"))
     haversine = (
         np.sin((lat[:, None] - lat) / 2) ** 2
         + np.cos(lat[:, None]) * np.cos(lat) * np.sin((lon[:, None] - lon) / 2) ** 2
     )
-    km = 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    return 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def _estimates(places: pl.DataFrame, rules: DeadRunningRules) -> NDArray[np.float64]:
+    """Whole minutes between places, rounded up. NaN without coordinates."""
+    km = great_circle_km(places)
     minutes = np.ceil(km * rules.detour_factor / rules.speed_kmh * 60)
     return np.where(km < _SAME_PLACE_KM, 0, minutes)
 
@@ -175,7 +153,8 @@ def _gaps(
         )
     if listed and (missing := sorted(set(places["place_id"]) - listed - {GARAGE})):
         spare = listed - set(places["place_id"])
-        notes.append(
-            f"The dead-running table lacks {some(missing)}.{suggestion(missing[0], spare)}"
-        )
+        hints = [
+            f" For {place}:{hint}" for place in missing[:8] if (hint := suggestion(place, spare))
+        ]
+        notes.append(f"The dead-running table lacks {some(missing, 8)}.{''.join(hints)}")
     return notes

@@ -1,40 +1,83 @@
 """The files of a GTFS feed, in a zip or a folder. Nothing is ever unpacked to disk."""
 
 import hashlib
+import lzma
+import struct
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
 from runcut.schemas.errors import InputError
+from runcut.schemas.options import TableOptions
+from runcut.tasks.read import sizes
 from runcut.tasks.read.sheet import Layout, Sheet, read_sheet
 from runcut.tasks.read.text import read_bytes
 
-_FILES = ("calendar", "calendar_dates", "frequencies", "routes", "stop_times", "stops", "trips")
+_FILES = (
+    "agency",
+    "calendar",
+    "calendar_dates",
+    "frequencies",
+    "routes",
+    "stop_times",
+    "stops",
+    "trips",
+)
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
+_ZIP_FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    OSError,
+    ValueError,
+    struct.error,
+    lzma.LZMAError,
+)
 
 
-def _members(path: Path) -> list[str]:
-    if path.is_dir():
-        return [file.relative_to(path).as_posix() for file in path.rglob("*.[tT][xX][tT]")]
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return archive.namelist()
-    except _ZIP_FAULTS as error:
-        raise InputError(f"{path}: not a readable zip file: {error}") from None
+class Archive:
+    """The files in a zip or a folder."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if path.is_dir():
+            files = (file for file in path.rglob("*") if file.suffix.lower() in (".txt", ".csv"))
+            self.members = {file.relative_to(path).as_posix(): 0 for file in files}
+            return
+        try:
+            with zipfile.ZipFile(path) as archive:
+                self.members = {entry.filename: entry.file_size for entry in archive.infolist()}
+        except _ZIP_FAULTS as error:
+            raise InputError(f"{path}: not a readable zip file: {error}") from None
+
+    def read(self, member: str) -> bytes:
+        if self.path.is_dir():
+            return read_bytes(self.path / member)
+        sizes.check_bytes(f"{self.path}/{member}", self.members[member], "megabytes unpacked")
+        try:
+            with zipfile.ZipFile(self.path) as archive, archive.open(member) as file:
+                # Asked for no length, it would unpack all there is, whatever size the zip states.
+                return file.read(self.members[member] + 1)
+        except _ZIP_FAULTS as error:
+            raise InputError(f"{self.path}: {member} cannot be unpacked: {error}") from None
 
 
 def is_feed(path: Path) -> bool:
     if path.is_dir() or (path.is_file() and path.suffix.lower() == ".zip"):
         return True
-    return zipfile.is_zipfile(path) and not _WORKBOOK_PARTS & set(_members(path))
+    return zipfile.is_zipfile(path) and not _WORKBOOK_PARTS & set(Archive(path).members)
 
 
 class Feed:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path, self._archive, self._options = (
+            path,
+            Archive(path),
+            TableOptions(encoding=encoding),
+        )
         self.notes: list[str] = []
-        members = {PurePosixPath(name.replace("\\", "/")): name for name in _members(path)}
+        members = {PurePosixPath(name.replace("\\", "/")): name for name in self._archive.members}
         homes = [
             member.parent
             for member in members
@@ -49,15 +92,7 @@ class Feed:
 
     def _bytes(self, table: str) -> bytes | None:
         name = self._names.get(f"{table}.txt")
-        if name is None:
-            return None
-        if self.path.is_dir():
-            return read_bytes(self.path / name)
-        try:
-            with zipfile.ZipFile(self.path) as archive:
-                return archive.read(name)
-        except _ZIP_FAULTS as error:
-            raise InputError(f"{self.path}: {name} cannot be unpacked: {error}") from None
+        return None if name is None else self._archive.read(name)
 
     def content_hash(self) -> str:
         """The same for the same tables, however they were packed."""
@@ -71,4 +106,6 @@ class Feed:
             raise InputError(f"{self.path}: the feed has no {table}.txt")
         if not needed and not (data or b"").strip(b"\xef\xbb\xbf \r\n"):
             data = ",".join(layout.required).encode()
-        return read_sheet(f"{self.path}/{table}.txt", data or b"", layout, self.notes)
+        return read_sheet(
+            f"{self.path}/{table}.txt", data or b"", layout, self._options, self.notes
+        )

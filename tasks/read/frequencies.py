@@ -4,12 +4,14 @@ import polars as pl
 
 from runcut.schemas.errors import InputError
 from runcut.schemas.timetable import DAY_S
+from runcut.tasks.read import sizes
 from runcut.tasks.read.clock import clock_text, wraps_at_midnight
 from runcut.tasks.read.feed import Feed
 from runcut.tasks.read.notes import some
 from runcut.tasks.read.sheet import ROW, Layout
 
 _LAYOUT = Layout(("trip_id", "start_time", "end_time", "headway_secs"))
+_IN_WINDOW = ((pl.col("closes") - pl.col("opens")) / pl.col("headway_secs")).ceil()
 
 
 def read_frequencies(feed: Feed) -> pl.DataFrame:
@@ -27,11 +29,10 @@ def read_frequencies(feed: Feed) -> pl.DataFrame:
 
 def departures_of(trips: pl.DataFrame, frequencies: pl.DataFrame) -> pl.DataFrame:
     """How many departures each service has."""
-    in_window = ((pl.col("closes") - pl.col("opens")) / pl.col("headway_secs")).ceil()
     return (
         trips.join(frequencies, on="trip_id", how="left")
         .group_by("service_id")
-        .agg(departures=in_window.fill_null(1).sum())
+        .agg(departures=_IN_WINDOW.fill_null(1).sum())
     )
 
 
@@ -39,6 +40,8 @@ def expand_frequencies(feed: Feed, trips: pl.DataFrame, frequencies: pl.DataFram
     """Departures run from a window's start up to but not at its end, as `TEMPLATE@07:05:00`."""
     trips = trips.with_columns(feed_trip_id="trip_id")
     windows = frequencies.join(trips, on="trip_id", maintain_order="left")
+    count = windows.select(_IN_WINDOW.sum()).item()
+    sizes.DEPARTURES.check(f"{feed.path}/frequencies.txt", count, "departures on the day")
     overlaps = pl.col("opens") < pl.col("closes").cum_max().shift().over("trip_id")
     if overlapping := sorted(set(windows.filter(overlaps)["trip_id"])):
         feed.notes.append(f"Windows in frequencies.txt overlap for {some(overlapping)}.")

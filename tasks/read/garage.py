@@ -69,8 +69,8 @@ def find_garages(
             found[name] = home
         elif len(names) > 1:
             raise InputError(
-                f"Garage {name} shares trips with another, so it needs a place: a stop of that ID "
-                "or name, times in --deadheads, or lat and lon in --garages."
+                f"Garage {name} is planned as one with another, so it needs a place: a stop of "
+                "that ID or name, times in --deadheads, or lat and lon in --garages."
                 + suggestion(name, known)
             )
     new = pl.DataFrame(

@@ -12,10 +12,9 @@ from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.read.garage import garage_names, tidy_garages
 from runcut.tasks.read.notes import some
-from runcut.tasks.read.sheet import Layout, read_sheet
-from runcut.tasks.read.text import read_bytes
+from runcut.tasks.read.sheet import Layout, read_table
 
-_LAYOUT = Layout(
+LAYOUT = Layout(
     required=("route", "garage"),
     optional=("lat", "lon"),
     synonyms={
@@ -28,10 +27,10 @@ _LAYOUT = Layout(
 
 
 def _by_route(
-    path: Path, trips: pl.DataFrame, places: pl.DataFrame, notes: list[str]
+    path: Path, options: PlanOptions, trips: pl.DataFrame, places: pl.DataFrame, notes: list[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    sheet = read_sheet(str(path), read_bytes(path), _LAYOUT, notes)
-    sheet.require(*_LAYOUT.required)
+    sheet = read_table(path, LAYOUT, options, notes)
+    sheet.require(*LAYOUT.required)
     sheet.number("lat", -90, 90)
     sheet.number("lon", -180, 180)
     sheet.unique("route", "garage")
@@ -70,11 +69,13 @@ def _sharing(trips: pl.DataFrame) -> list[list[str]]:
     return groups
 
 
-def garage_shares(lake: Lake, timetable: Stage, options: PlanOptions) -> dict[str | None, Stage]:
+def garage_shares(
+    lake: Lake, timetable: Stage, options: PlanOptions, as_one: bool
+) -> dict[str | None, Stage]:
     """The timetable of each garage, or of several that share trips. `--garage` overrides them."""
     trips, places, notes = timetable.read(Trips), timetable.read(Places), list(timetable.notes)
     if options.garages:
-        trips, places = _by_route(options.garages, trips, places, notes)
+        trips, places = _by_route(options.garages, options, trips, places, notes)
     elif options.garage or trips["garage"].n_unique() == 1:
         return {None: timetable}
 
@@ -83,7 +84,7 @@ def garage_shares(lake: Lake, timetable: Stage, options: PlanOptions) -> dict[st
         return Output(tables, notes, timetable.facts | {"trips": own.height})
 
     shares: dict[str | None, Stage] = {}
-    for cells in _sharing(trips):
+    for cells in [sorted(set(trips["garage"]))] if as_one else _sharing(trips):
         own = trips.filter(pl.col("garage").is_in(cells))
         garage = "+".join(garage_names(own))
         ingredients = [timetable.path.name, garage, own["trip_id"].to_list(), places.rows()]

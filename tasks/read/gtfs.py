@@ -8,15 +8,16 @@ from runcut.schemas.errors import InputError
 from runcut.schemas.options import ReadOptions
 from runcut.schemas.timetable import DAY_S, LeftOut, Places, StopTimes, Trips
 from runcut.tasks.lake.lake import Output
+from runcut.tasks.read import sizes
 from runcut.tasks.read.clock import wraps_at_midnight
 from runcut.tasks.read.feed import Feed
 from runcut.tasks.read.frequencies import departures_of, expand_frequencies, read_frequencies
-from runcut.tasks.read.notes import counted, some, wrap_note
+from runcut.tasks.read.notes import some, wrap_note
+from runcut.tasks.read.selection import left_out_of, with_reasons
 from runcut.tasks.read.service_days import Calendar
 from runcut.tasks.read.sheet import ROW, Layout
 
-BUS_ROUTE_TYPES = [3, *range(700, 800)]
-
+_AGENCIES = Layout(("agency_name",), ("agency_id",))
 _ROUTES = Layout(("route_id", "route_type"), ("route_short_name", "route_long_name", "agency_id"))
 _TRIPS = Layout(("trip_id", "route_id", "service_id"), ("block_id",))
 _STOP_TIMES = Layout(("trip_id", "stop_sequence", "stop_id"), ("arrival_time", "departure_time"))
@@ -24,11 +25,15 @@ _STOPS = Layout(("stop_id",), ("stop_name", "stop_lat", "stop_lon"))
 
 
 def read_feed(feed: Feed, options: ReadOptions) -> Output:
-    trips, frequencies, calendar = _read_trips(feed), read_frequencies(feed), Calendar(feed)
-    wanted = _wanted(options)
+    trips, frequencies, calendar = (
+        _read_trips(feed, options),
+        read_frequencies(feed),
+        Calendar(feed),
+    )
+    wanted = pl.col("reason").is_null()
     if trips.filter(wanted).is_empty():
         raise InputError(
-            f"{feed.path}: no trip has the route types asked for, which by default are buses. The "
+            f"{feed.path}: no trip asked for has the route types, which by default are buses. The "
             f"feed has {some(sorted(set(trips['route_type'])), 10) or 'no trips'}; "
             "choose with --route-type."
         )
@@ -42,11 +47,12 @@ def read_feed(feed: Feed, options: ReadOptions) -> Output:
     if trips.filter(wanted).is_empty():
         raise calendar.no_service(date, departures)
 
+    sizes.TRIPS.check(feed.path, trips.filter(wanted).height, "trips on the day")
     calls = _calls(feed, trips.filter(wanted))
     trips = trips.join(_ends(calls), on="trip_id", how="left")
     trips = trips.with_columns(
         reason=pl.when(~wanted)
-        .then(pl.format("route type {} was not asked for", "route_type"))
+        .then("reason")
         .when(pl.col("stops").fill_null(0) < 2)
         .then(pl.lit("fewer than two stops"))
         .when(pl.col("start_s").is_null() | pl.col("end_s").is_null())
@@ -54,10 +60,8 @@ def read_feed(feed: Feed, options: ReadOptions) -> Output:
         .when(pl.col("end_s") < pl.col("start_s"))
         .then(pl.lit("ends before it starts"))
     )
-    left_out = trips.drop_nulls("reason").sort("trip_id")
-    for (reason,), group in left_out.group_by("reason", maintain_order=True):
-        feed.notes.append(f"Left out {counted(group.height, 'trip')}: {reason}.")
-    trips = expand_frequencies(feed, trips.filter(pl.col("reason").is_null()), frequencies)
+    left_out = left_out_of(trips, feed.notes)
+    trips = expand_frequencies(feed, trips.filter(wanted), frequencies)
     if trips.is_empty():
         raise InputError(f"{feed.path}: no usable trips on {date}. {' '.join(feed.notes)}")
     tables = {Trips: trips, Places: _places(feed, trips), LeftOut: left_out, StopTimes: calls}
@@ -66,17 +70,20 @@ def read_feed(feed: Feed, options: ReadOptions) -> Output:
 
 def dates_by_service(feed: Feed, options: ReadOptions, dates: list[dt.date]) -> list[list[dt.date]]:
     """The dates that have trips, grouped by the services that run on them."""
-    trips = _read_trips(feed).filter(_wanted(options))
+    trips = _read_trips(feed, options).filter(pl.col("reason").is_null())
     running = Calendar(feed).running(pl.Series(dates)).join(trips, on="service_id", how="semi")
     services = running.group_by("date").agg(pl.col("service_id").sort()).sort("date")
     return services.group_by("service_id", maintain_order=True).agg("date")["date"].to_list()
 
 
-def _wanted(options: ReadOptions) -> pl.Expr:
-    return pl.col("route_type").is_in(options.route_types or BUS_ROUTE_TYPES)
+def _with_agencies(feed: Feed, routes: pl.DataFrame) -> pl.DataFrame:
+    agencies = feed.sheet("agency", _AGENCIES, needed=False).finish()
+    if agencies.height == 1:  # Routes need not name the only one.
+        return routes.with_columns(agency_name=pl.lit(agencies["agency_name"][0], pl.String))
+    return routes.join(agencies.drop(ROW).unique("agency_id"), "agency_id", "left")
 
 
-def _read_trips(feed: Feed) -> pl.DataFrame:
+def _read_trips(feed: Feed, options: ReadOptions) -> pl.DataFrame:
     routes = feed.sheet("routes", _ROUTES)
     routes.require(*_ROUTES.required)
     routes.number("route_type", 0, 9999, whole=True)
@@ -87,13 +94,14 @@ def _read_trips(feed: Feed) -> pl.DataFrame:
         "agency_id",
         route=pl.coalesce("route_short_name", "route_long_name", "route_id"),
     )
+    named = _with_agencies(feed, named) if options.agency else named
     trips = feed.sheet("trips", _TRIPS)
     trips.require(*_TRIPS.required)
     trips.unique("trip_id")
     trips.refuse(
         ~pl.col("route_id").is_in(named["route_id"].implode()), "route_id", "is not in routes.txt"
     )
-    return trips.finish().drop(ROW).join(named, on="route_id")
+    return with_reasons(feed.path, trips.finish().drop(ROW).join(named, on="route_id"), options)
 
 
 def _calls(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from runcut.schemas.errors import InputError
+from runcut.schemas.options import SteerOptions
 from runcut.schemas.rules import DEFAULT_RULES, Rules
 from runcut.tasks.read.toml_file import parsed, validated
 
@@ -95,3 +96,28 @@ def read_rules(name: Path) -> Rules:
     path = rules_path(name)
     content, text = parsed(path)
     return rules_from(content, str(path), text, path.parent)
+
+
+def changed_rules(base: Rules, changes: dict[str, Any], name: str) -> Rules:
+    """A key may be dotted, and one of [duty], [cost] or [blocks] may go without its section."""
+    content = base.model_dump(exclude_unset=True)
+    for key, value in changes.items():
+        homes = [
+            each
+            for each in ("duty", "cost", "blocks")
+            if key in type(getattr(base, each)).model_fields
+        ]
+        for part in reversed([*homes, *key.split(".")]):
+            value = {part: value}
+        content = _merged(content, value)
+    return validated(name, content, Rules)
+
+
+def with_duty_limits(rules: Rules, options: SteerOptions) -> Rules:
+    """The flags --min-duties and --max-duties are short for a limit named `duties`."""
+    flags = options.model_dump(include={"min_duties", "max_duties"}, exclude_none=True)
+    return (
+        changed_rules(rules, {"limits.duties": flags}, "--min-duties and --max-duties")
+        if flags
+        else rules
+    )

@@ -6,18 +6,10 @@ import polars as pl
 
 from runcut.schemas.errors import InputError
 from runcut.tasks.read.feed import Feed
-from runcut.tasks.read.sheet import Layout, Sheet
+from runcut.tasks.read.sheet import Layout
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2
-
-
-def _read_dates(sheet: Sheet, *columns: str) -> None:
-    for column in columns:
-        digits = pl.col(column).str.replace_all("-", "").str.extract("^([0-9]{8})$")
-        date = digits.str.to_date("%Y%m%d", strict=False)
-        date = pl.when(date.dt.year() > 0).then(date.clip(upper_bound=dt.date(9000, 1, 1)))
-        sheet.convert(column, date, "is not a date written as YYYYMMDD")
 
 
 class Calendar:
@@ -28,14 +20,15 @@ class Calendar:
         weekly.require(*columns)
         for weekday in _WEEKDAYS:
             weekly.number(weekday, 0, 1, whole=True)
-        _read_dates(weekly, "start_date", "end_date")
+        weekly.date("start_date")
+        weekly.date("end_date")
         self._weekly = weekly.finish()
 
         layout = Layout(("service_id", "date", "exception_type"))
         exceptions = feed.sheet("calendar_dates", layout, needed=False)
         exceptions.require(*layout.required)
         exceptions.number("exception_type", _ADDED, _REMOVED, whole=True)
-        _read_dates(exceptions, "date")
+        exceptions.date("date")
         self._exceptions = exceptions.finish()
 
     def running(self, dates: pl.Series) -> pl.DataFrame:

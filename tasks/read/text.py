@@ -4,7 +4,10 @@ import codecs
 import re
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from runcut.schemas.errors import InputError
+from runcut.tasks.read import sizes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,12 +15,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = [f"cp125{digit}" for digit in "201345678"]
 _STRAY = re.compile(r"[\udc80-\udcff]")
 
 
 def read_bytes(path: Path) -> bytes:
     try:
-        return path.read_bytes()
+        sizes.check_bytes(path, path.stat().st_size)
+        if path.is_file():
+            return path.read_bytes()
+        raise InputError(f"{path}: not an ordinary file")
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
@@ -35,32 +42,53 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 and 0 not in odd else None
 
 
+def _code_page(data: bytes) -> str:
+    """The Windows code page in which the words look most like a language; of equals, Western."""
+    words = dict.fromkeys(
+        re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:5_000_000])
+    )
+    guesses = from_bytes(b" ".join(list(words)[:300]), cp_isolation=_CODE_PAGES, threshold=1.0)
+    scores = {
+        page: guess.chaos - guess.coherence
+        for guess in guesses
+        for page in guess.could_be_from_charset
+    }
+    return min(_CODE_PAGES, key=lambda page: scores.get(page, 9) - 0.2 * (page == "cp1252"))
+
+
 def _repaired(name: str, data: bytes, notes: list[str]) -> str:
     """Text that is not valid UTF-8: either UTF-8 with a few stray bytes, or a code page."""
 
-    def legacy(raw: bytes) -> str:
-        # Five bytes have no letter in this code page. They keep their numbers, so IDs stay apart.
-        return raw.decode("cp1252", errors="backslashreplace")
+    def legacy(raw: bytes, page: str = "cp1252") -> str:
+        # A few bytes have no letter in a code page. They keep their numbers, so IDs stay apart.
+        return raw.decode(page, errors="backslashreplace")
 
     text = data.decode("utf-8", errors="surrogateescape")
     if len(_STRAY.findall(text)) * 2 < len(re.findall(r"[^\0-\x7f]", text)):
         notes.append(f"{name} has bytes that are not UTF-8; they were read as Windows-1252.")
         return _STRAY.sub(lambda byte: legacy(byte[0].encode(errors="surrogateescape")), text)
+    page = _code_page(data)
     notes.append(
-        f"{name} is not UTF-8, so it was read as Windows-1252. "
-        "If names look wrong, save it as UTF-8."
+        f"{name} is not UTF-8, so it was read as Windows-{page[2:]}. "
+        "If names look wrong, give --encoding."
     )
-    return legacy(data)
+    return legacy(data, page)
 
 
-def decode(name: str, data: bytes, notes: list[str]) -> str:
+def decode(name: str, data: bytes, notes: list[str], code_page: str | None = None) -> str:
+    """The `code_page` is for text that is not Unicode; else one is guessed."""
     encoding = _wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{name}: broken {encoding} text at byte {error.start}") from None
-        text = _repaired(name, data.removeprefix(codecs.BOM_UTF8), notes)
+        data = data.removeprefix(codecs.BOM_UTF8)
+        text = (
+            data.decode(code_page, "backslashreplace")
+            if code_page
+            else _repaired(name, data, notes)
+        )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file")

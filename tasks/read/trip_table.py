@@ -1,23 +1,28 @@
 """A timetable given as a table of trips."""
 
+import datetime as dt
 from pathlib import Path
 
 import polars as pl
 
 from runcut.schemas.errors import InputError
+from runcut.schemas.options import ReadOptions
 from runcut.schemas.timetable import DAY_S, GARAGE, LeftOut, Places, Trips
 from runcut.tasks.lake.lake import Output
-from runcut.tasks.read.clock import wraps_at_midnight
+from runcut.tasks.read import sizes
+from runcut.tasks.read.clock import clock_text, wraps_at_midnight
 from runcut.tasks.read.garage import any_case_garage, tidy_garages
-from runcut.tasks.read.notes import wrap_note
-from runcut.tasks.read.sheet import Layout, Sheet, read_sheet
-from runcut.tasks.read.text import read_bytes
+from runcut.tasks.read.grid import read_grid
+from runcut.tasks.read.notes import some, wrap_note
+from runcut.tasks.read.selection import left_out_of, with_reasons
+from runcut.tasks.read.sheet import Layout, Sheet, read_table
 
 _ENDS = ("start", "end")
-_LAYOUT = Layout(
+_MOMENT = r"^([0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}(?::[0-9]{2})?)(?:\.0+)?$"
+LAYOUT = Layout(
     required=("trip_id", "start_time", "end_time"),
     optional=(
-        *("start_place", "end_place", "route", "block_id", "garage"),
+        *("start_place", "end_place", "route", "block_id", "garage", "date"),
         *("start_lat", "start_lon", "end_lat", "end_lon"),
     ),
     synonyms={
@@ -44,30 +49,88 @@ _LAYOUT = Layout(
         "route": ("line", "route name", "route id"),
         "block_id": ("block",),
         "garage": ("depot",),
+        "date": ("service date",),
     },
 )
 
 
-def read_trip_table(path: Path) -> Output:
-    notes: list[str] = []
-    sheet = read_sheet(str(path), read_bytes(path), _LAYOUT, notes)
+def _dated_sheet(path: Path, options: ReadOptions, notes: list[str]) -> Sheet:
+    sheet = read_table(path, LAYOUT, options, notes, read_grid)
     if sheet.frame.is_empty():
+        sheet.finish()
         raise InputError(f"{path}: there are no trips under the header")
-    sheet.require(*_LAYOUT.required)
+    if sheet.frame["date"].is_not_null().any():
+        sheet.require("date")
+    sheet.date("date")
+    return sheet
+
+
+def table_dates(path: Path, options: ReadOptions) -> set[dt.date]:
+    """The days that the table has trips for, if it says."""
+    return set(_dated_sheet(path, options, []).finish()["date"].drop_nulls())
+
+
+def _choose_day(sheet: Sheet, wanted: dt.date | None) -> dt.date | None:
+    dates = sorted(set(sheet.frame["date"].drop_nulls()))
+    if not dates:
+        return wanted
+    date = wanted or dates[0]
+    if date not in dates or (wanted is None and len(dates) > 1):
+        sheet.finish()
+        raise InputError(f"{sheet.name}: it has trips for {some(dates, 7)}. Give one with --date.")
+    sheet.frame = sheet.frame.filter(date=date)
+    return date
+
+
+def read_trip_table(path: Path, options: ReadOptions) -> Output:
+    notes: list[str] = []
+    sheet = _dated_sheet(path, options, notes)
+    date = _choose_day(sheet, options.date)
+    sizes.TRIPS.check(path, sheet.frame.height, "trips")
+    sheet.require(*LAYOUT.required)
     _read_times(sheet, notes)
     _read_places(sheet, notes)
     if sheet.frame["garage"].is_not_null().any():
         sheet.require("garage")
     sheet.unique("trip_id")
-    trips = sheet.finish()
+    trips = with_reasons(path, sheet.finish(), options)
+    left_out, trips = left_out_of(trips, notes), trips.filter(pl.col("reason").is_null())
     places = pl.concat(
         trips.select(place_id=f"{end}_place", lat=f"{end}_lat", lon=f"{end}_lon") for end in _ENDS
     )
     places = places.group_by("place_id").agg(pl.all().median()).sort("place_id")
-    return Output({Trips: trips, Places: places, LeftOut: LeftOut.create_empty()}, notes)
+    return Output({Trips: trips, Places: places, LeftOut: left_out}, notes, {"service_date": date})
+
+
+def _drop_dates(sheet: Sheet) -> None:
+    """Times that come with their dates go on the clock of the first day."""
+    columns = ("start_time", "end_time")
+    moments = sheet.frame.select(
+        pl.col(*columns)
+        .str.replace("T", " ")
+        .str.extract(_MOMENT)
+        .str.pad_end(19, "0")
+        .str.replace("000$", ":00")
+        .str.to_datetime("%Y-%m-%d %H:%M:%S", strict=False)
+    )
+    if (first := moments["start_time"].dt.truncate("1d").min()) is None:
+        return
+    for column in columns:
+        seconds = (moments[column] - first).dt.total_seconds()
+        if column == "start_time":
+            sheet.refuse(
+                pl.lit(seconds) > 1.25 * DAY_S,
+                column,
+                "is on a later day. Give one day's trips, or a column date",
+            )
+        texts = pl.Series(
+            [None if at is None else clock_text(at) for at in seconds], dtype=pl.String
+        )
+        sheet.frame = sheet.frame.with_columns(texts.fill_null(sheet.frame[column]).alias(column))
 
 
 def _read_times(sheet: Sheet, notes: list[str]) -> None:
+    _drop_dates(sheet)
     for end in _ENDS:
         column = f"{end}_time"
         # The lake's own trips table can be read back.

@@ -10,6 +10,8 @@ import numpy as np
 import polars as pl
 
 from runcut.schemas.schedule import SearchProgress
+from runcut.schemas.steering import Scenarios
+from runcut.tasks.lake.folders import Version
 from runcut.tasks.read.clock import clock_text
 from runcut.tasks.report.papers import Papers
 
@@ -166,3 +168,11 @@ def history(runs: pl.DataFrame, column: str) -> Plot:
     for at, value, run_id in zip(moments, values, runs["run_id"], strict=True):
         plot.dots.append((plot.across(at), plot.up(value), f"{run_id}: {value:,.10g}"))
     return plot
+
+
+def scenario_ranges(version: Version) -> tuple[pl.DataFrame, Axis]:
+    """The scenarios, and an axis that holds each one's range from bound to cost."""
+    rows = version.read(Scenarios)
+    costs = [*rows["cost"], *rows["lower_bound"].drop_nulls()]
+    margin = (max(costs) - min(costs)) / 30
+    return rows, number_axis(min(costs) - margin, max(costs) + margin)

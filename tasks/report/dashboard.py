@@ -1,5 +1,7 @@
 """The dashboard, a Streamlit script: `dashboard.py LAKE`. Its charts are the report's own."""
 
+import json
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ from runcut.tasks.lake.query import query
 from runcut.tasks.report import charts
 from runcut.tasks.report.diff import compare, diff_text
 from runcut.tasks.report.page import part_html, report_html
-from runcut.tasks.report.papers import Papers
+from runcut.tasks.report.papers import RANKINGS, Papers
 
 _MOST_MATCHES = 200
 
@@ -32,7 +34,11 @@ def _choose(lake: Lake, runs: pl.DataFrame, label: str, index: int = 0) -> Paper
         )
         for run in runs.reverse().iter_rows(named=True)
     }
-    chosen = st.selectbox(label, list(labels), min(index, len(labels) - 1), labels.__getitem__)
+    if (wanted := st.session_state.pop("go to", None)) in labels:
+        st.session_state[label] = wanted
+    chosen = st.selectbox(
+        label, list(labels), min(index, len(labels) - 1), labels.__getitem__, key=label
+    )
     return Papers(lake.version(chosen))
 
 
@@ -59,13 +65,58 @@ def _trip(papers: Papers) -> None:
         _show("table", found.head(_MOST_MATCHES))
 
 
+def _go_to(run_id: str) -> None:
+    st.session_state["go to"] = run_id
+    st.rerun()
+
+
+def _revise(lake: Lake, run_id: str, accepted: list[str], seconds: int) -> None:
+    """By the command, in a process of its own: a solve must not hold up or take down the page."""
+    flags = [
+        f"--time-limit={seconds}",
+        f"--lake={lake.root}",
+        *(f"--accept={duty}" for duty in accepted),
+    ]
+    command = [sys.executable, "-P", "-m", "runcut.flows.cli.main", "revise", run_id, *flags]
+    with st.spinner("Solving the rest"):
+        done = subprocess.run(
+            [*command, "--no-prefect", "--json"], capture_output=True, text=True, check=False
+        )
+    if done.stdout:
+        _go_to(json.loads(done.stdout)["run_id"])
+    st.text(done.stderr[done.stderr.find("Error: ") :])
+
+
+def _step_by_step(lake: Lake, papers: Papers) -> None:
+    """The sequential method, with the scheduler choosing which duties are best."""
+    run_id, manifest = papers.version.run_id, papers.version.manifest
+    st.text(
+        f"{len(papers.pinned):,} of {papers.duties.height:,} duties are accepted. "
+        f"The schedule costs {manifest.outcome.cost:,.1f}."
+    )
+    left, middle, right = st.columns(3)
+    proposed = papers.proposed(left.selectbox("Rank by", list(RANKINGS)))
+    count = middle.number_input("Accept the best", 0, proposed.height, key=f"best of {run_id}")
+    seconds = right.number_input("Seconds to search", 1, 3600, 15)
+    ranked = proposed["duty_id"].to_list()
+    accepted = st.multiselect("Duties to accept", ranked, ranked[:count])
+    with st.container(horizontal=True):
+        solve = st.button("Accept, and solve the rest again", type="primary", disabled=not accepted)
+        has_parent = manifest.parent and lake.version(manifest.parent).path.exists()
+        if st.button("Go back a step", disabled=not has_parent) and manifest.parent:
+            _go_to(manifest.parent)
+    if solve:
+        _revise(lake, run_id, accepted, seconds)
+    _show("table", proposed)
+
+
 def main(lake: Lake) -> None:
-    runs = query(lake, "SELECT * FROM runs WHERE kind = 'plan' ORDER BY created_at")
+    runs = query(lake, "SELECT * FROM runs WHERE kind IN ('plan', 'check') ORDER BY created_at")
     if runs.is_empty():
         st.info("This lake has no schedules yet. Make one with `runcut plan` or `runcut demo`.")
         return
     papers = _choose(lake, runs, "Version")
-    views = ["Schedule", "History", "Compare", "Duty", "Find a trip"]
+    views = ["Schedule", "History", "Compare", "Duty", "Find a trip", "Step by step"]
     view = st.radio("View", views, horizontal=True, label_visibility="collapsed")
     if view == "Schedule":
         _show("overview", papers)
@@ -78,8 +129,10 @@ def main(lake: Lake) -> None:
         st.code(diff_text(compare(earlier.version, papers.version)), language=None, wrap_lines=True)
     elif view == "Duty":
         _duty(papers)
-    else:
+    elif view == "Find a trip":
         _trip(papers)
+    else:
+        _step_by_step(lake, papers)
 
 
 if __name__ == "__main__":

@@ -116,7 +116,7 @@ def _lines(diff: dict[str, Any]) -> Iterator[str]:
     yield f"\nTrips{'' if any(trips.values()) else ': the same'}"
     yield from (f"  {len(ids):,} {fate}: {some(ids, 5)}" for fate, ids in trips.items() if ids)
     yield "\nDuties: " + ", ".join(f"{len(found):,} {fate}" for fate, found in duties.items())
-    if kept := [f"{pair['before']} -> {pair['after']}" for pair in duties["kept"]]:
+    if kept := [" -> ".join(dict.fromkeys(pair.values())) for pair in duties["kept"]]:
         yield f"  kept: {some(kept, _SHOWN)}"
     for pair in duties["changed"][:_SHOWN]:
         moves = [

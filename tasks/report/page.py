@@ -11,6 +11,7 @@ from runcut.tasks.lake.lake import Lake
 from runcut.tasks.read.clock import clock_text
 from runcut.tasks.report import charts
 from runcut.tasks.report.papers import Papers, title_of
+from runcut.tasks.report.routes import route_map
 from runcut.tasks.report.summary import cost_parts, headline, summary_lines
 from runcut.tasks.rules_text import value_text
 
@@ -45,6 +46,7 @@ def _templates() -> Environment:
     }
     templates.globals |= {
         "charts": charts,
+        "route_map": route_map,
         "headline": headline,
         "cost_parts": cost_parts,
         "summary_lines": summary_lines,

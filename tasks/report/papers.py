@@ -9,9 +9,20 @@ import polars as pl
 from runcut.schemas.errors import InputError
 from runcut.schemas.manifest import Figures
 from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.steering import Constraints, Violations
 from runcut.schemas.timetable import Blocks, Places, Trips
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.publish.buses import with_buses
+
+# Ways to rank duties for the scheduler to accept. The best has the lowest value.
+RANKINGS = {
+    "Cost per hour on trips": pl.col("cost") / (pl.col("trip_s") / 60),
+    "Waste, as a percentage of work": 100
+    * pl.sum_horizontal("idle_s", "dead_running_s", "make_up_s")
+    / pl.col("work_s"),
+    "Most trips": -pl.col("trips"),
+    "Most time on trips": -pl.col("trip_s"),
+}
 
 
 def _listed(column: str) -> pl.Expr:
@@ -131,6 +142,26 @@ class Papers:
             "trip_id", "route", "start_s", "end_s", "start_name", "end_name", "reason"
         )
 
+    @cached_property
+    def violations(self) -> pl.DataFrame:
+        """But for missed trips, which are the uncovered ones."""
+        found = self.version.read_any(Violations).filter(pl.col("rule") != "missed")
+        return found.select("duty_id", "rule", "value", "limit", fault="text")
+
+    @cached_property
+    def pinned(self) -> list[str]:
+        return self.version.read_any(Constraints).filter(kind="pin")["duty_id"].to_list()
+
+    def proposed(self, ranking: str) -> pl.DataFrame:
+        """The duties that are not pinned, the best first."""
+        cover, waste, *_ = RANKINGS.values()
+        free = self.duties.filter(~pl.col("duty_id").is_in(self.pinned)).sort(
+            RANKINGS[ranking], "duty_id"
+        )
+        scores = free.select("duty_id", cost_per_hour_on_trips=60 * cover, waste_percent=waste)
+        shown = self.run_guide.drop("garage", "driving_s", "buses")
+        return scores.join(shown, "duty_id", maintain_order="left").with_row_index("rank", 1)
+
     def who_drives(self, text: str) -> pl.DataFrame:
         """The trips whose ID holds this text, each with its duty and bus if it has them."""
         driven = self.events.select("trip_id", "duty_id", "bus")
@@ -147,6 +178,9 @@ _TITLES = {
     "start_name": "From",
     "end_name": "To",
     "kind": "Event",
+    "route_id": "Route",
+    "customer_id": "Customer",
+    "plan_run_id": "Version",
 }
 
 

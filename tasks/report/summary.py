@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from runcut.schemas.manifest import Figures, Manifest, Outcome
+import polars as pl
+
+from runcut.schemas.manifest import Figures, Manifest
+from runcut.schemas.routes import Unserved
 from runcut.schemas.schedule import Uncovered
+from runcut.schemas.steering import Scenarios, Violations
 from runcut.tasks.lake.folders import Version
 
-_UNCOVERED_SHOWN = 5
+_UNCOVERED_SHOWN, _VIOLATIONS_SHOWN = 5, 40
 
 
 def result_json(version: Version) -> dict[str, Any]:
@@ -18,11 +22,18 @@ def result_json(version: Version) -> dict[str, Any]:
         **manifest.details,
         **manifest.outcome.model_dump(),
         **(manifest.figures.model_dump() if manifest.figures else {}),
-        **manifest.model_dump(mode="json", include={"service_date", "notes", "parts"}),
+        **manifest.model_dump(mode="json", include={"service_date", "notes", "parts", "parent"}),
+        **({"violations": version.read_any(Violations).to_dicts()} if manifest.figures else {}),
+        **({"scenarios": version.read(Scenarios).to_dicts()} if version.has(Scenarios) else {}),
     }
 
 
-def _verdict(outcome: Outcome) -> str:
+def _verdict(manifest: Manifest) -> str:
+    outcome = manifest.outcome
+    if manifest.kind == "check":
+        return "as it was given"
+    if (gap := manifest.details.get("covered_gap")) is not None:
+        return f"proven within {gap:.2%} of the best for the trips that it covers"
     if outcome.status == "optimal":
         return "proven optimal"
     if outcome.gap is not None:
@@ -33,6 +44,7 @@ def _verdict(outcome: Outcome) -> str:
 def headline(version: Version) -> dict[str, str]:
     figures, outcome = version.manifest.figures, version.manifest.outcome
     assert figures
+    gap = version.manifest.details.get("covered_gap", outcome.gap)
     wages = {} if figures.wages is None else {"Wages": f"{figures.wages:,.2f}"}
     changes = (
         {"Changes of bus": f"{figures.changes:,}"} if version.manifest.mode == "blocks" else {}
@@ -48,7 +60,7 @@ def headline(version: Version) -> dict[str, str]:
         if figures.pay_to_platform is None
         else f"{figures.pay_to_platform:.3f}",
         "Cost": f"{outcome.cost:,.1f}",
-        "Proven gap": "not proven" if outcome.gap is None else f"{outcome.gap:.2%}",
+        "Proven gap": "not proven" if gap is None else f"{gap:.2%}",
     }
 
 
@@ -69,7 +81,10 @@ def _method_lines(manifest: Manifest) -> Iterator[tuple[str, str]]:
     if outcome.lp_value is not None and manifest.method == "sequential":
         yield "Aggregated LP", f"{outcome.lp_value:,.1f}"
     elif outcome.lp_value is not None:
-        yield "LP", f"{outcome.lp_value:,.1f}, {'integer' if outcome.lp_integral else 'fractional'}"
+        yield (
+            "LP of the columns",
+            f"{outcome.lp_value:,.1f}, {'integer' if outcome.lp_integral else 'fractional'}",
+        )
     if "nodes" in details:
         yield "Nodes", f"{details['nodes']:,}"
 
@@ -83,10 +98,66 @@ def _duty_bounds(manifest: Manifest) -> str:
     return f"; the optimum has {counts} duties"
 
 
+def _lineage_lines(manifest: Manifest) -> Iterator[tuple[str, str]]:
+    details = manifest.details
+    if manifest.parent:
+        yield "Made from", manifest.parent
+    if "pinned" in details:
+        yield "Duties pinned", f"{details['pinned']:,}"
+    if "kept" in details:
+        yield "Duties kept", f"{details['kept']:,} of {details['earlier_duties']:,}"
+
+
+def _scenario_text(version: Version) -> str:
+    rows = version.read(Scenarios)
+    width = max(8, *map(len, rows["scenario"]))
+    lines = [f"{'Scenario':<{width}}  Duties        Cost  Difference  Version        Proven"]
+    for name, run_id, duties, cost, _, difference, verdict in rows.iter_rows():
+        claim = {
+            "base": "",
+            "within the gaps": "no: smaller than the gaps",
+            "incomplete": "no: incomplete",
+        }
+        lines.append(
+            f"{name:<{width}}  {duties:>6,}  {cost:>10,.1f}  {difference:>+10,.1f}  {run_id}  "
+            f"{claim.get(verdict, verdict)}".rstrip()
+        )
+    return "\n".join(lines)
+
+
+def _fault_lines(version: Version) -> Iterator[str]:
+    violations = version.read_any(Violations).filter(pl.col("rule") != "missed")
+    lists = {
+        Violations: (
+            "Violations",
+            violations.select(pl.col("duty_id").fill_null("schedule"), "text"),
+            _VIOLATIONS_SHOWN,
+        ),
+        Uncovered: (
+            "Uncovered trips",
+            version.read_any(Uncovered)["trip_id", "reason"],
+            _UNCOVERED_SHOWN,
+        ),
+        Unserved: ("Unserved customers", version.read_any(Unserved), _VIOLATIONS_SHOWN),
+    }
+    for table, (title, rows, shown) in lists.items():
+        if rows.height:
+            yield f"\n{title} ({rows.height:,}), all in the report and in {table.file_name()}:"
+            yield from (f"  {name}: {text}" for name, text in rows.head(shown).rows())
+
+
 def summary_lines(version: Version) -> Iterator[tuple[str, str]]:
     outcome, figures = version.manifest.outcome, version.manifest.figures
     for date, run_id in version.manifest.details.get("dates", {}).items():
         yield date, run_id or "no trips"
+    yield from _lineage_lines(version.manifest)
+    if version.manifest.kind == "routes":
+        details = version.manifest.details
+        yield (
+            "Customers served",
+            f"{details['customers'] - details['unserved']:,} of {details['customers']:,}",
+        )
+        yield "Routes", f"{details['routes']:,}"
     if version.manifest.parts and figures:
         yield "Garages' versions", ", ".join(version.manifest.parts)
     if figures:
@@ -105,8 +176,11 @@ def summary_lines(version: Version) -> Iterator[tuple[str, str]]:
     if outcome.cost is None:
         yield "Solution", "there is none" if outcome.status == "infeasible" else "none was found"
     else:
-        unit = " paid minutes" if version.manifest.rules else ""
-        yield "Cost", f"{outcome.cost:,.1f}{unit}, {_verdict(outcome)}"
+        unit, digits = (" paid minutes", 1) if version.manifest.rules else ("", 2)
+        yield (
+            "Cost",
+            f"{outcome.cost:,.{digits}f}{unit}, {_verdict(version.manifest)}",
+        )
     if figures and outcome.cost:
         for part, cost in cost_parts(figures).items():
             yield f"  {part}", f"{cost:>10,.1f} {cost / outcome.cost:6.1%}"
@@ -121,11 +195,10 @@ def summary_lines(version: Version) -> Iterator[tuple[str, str]]:
 def summary_text(version: Version, with_notes: bool = False) -> str:
     manifest = version.manifest
     lines = [f"Version {version.run_id}"]
+    if version.has(Scenarios):
+        return f"{lines[0]}\n{_scenario_text(version)}"
     lines += [f"  {label:<19}{value}" for label, value in summary_lines(version)]
-    if version.has(Uncovered) and (uncovered := version.read(Uncovered)).height:
-        lines += ["", f"Uncovered trips ({uncovered.height:,}), all in {Uncovered.file_name()}:"]
-        shown = uncovered.head(_UNCOVERED_SHOWN)["trip_id", "reason"].rows()
-        lines += [f"  {trip_id}: {reason}" for trip_id, reason in shown]
+    lines += _fault_lines(version)
     if with_notes:
         inputs = ", ".join(source.name for source in manifest.inputs.values())
         lines += ["", f"Made from {inputs} at {manifest.created_at:%Y-%m-%d %H:%M} UTC."]

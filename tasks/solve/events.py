@@ -5,8 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import polars as pl
+
+from runcut.schemas.schedule import DutyEvents
 from runcut.schemas.units import seconds
 from runcut.tasks.day import Day, Row
+from runcut.tasks.steering import Duty
 
 
 class Event(NamedTuple):
@@ -106,3 +110,15 @@ class Speller:
         # With no min_break, even a link with no wait is a break to a driver who keeps the bus.
         if length or (kind == "meal_break" and not self.day.blocks):
             yield _stand(kind, place, start, start + length)
+
+
+def events_of(day: Day, duties: Sequence[Duty]) -> pl.DataFrame:
+    rows = day.all_work.rows_by_key("trip_id", named=True, include_key=True, unique=True)
+    spellers = {garage: Speller(day, garage) for garage in day.garages}
+    return DutyEvents.from_rows(
+        (duty.duty_id, sequence, *event)
+        for duty in sorted(duties, key=lambda duty: duty.duty_id)
+        for sequence, event in enumerate(
+            spellers[duty.garage].events([rows[row] for row in duty.work], duty.after_split), 1
+        )
+    )

@@ -1,82 +1,124 @@
 """The fifth stage: choose the duties, and write them out as events."""
 
+import math
+from itertools import count
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from runcut.schemas.schedule import DutyColumns, DutyEvents, SearchProgress, Uncovered
+from runcut.schemas.steering import Constraints, TripPrices
 from runcut.schemas.table import Tables
 from runcut.solver.columns import Columns
-from runcut.solver.measures import in_cheapest_class
+from runcut.solver.measures import at_full_cost, in_cheapest_class
+from runcut.solver.methods.base import Method
 from runcut.solver.search import Search
 from runcut.tasks.day import Day
-from runcut.tasks.duties.generate import Generated
 from runcut.tasks.duties.pool import pool_table
 from runcut.tasks.duties.records import method_tables
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.run import Run
-from runcut.tasks.solve.events import Speller
+from runcut.tasks.solve.events import Speller, events_of
 from runcut.tasks.solve.uncovered import uncovered_rows
+from runcut.tasks.steering import Duty
 
 
-def partition(run: Run, day: Day, generated: Generated) -> Stage:
-    method, search = generated.method, generated.method.search
-    method.partition()
-    run.tell(method.notes)
-    if len(day.classes) > 1:
+def partition(run: Run, day: Day, method: Method | None) -> Stage:
+    """With no method there is nothing to search: every trip is pinned or impossible."""
+    steering, tables, found = day.steering, Tables(), list[Duty]()
+    facts: dict[str, Any] = {
+        "lower_bound": steering.pinned_cost,
+        "stop_reason": "proven",
+        "limits_are_too_tight": True,
+        "details": {},
+    }
+    if method:
+        method.partition()
+        run.tell(method.notes)
+        found, tables = _solution(day, method)
+        tables[SearchProgress] = pl.DataFrame(run.progress, infer_schema_length=None)
+        facts = _account(day, method)
+    duties = steering.pins + found
+    tables[DutyEvents] = events_of(day, duties)
+    tables[Uncovered] = Uncovered.from_rows(uncovered_rows(day, method.search if method else None))
+    if (constraints := steering.table()).height:
+        tables[Constraints] = constraints
+    facts["cost"] = math.fsum(duty.cost for duty in duties)
+    facts["types"] = {duty.duty_id: duty.duty_type for duty in duties}
+    if steering.pins:
+        facts["details"]["pinned"] = len(steering.pins)
+    if steering.earlier_ids:
+        earlier = {duty.work for duty in steering.earlier}
+        facts["details"]["kept"] = sum(duty.work in earlier for duty in duties)
+        facts["details"]["earlier_duties"] = len(steering.earlier_ids)
+    return run.keep("schedule", Output(tables, facts=facts))
+
+
+def _solution(day: Day, method: Method) -> tuple[list[Duty], Tables]:
+    search, ids = method.search, day.work["trip_id"]
+    # Under limits, the search has chosen each duty's garage and type with care.
+    if len(day.classes) > 1 and not day.rules.limits:
         search.best = search.best._replace(
             duties=in_cheapest_class(search.problem, search.best.duties)
         )
     search.enter("done")
-
-    best = search.best
-    duties, duty_ids, events = _in_order(day, best.duties)
+    columns, duties = _named(day, at_full_cost(search.problem, search.best.duties))
+    duty_ids = [duty.duty_id for duty in duties]
     tables: Tables = {
-        DutyEvents: events,
-        Uncovered: Uncovered.from_rows(uncovered_rows(day, search)),
-        DutyColumns: pool_table(day, method.pool, duties, duty_ids),
-        **method_tables(day, method, duties, duty_ids),
-        SearchProgress: pl.DataFrame(run.progress, infer_schema_length=None),
+        DutyColumns: pool_table(day, method.pool, columns, duty_ids),
+        **method_tables(day, method, columns, duty_ids),
     }
-    facts = {
-        "cost": best.cost,
-        "types": {
-            id_: day.classes[at][1] for id_, at in zip(duty_ids, duties.duty_class, strict=True)
-        },
-        "lower_bound": search.lower_bound,
-        "lp_value": search.lp_value,
+    if method.duals is not None:
+        prices = pl.DataFrame({"trip_id": ids, "marginal_cost": method.duals})
+        tables[TripPrices] = prices[np.sort(columns.rows)]
+    return duties, tables
+
+
+def _account(day: Day, method: Method) -> dict[str, Any]:
+    search, pinned = method.search, day.steering.pinned_cost
+    left = search.best.uncovered
+    bound = search.lower_bound
+    if len(left) and not search.problem.limits.excess(search.best.duties):
+        bound = search.proof.bound_without(left)
+    bound, lp_value = (
+        value if value is None else value + pinned for value in (bound, search.lp_value)
+    )
+    return {
+        "lower_bound": bound,
+        "lp_value": lp_value,
         "lp_integral": search.lp_integral,
         "stop_reason": search.stop_reason,
-        "details": method.details | _duty_bounds(search),
+        "limits_are_too_tight": search.proven or math.isinf(search.proof.bound),
+        "details": method.details | _duty_bounds(search, len(day.steering.pins)),
     }
-    return run.keep("schedule", Output(tables, facts=facts))
 
 
-def _duty_bounds(search: Search) -> dict[str, Any]:
-    if search.lower_bound is None or search.lower_bound > search.best.cost:
+def _duty_bounds(search: Search, pinned: int) -> dict[str, Any]:
+    if search.lower_bound is None or search.lower_bound > search.cost:
         return {}
-    counts = search.proof.duties_within(search.best.cost)
-    return {"least_duties": search.proof.least_duties, "optimal_duties": counts}
+    counts = [pinned + count for count in search.proof.duties_within(search.cost)]
+    return {"least_duties": pinned + search.proof.least_duties, "optimal_duties": counts}
 
 
-def _in_order(day: Day, duties: Columns) -> tuple[Columns, list[str], pl.DataFrame]:
-    """The duties in order of sign-on, their IDs, and their events."""
-    trips, spellers = day.work.to_dicts(), [Speller(day, garage) for garage, _ in day.classes]
-    spelt = [
-        spellers[duties.duty_class[duty]].events(
-            [trips[row] for row in duties.rows_of(duty)],
-            duties.after_split[duties.first[duty] : duties.first[duty + 1]].tolist(),
-        )
-        for duty in range(duties.size)
+def _named(day: Day, columns: Columns) -> tuple[Columns, list[Duty]]:
+    """In order of sign-on. An earlier duty keeps its ID, and the others take the next free ones."""
+    steering, ids, rows = day.steering, day.work["trip_id"].to_list(), day.work.to_dicts()
+    starts = [
+        Speller(day, day.classes[duty_class][0]).events([rows[head]], [False])[0].start_s
+        for head, duty_class in zip(columns.heads, columns.duty_class, strict=True)
     ]
-    order = np.lexsort((duties.heads, np.array([events[0].start_s for events in spelt])))
-    digits = max(3, len(str(duties.size)))
-    duty_ids = [f"D{number:0{digits}}" for number in range(1, duties.size + 1)]
-    rows = (
-        (duty_id, sequence, *event)
-        for duty_id, duty in zip(duty_ids, order, strict=True)
-        for sequence, event in enumerate(spelt[duty], 1)
-    )
-    return duties.take(order), duty_ids, DutyEvents.from_rows(rows)
+    columns = columns.take(np.lexsort((columns.heads, np.array(starts))))
+    pinned = {pin.duty_id for pin in steering.pins}
+    taken = steering.earlier_ids | pinned | set(steering.bans.values())
+    digits = max(3, len(str(columns.size + len(taken))))
+    fresh = (name for number in count(1) if (name := f"D{number:0{digits}}") not in taken)
+    earlier = {duty.work: duty.duty_id for duty in steering.earlier if duty.duty_id not in pinned}
+    duties = []
+    for at in range(columns.size):
+        work = tuple(ids[row] for row in columns.rows_of(at))
+        splits = tuple(columns.after_split[columns.first[at] : columns.first[at + 1]].tolist())
+        (garage, duty_type), cost = day.classes[columns.duty_class[at]], float(columns.cost[at])
+        duties.append(Duty(earlier.get(work) or next(fresh), work, splits, garage, duty_type, cost))
+    return columns, duties

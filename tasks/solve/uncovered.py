@@ -1,11 +1,15 @@
 """Why a trip has no duty."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
 
 from runcut.schemas.units import seconds
 from runcut.solver.engine.terms import NEVER
 from runcut.solver.reach import least_round_trip
 from runcut.solver.search import Search
+from runcut.tasks.arrays import Arrays
 from runcut.tasks.audit.duty import audit_duty
 from runcut.tasks.day import Day, Row
 from runcut.tasks.read.clock import clock_text
@@ -14,13 +18,23 @@ from runcut.tasks.solve.events import Speller
 _ADVICE = "It needs a garage nearer to it (--garage), or other rules."
 
 
-def uncovered_rows(day: Day, search: Search) -> list[tuple[str, bool, str]]:
-    rows, found = search.best.uncovered, {}
-    round_trips = least_round_trip(search.problem)[rows] if len(rows) else rows
-    for at, least in zip(rows.tolist(), round_trips.tolist(), strict=True):
-        row = day.work.row(at, named=True)
-        proof = _proof(day, row, least)
-        reason = proof or _symptoms(day, row, search.stop_reason)
+def set_aside(day: Day) -> Day:
+    """The day without the rows that no duty can hold, so that the rest can be bounded."""
+    arrays = Arrays(day)
+    round_trips = least_round_trip(arrays.trips, arrays.travel).tolist()
+    rows = zip(day.work.iter_rows(named=True), round_trips, strict=True)
+    proofs = {row["trip_id"]: proof for row, least in rows if (proof := _proof(day, row, least))}
+    return replace(day, impossible=proofs)
+
+
+def uncovered_rows(day: Day, search: Search | None) -> list[tuple[str, bool, str]]:
+    left = day.work["trip_id"].gather(search.best.uncovered).to_list() if search else []
+    found = {}
+    for row in day.all_work.filter(pl.col("trip_id").is_in([*left, *day.impossible])).iter_rows(
+        named=True
+    ):
+        proof = day.impossible.get(row["trip_id"])
+        reason = proof or _symptoms(day, row, search.stop_reason if search else "")
         if day.blocks:
             span = f"{clock_text(row['start_s'])} to {clock_text(row['end_s'])}"
             reason = f"It is in piece {row['trip_id']}, from {span}. {reason}"
@@ -82,6 +96,7 @@ def _symptoms(day: Day, row: Row, stop_reason: str) -> str:
         for garage in day.garages_for(row["garage"])
     )
     alone = "; ".join(fault.text for fault in min((faults for _, faults in audits), key=len))
+    alone = alone or "it is banned, or is to be together with another trip"
     if stop_reason == "proven":
         others = "No legal schedule covers more trips than this one."
     elif stop_reason in ("best of its columns", "all duties kept"):

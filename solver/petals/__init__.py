@@ -1,0 +1,1 @@
+"""Petal routes: a second column generator for the partitioning solver."""

@@ -1,0 +1,56 @@
+"""Rows of the master that count duties: for branching, and for limits on the whole schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.columns import Columns, Floats
+
+
+class Quotas(NamedTuple):
+    """Each row holds a weighted count of the duties in a range. It gives way at `max_price`."""
+
+    weights: Floats  # By class of duty, and row.
+    least: Floats
+    most: Floats
+    dual: Floats
+    max_price: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.least)
+
+    def sums(self, duties: Columns) -> Floats:
+        return self.weights[duties.duty_class].sum(axis=0)
+
+    def less(self, duties: Columns) -> "Quotas":
+        """What these duties leave for the others."""
+        sums = self.sums(duties)
+        return self._replace(least=self.least - sums, most=self.most - sums)
+
+    def excess(self, duties: Columns) -> float:
+        """By how many duties the rows are missed, in all."""
+        left = self.less(duties)
+        return round(float(np.maximum(0, np.maximum(left.least, -left.most)).sum()), 6)
+
+    def lagrangian(self, duals: Floats) -> tuple[Floats, float]:
+        """What the duals pay a duty of each class, and the least that they pay a whole schedule."""
+        ends = np.where(duals > 0, self.least, self.most)
+        duals = np.where(np.isinf(ends), 0, duals.clip(-self.max_price, self.max_price))
+        return self.weights @ duals, float(duals @ np.nan_to_num(ends, posinf=0, neginf=0))
+
+    def take(self, rows: slice) -> "Quotas":
+        return Quotas._make(np.ascontiguousarray(field[..., rows]) for field in self)
+
+
+def quotas_of(weights: Floats, least: Floats | float, most: Floats | float) -> Quotas:
+    zeros = np.zeros(weights.shape[1])
+    return Quotas(np.ascontiguousarray(weights), zeros + least, zeros + most, zeros, zeros.copy())
+
+
+def duty_count(classes: int = 1, least: float = 0, most: float = np.inf) -> Quotas:
+    return quotas_of(np.ones((classes, 1)), least, most)
+
+
+def stacked(*parts: Quotas) -> Quotas:
+    return Quotas._make(np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True))

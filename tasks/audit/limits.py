@@ -1,0 +1,23 @@
+"""Hold a whole schedule against the limits on its numbers of duties."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from runcut.tasks.audit.common import Violation
+from runcut.tasks.day import Day
+
+
+def limit_faults(day: Day, duties: list[dict[str, Any]]) -> Iterator[Violation]:
+    for name, limit in day.rules.limits.items():
+        garage = limit.garage and day.garage_named(limit.garage)
+        count = sum(
+            garage in (None, duty["garage"]) and limit.type in (None, duty["duty_type"])
+            for duty in duties
+        )
+        what = " ".join(filter(None, (limit.type, "duties", limit.garage and f"at {limit.garage}")))
+        for key, bound in limit.bounds().items():
+            value = count if key.endswith("duties") else 100 * count / max(1, len(duties))
+            if value > bound if key.startswith("max") else value < bound:
+                share = f", {value:.4g}% of all," if key.endswith("percent") else ""
+                text = f"{count:,} {what}{share} against a {key} of {bound:,}"
+                yield Violation(f"limits.{name}.{key}", text, value, bound)

@@ -1,0 +1,67 @@
+"""Minutes from place to place, as a list or as a square matrix."""
+
+from pathlib import Path
+
+import polars as pl
+
+from runcut.schemas.errors import InputError
+from runcut.schemas.options import TableOptions
+from runcut.tasks.read.cells import Row
+from runcut.tasks.read.clock import parse_clock
+from runcut.tasks.read.garage import any_case_garage
+from runcut.tasks.read.sheet import COLUMN, HEADER_WITHIN, ROW, Layout, Sheet, read_table
+
+LAYOUT = Layout(
+    required=("from_place", "to_place", "minutes"),
+    synonyms={
+        "from_place": ("from", "origin", "from stop", "start place"),
+        "to_place": ("to", "destination", "to stop", "end place"),
+        "minutes": ("mins", "min", "duration", "time", "time min", "travel time"),
+    },
+)
+_NO_WAY = ("", "-", "\u2013", "\u2014", "x", "n/a")
+
+
+def _read_matrix(name: str, rows: list[Row], layout: Layout, notes: list[str]) -> Sheet | None:
+    """From the place on the left to the one on top. The two must mostly be the same places."""
+    rows = [(number, [cell.strip() for cell in cells]) for number, cells in rows if any(cells)]
+    for at, (_, header) in enumerate(rows[:HEADER_WITHIN]):
+        body = [(number, cells) for number, cells in rows[at + 1 :] if any(cells)]
+        if not body:
+            break
+        left = next(column for column, cell in enumerate(body[0][1]) if cell)
+        tops, sides = header[left + 1 :], {"".join(cells[left : left + 1]) for _, cells in body}
+        shared = len((sides & set(tops)) - {""})
+        if shared < 2 or 2 * shared <= len(set(tops) - {""}):
+            continue
+        entries = [
+            (number, top or f"{column}", cells[left] or None, top or None, cell)
+            for number, cells in body
+            for column, (top, cell) in enumerate(
+                zip(tops + [""] * len(cells), cells[left + 1 :], strict=False), left + 2
+            )
+            if cell.lower() not in _NO_WAY
+        ]
+        schema = {ROW: pl.Int64, **dict.fromkeys((COLUMN, *layout.required), pl.String)}
+        notes.append(f"{name} was read as a matrix, from the place on the left to that on top.")
+        return Sheet(name, pl.DataFrame(entries, schema, orient="row"), {})
+    return None
+
+
+def read_times(path: Path | None, options: TableOptions, notes: list[str]) -> pl.DataFrame:
+    if path is None:
+        return pl.DataFrame(schema={"from_place": str, "to_place": str, "minutes": float})
+    sheet = read_table(path, LAYOUT, options, notes, _read_matrix)
+    if sheet.frame.is_empty():
+        raise InputError(f"{path}: there are no times under the header")
+    sheet.require(*LAYOUT.required)
+    text = pl.col("minutes")
+    # A time cell has all three parts. With two, 1:30 could be hours or minutes.
+    of_clock = pl.when(text.str.count_matches(":") == 2).then(parse_clock(text) / 60)
+    sheet.frame = sheet.frame.with_columns(
+        any_case_garage("from_place", "to_place"),
+        minutes=pl.coalesce(of_clock.cast(pl.String), text),
+    )
+    sheet.number("minutes", 0, 100_000)
+    sheet.unique("from_place", "to_place")
+    return sheet.finish()

@@ -1,0 +1,53 @@
+"""Vehicle routes as a map, and as a VRPLIB solution."""
+
+import math
+from typing import Any
+
+import polars as pl
+
+from runcut.schemas.errors import InputError
+from runcut.schemas.routes import Customers, Routes, RouteStops, Unserved
+from runcut.tasks.lake.folders import Version
+
+_SIDE, _MARGIN = 900, 14
+
+
+def _calls(version: Version, customers: pl.DataFrame) -> dict[int, list[dict[str, Any]]]:
+    stops = version.read(RouteStops).join(customers, "customer_id", maintain_order="left")
+    return stops.rows_by_key("route_id", named=True)
+
+
+def route_map(version: Version) -> dict[str, Any]:
+    """North is up, and both ways have the same scale."""
+    customers = version.read(Customers)
+    east, north = customers["x"] - customers["x"][0], customers["y"].to_numpy()
+    across = east.to_numpy()
+    if version.manifest.details["on_globe"]:
+        across = ((across + 180) % 360 - 180) * math.cos(math.radians(north[0]))
+    across, down = across - across.min(), north.max() - north
+    scale = _SIDE / (max(across.max(), down.max()) or 1)
+    customers = customers.with_columns(
+        x=(_MARGIN + scale * across).round(1), y=(_MARGIN + scale * down).round(1)
+    )
+    routes, calls = version.read(Routes), _calls(version, customers)
+    orders = [
+        ", ".join(call["customer_id"] for call in calls[route]) for route in routes["route_id"]
+    ]
+    return {
+        "width": 2 * _MARGIN + scale * across.max(),
+        "height": 2 * _MARGIN + scale * down.max(),
+        "depot": customers.row(0, named=True),
+        "calls": calls,
+        "routes": routes.with_columns(stops=pl.Series(orders, dtype=pl.String)),
+        "unserved": version.read(Unserved).join(customers, "customer_id"),
+    }
+
+
+def solution_text(version: Version) -> str:
+    if not version.has(Routes):
+        raise InputError(f"{version.run_id} holds no vehicle routes, which is what sol is for")
+    lines = [
+        f"Route #{route}: {' '.join(str(call['number']) for call in calls)}"
+        for route, calls in _calls(version, version.read(Customers)).items()
+    ]
+    return "\n".join([*lines, f"Cost {version.manifest.outcome.cost:.12g}", ""])

@@ -1,0 +1,1 @@
+"""Vehicle routes from one depot: solve them, and audit them."""

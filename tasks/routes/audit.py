@@ -1,0 +1,77 @@
+"""Measure the routes again, with plain code that shares nothing with the solver."""
+
+import math
+from collections import Counter
+from itertools import pairwise
+from typing import Any
+
+from runcut.schemas.errors import AuditError
+from runcut.schemas.routes import Routes, RouteStops, Unserved
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Output
+from runcut.tasks.read.customers import Deliveries
+from runcut.tasks.run import Run
+
+_EARTH_RADIUS_KM = 6371.0
+
+
+def _on_sphere(node: dict[str, Any]) -> tuple[float, float, float]:
+    lat, lon = math.radians(node["y"]), math.radians(node["x"])
+    return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
+
+
+def _leg(deliveries: Deliveries, one: dict[str, Any], other: dict[str, Any]) -> float:
+    if deliveries.matrix is not None:
+        distance = float(deliveries.matrix[one["number"], other["number"]])
+    elif deliveries.on_globe:
+        chord = math.dist(_on_sphere(one), _on_sphere(other))
+        distance = 2 * _EARTH_RADIUS_KM * math.asin(min(1, chord / 2))
+    else:
+        distance = math.dist((one["x"], one["y"]), (other["x"], other["y"]))
+    return math.floor(distance + 0.5) if deliveries.rounds else distance
+
+
+def audit_routes(run: Run, deliveries: Deliveries, solution: Stage) -> Stage:
+    depot, *customers = deliveries.customers.to_dicts()
+    nodes = {node["customer_id"]: node for node in customers}
+    stops, unserved = solution.read(RouteStops), solution.read(Unserved)["customer_id"]
+    if Counter([*stops["customer_id"], *unserved]) != Counter(list(nodes)):
+        raise AuditError("The routes do not have each customer once. This is a fault in runcut.")
+    rows = []
+    for (route_id,), route in stops.sort("route_id", "sequence").group_by(
+        "route_id", maintain_order=True
+    ):
+        calls = [nodes[name] for name in route["customer_id"]]
+        distance = math.fsum(_leg(deliveries, *leg) for leg in pairwise([depot, *calls, depot]))
+        load, service = (math.fsum(call[key] for call in calls) for key in ("demand", "service"))
+        for value, limit in (
+            (load, deliveries.capacity),
+            (distance + service, deliveries.max_length),
+        ):
+            if limit and value > limit * (1 + 1e-9):
+                raise AuditError(
+                    f"Route {route_id} has {value} against {limit}. This is a fault in runcut."
+                )
+        rows.append((route_id, len(calls), load, distance, distance + service))
+    cost = math.fsum(row[3] for row in rows)
+    if not math.isclose(cost, solution.facts["cost"], rel_tol=1e-7, abs_tol=1e-6):
+        raise AuditError(
+            f"The solver's cost is {solution.facts['cost']} and the audit's is {cost}."
+        )
+    fits = len(rows) <= (deliveries.vehicles or math.inf)
+    if not fits:
+        run.tell(
+            [
+                f"No way was found with {deliveries.vehicles:,} vehicles. "
+                f"The nearest has {len(rows):,}."
+            ]
+        )
+    details = {
+        **{"customers": len(customers), "routes": len(rows), "unserved": len(unserved)},
+        **{
+            key: getattr(deliveries, key)
+            for key in ("capacity", "max_length", "vehicles", "on_globe")
+        },
+    }
+    facts = {"cost": cost, "is_whole": fits and unserved.is_empty(), "details": details}
+    return run.keep("audit", Output({Routes: Routes.from_rows(rows)}, facts=facts))

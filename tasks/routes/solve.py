@@ -1,0 +1,107 @@
+"""From customers to routes."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from runcut.schemas.options import RouteOptions
+from runcut.schemas.routes import Customers, RouteStops, Unserved
+from runcut.solver.columns import Columns, Floats, columns_of
+from runcut.solver.petals.method import Routing
+from runcut.solver.petals.region import Region
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Output
+from runcut.tasks.read.customers import Deliveries
+from runcut.tasks.read.dead_running import great_circle_km
+from runcut.tasks.run import Run
+from runcut.tasks.search_budget import budget_of
+
+_SLACK = 1 + 1e-10  # Sums of decimals that should just meet a limit.
+
+
+def _distances(deliveries: Deliveries) -> Floats:
+    table = deliveries.customers
+    if deliveries.matrix is not None:
+        distance = deliveries.matrix * (1 - np.eye(table.height))
+    elif deliveries.on_globe:
+        distance = great_circle_km(table.select(lat="y", lon="x"))
+    else:
+        x, y = table["x"].to_numpy(), table["y"].to_numpy()
+        distance = np.hypot(x[:, None] - x, y[:, None] - y)
+    return np.floor(distance + 0.5) if deliveries.rounds else distance
+
+
+def _unserved(deliveries: Deliveries, distance: Floats) -> Iterator[tuple[str, str]]:
+    capacity, limit = deliveries.capacity or math.inf, deliveries.max_length or math.inf
+    for row in deliveries.customers.iter_rows(named=True):
+        alone = 2 * distance[0, row["number"]] + row["service"]
+        if row["demand"] > capacity * _SLACK:
+            yield (
+                row["customer_id"],
+                f"Its demand is {row['demand']:g} and the capacity is {capacity:g}.",
+            )
+        elif alone > limit * _SLACK:
+            yield (
+                row["customer_id"],
+                f"A route to it alone has a length of {alone:g} and the limit is {limit:g}.",
+            )
+
+
+def region_of(deliveries: Deliveries) -> tuple[Region, pl.Series, dict[str, str]]:
+    """The customers who can be served, their IDs, and why the others cannot."""
+    distance, depot = _distances(deliveries), deliveries.customers.row(0, named=True)
+    unserved = dict(_unserved(deliveries, distance))
+    table = deliveries.customers[1:].filter(~pl.col("customer_id").is_in(list(unserved)))
+    nodes, east = [*table["number"], 0], table["x"].to_numpy() - depot["x"]
+    if deliveries.on_globe:
+        east = ((east + 180) % 360 - 180) * math.cos(math.radians(depot["y"]))
+    region = Region(
+        distance[np.ix_(nodes, nodes)],
+        east,
+        table["y"].to_numpy() - depot["y"],
+        table["demand"].to_numpy().astype(np.float64),
+        table["service"].to_numpy().astype(np.float64),
+        capacity=(deliveries.capacity or math.inf) * _SLACK,
+        max_length=(deliveries.max_length or math.inf) * _SLACK,
+        vehicles=deliveries.vehicles or table.height,
+    )
+    return region, table["customer_id"], unserved
+
+
+def solve_routes(run: Run, deliveries: Deliveries, options: RouteOptions) -> Stage:
+    def observe(routes: Columns) -> None:
+        run.record({"stage": "routing", "cost": float(routes.cost.sum())})
+
+    (region, ids, unserved), routes = region_of(deliveries), columns_of([], [])
+    budget = budget_of(run, options, deliveries.customers.height)
+    facts: dict[str, Any] = {
+        "lower_bound": None,
+        "stop_reason": "no customer can be served",
+        "details": {},
+    }
+    if region.size:
+        routing = Routing(region, budget, np.random.default_rng(options.seed), observe)
+        is_pure = options.method == "petal"
+        (routing.pure if is_pure else routing.relaxed)()
+        routes, last = routing.best.take(region.by_angle(routing.best)), routing.last
+        facts |= {
+            "lp_value": last and last.lp_value,
+            "lp_integral": routing.lp_integral,
+            "stop_reason": budget.stop_reason
+            or ("best of its columns" if is_pure else "no more gain"),
+            "details": {"columns": routing.pool.size},
+        }
+    stops = {
+        "route_id": routes.owners + 1,
+        "sequence": np.arange(len(routes.rows)) - routes.first[routes.owners] + 1,
+        "customer_id": ids.gather(routes.rows),
+    }
+    tables = {
+        Customers: deliveries.customers,
+        RouteStops: pl.DataFrame(stops),
+        Unserved: Unserved.from_rows(unserved.items()),
+    }
+    return run.keep("routes", Output(tables, facts=facts | {"cost": float(routes.cost.sum())}))

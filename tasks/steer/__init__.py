@@ -1,0 +1,1 @@
+"""The scheduler in control: check, pin, re-cut, compare and explain."""

@@ -1,0 +1,60 @@
+"""Price a schedule from anywhere, and name all that is wrong with it."""
+
+from pathlib import Path
+
+import polars as pl
+
+from runcut.schemas.errors import suggestion
+from runcut.schemas.options import PlanOptions
+from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.steering import Violations
+from runcut.tasks.audit.common import Violation
+from runcut.tasks.audit.limits import limit_faults
+from runcut.tasks.audit.schedule import audit
+from runcut.tasks.day import Day
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.lake import Output
+from runcut.tasks.publish.figures import figures_of
+from runcut.tasks.read.duties import read_duties
+from runcut.tasks.run import Run
+from runcut.tasks.solve.events import events_of
+from runcut.tasks.steer.given import Fitter
+
+_MOST_HINTS = 5
+
+
+def check_duties(run: Run, day: Day, file: Path, options: PlanOptions) -> Stage:
+    fitter, notes = Fitter(day), list[str]()
+    listed = fitter.duties(read_duties(file, set(fitter.parts), options, notes))
+    run.tell(notes)
+    duties = [given.duty for given in listed if given.duty.work]
+    driven = {row for duty in duties for row in duty.work}
+    missed = [
+        trip for trip, parts in fitter.parts.items() if any(p[0] not in driven for p in parts)
+    ]
+    events = events_of(day, duties)
+    measured, faults = audit(day, events, missed, {duty.duty_id: duty.duty_type for duty in duties})
+    unknown = [(given.duty.duty_id, trip) for given in listed for trip in given.unknown]
+    for number, (duty_id, trip) in enumerate(unknown):
+        hint = suggestion(trip, missed) if number < _MOST_HINTS else ""
+        text = f"trip {trip} is not in the timetable for this day{'.' if hint else ''}{hint}"
+        faults.append(Violation("unknown", text, duty_id=duty_id, trip_id=trip))
+    faults += limit_faults(day, measured)
+    status = "illegal" if faults else "incomplete" if missed else "feasible"
+    faults += [
+        Violation("missed", f"trip {trip} has no driver", 0, 1, trip_id=trip) for trip in missed
+    ]
+    tables = {
+        DutyEvents: events,
+        Duties: pl.DataFrame(measured, schema=Duties.create_empty().schema),
+        Uncovered: Uncovered.from_rows(
+            (trip, False, f"No duty in {file.name} drives it.") for trip in missed
+        ),
+        Violations: Violations.from_rows(faults),
+    }
+    facts = {
+        "status": status,
+        "cost": sum(duty["cost"] for duty in measured),
+        "figures": figures_of(day, measured, events, len(missed)),
+    }
+    return run.keep("check", Output(tables, facts=facts))

@@ -1,0 +1,65 @@
+"""Refuse pins and pairs that no schedule can have, and say why."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+from runcut.schemas.errors import InputError, suggestion
+from runcut.solver.engine.bonds import MOST_PAIRS
+from runcut.tasks.audit.steering import steering_faults
+from runcut.tasks.read.sheet import MAX_FAULTS
+from runcut.tasks.steer.given import Fitter, Given
+from runcut.tasks.steering import Steering, Work
+
+
+def refuse(faults: list[str]) -> None:
+    if faults:
+        more = [f"... and {len(faults) - MAX_FAULTS:,} more"] * (len(faults) > MAX_FAULTS)
+        raise InputError("\n".join(faults[:MAX_FAULTS] + more))
+
+
+def unknown_trips(fitter: Fitter, listed: list[Given]) -> Iterator[str]:
+    for number, (given, trip) in enumerate((each, t) for each in listed for t in each.unknown):
+        hint = suggestion(trip, fitter.parts) if number < 3 else ""
+        yield f"{given.where}: trip {trip} is not in the timetable for this day.{hint}"
+
+
+def illegal_pins(pins: list[Given]) -> Iterator[str]:
+    holders: dict[str, str] = {}
+    for duty, faults, _, where in pins:
+        for fault in faults:
+            yield f"{where}: duty {duty.duty_id} cannot be pinned: {fault.text}"
+        for row in duty.work:
+            if holders.setdefault(row, duty.duty_id) != duty.duty_id:
+                yield f"{where}: {row} is pinned in both {holders[row]} and {duty.duty_id}"
+
+
+def _groups(fitter: Fitter, pairs: list[Work]) -> list[Work]:
+    groups: list[set[str]] = []
+    for pair in pairs:
+        met = [group for group in groups if group & set(pair)]
+        groups = [group for group in groups if group not in met] + [set(pair).union(*met)]
+    return [fitter.in_order(group) for group in groups]
+
+
+def contradictions(fitter: Fitter, steering: Steering) -> Iterator[str]:
+    pins = {pin.duty_id: pin.work for pin in steering.pins}
+    for fault in steering_faults(steering, pins):
+        yield f"Duty {fault.duty_id} is pinned, but {fault.text}"
+    most = max(own.duty.max_spread or math.inf for own in fitter.day.types.values())
+    for group in _groups(fitter, steering.together):
+        rows = [fitter.rows[row] for row in group]
+        for last, row in pairwise(rows):
+            if row["start_s"] < last["end_s"]:
+                yield f"{last['trip_id']} and {row['trip_id']} cannot be together: they overlap"
+        span = rows[-1]["end_s"] - rows[0]["start_s"]
+        if span > 60 * most + 0.5:
+            yield (
+                f"{group[0]} and {group[-1]} cannot be together: they span {span / 60:g} minutes "
+                f"and max_spread is {most:g}"
+            )
+        for first, second in steering.apart:
+            if first in group and second in group:
+                yield f"{first} and {second} are to be both together and apart"
+    if (count := len(steering.together) + len(steering.apart)) > MOST_PAIRS:
+        yield f"There are {count} pairs together or apart, and the limit is {MOST_PAIRS}"

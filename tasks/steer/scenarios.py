@@ -1,0 +1,107 @@
+"""Changes of the rules to try, and the table of what each costs."""
+
+import tomllib
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from runcut.schemas.errors import InputError
+from runcut.schemas.manifest import Outcome
+from runcut.schemas.rules import Rules
+from runcut.schemas.steering import Scenarios
+from runcut.tasks.lake.folders import Version
+from runcut.tasks.lake.lake import Output, run_id_for
+from runcut.tasks.publish.joined import publish_once
+from runcut.tasks.read.rules_file import changed_rules
+from runcut.tasks.read.toml_file import parsed
+from runcut.tasks.run import Run
+
+Changes = dict[str, dict[str, Any]]  # Each scenario's name, and its keys as a rules file has them.
+
+BASE = "as it is"
+MOST_SCENARIOS = 200
+
+
+def _value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def grid_of(vary: dict[str, list[Any]]) -> Changes:
+    """Every combination of the values."""
+    grid: Changes = {}
+    for values in product(*vary.values()) if vary else ():
+        changes = dict(zip(vary, values, strict=True))
+        grid[", ".join(f"{key}={value}" for key, value in changes.items())] = changes
+        if len(grid) > MOST_SCENARIOS:
+            break
+    return grid
+
+
+def listed_changes(vary: list[str], file: Path | None) -> Changes:
+    """From flags such as `max_spread=720,780`, and a file with a table for each scenario."""
+    axes = {}
+    for text in vary:
+        key, _, values = (part.strip() for part in text.partition("="))
+        if not key or not values or key in axes:
+            raise InputError(
+                f"--vary {text}: give each rule once, with its values: max_spread=720,780"
+            )
+        axes[key] = [_value(value.strip()) for value in values.split(",")]
+    return (parsed(file)[0] if file else {}) | grid_of(axes)
+
+
+def rules_to_try(base: Rules, scenarios: Changes) -> dict[str, Rules]:
+    if not 0 < len(scenarios) <= MOST_SCENARIOS or BASE in scenarios:
+        raise InputError(f"Give from 1 to {MOST_SCENARIOS} scenarios, with --vary or --file.")
+    for name, changes in scenarios.items():
+        if not isinstance(changes, dict):
+            raise InputError(
+                f"{name} is in no scenario. Put a line such as [shorter-days] above it."
+            )
+    return {BASE: base} | {
+        name: changed_rules(base, changes, f"Scenario {name}")
+        for name, changes in scenarios.items()
+    }
+
+
+def _verdict(base: Outcome, other: Outcome) -> str:
+    """Each optimum lies between its bound and its cost. Only ranges that do not meet prove much."""
+    if "incomplete" in (base.status, other.status):
+        return "incomplete"
+    (low, high), (base_low, base_high) = ((o.lower_bound or 0, o.cost or 0) for o in (other, base))
+    if low > base_high + 1e-6:
+        return "dearer"
+    if high < base_low - 1e-6:
+        return "cheaper"
+    return "same" if base.status == other.status == "optimal" else "within the gaps"
+
+
+def join_scenarios(run: Run, plans: dict[str, Version]) -> Version:
+    base, rows = plans[BASE].manifest.outcome, []
+    for name, plan in plans.items():
+        outcome, figures = plan.manifest.outcome, plan.manifest.figures
+        assert figures and outcome.cost is not None and base.cost is not None
+        verdict = "base" if name == BASE else _verdict(base, outcome)
+        rows.append(
+            (
+                name,
+                plan.run_id,
+                figures.duties,
+                outcome.cost,
+                outcome.lower_bound,
+                outcome.cost - base.cost,
+                verdict,
+            )
+        )
+    return publish_once(
+        run,
+        run_id_for("scenarios", rows),
+        Output({Scenarios: Scenarios.from_rows(rows)}),
+        list(plans.values()),
+        kind="scenarios",
+        parent=plans[BASE].run_id,
+        outcome=base.model_copy(update={"seconds": round(run.seconds, 2)}),
+    )

@@ -1,0 +1,123 @@
+"""Gather a run's pins, bans, pairs and earlier duties: from its options, or from a version."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from runcut.schemas.errors import InputError, suggestion
+from runcut.schemas.options import PlanOptions, ReviseOptions
+from runcut.schemas.steering import Constraints
+from runcut.schemas.timetable import Trips
+from runcut.tasks.day import Day
+from runcut.tasks.lake.folders import Version
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.read.duties import read_duties
+from runcut.tasks.run import Run
+from runcut.tasks.steer.contradictions import contradictions, illegal_pins, refuse, unknown_trips
+from runcut.tasks.steer.given import Fitter, Given, listed_in
+from runcut.tasks.steering import Steering, Work
+
+
+def parent_of(lake: Lake, day: Day, options: PlanOptions) -> str | None:
+    """The version that was named, or else the latest with the same trips."""
+    if named := options.parent or options.recut:
+        return named
+    same = day.timetable.hash_of(Trips)
+    return next(
+        (v.run_id for v in lake.newest_first() if v.manifest.files.get(Trips.file_name()) == same),
+        None,
+    )
+
+
+def _pairs(fitter: Fitter, option: str, given: list[str | tuple[str, str]]) -> Iterator[Work]:
+    """With blocks, a trip stands for the piece in which it starts."""
+    known = {row: row for row in fitter.rows} | {
+        trip: parts[0][0] for trip, parts in fitter.parts.items()
+    }
+    for pair in given:
+        ways = (
+            [pair]
+            if isinstance(pair, tuple)
+            else [
+                (pair[:at].strip(), pair[at + 1 :].strip())
+                for at, mark in enumerate(pair)
+                if mark == ","
+            ]
+        )
+        if not ways:
+            raise InputError(f"--{option} {pair}: give two trips with a comma between them")
+        names = max(ways, key=lambda way: sum(name in known for name in way))
+        for name in names:
+            if name not in known:
+                raise InputError(f"--{option}: there is no trip {name!r}.{suggestion(name, known)}")
+        if len(work := fitter.in_order({known[name] for name in names})) == 2:
+            yield work
+        elif option == "apart":
+            raise InputError(f"--apart: {' and '.join(names)} are one piece of work")
+
+
+def _steered(
+    fitter: Fitter,
+    steering: Steering,
+    pins: list[Given],
+    earlier: list[Given],
+    options: PlanOptions | ReviseOptions,
+) -> Day:
+    steering = replace(
+        steering,
+        pins=[given.duty for given in pins],
+        together=list(
+            dict.fromkeys([*steering.together, *_pairs(fitter, "together", options.together)])
+        ),
+        apart=list(dict.fromkeys([*steering.apart, *_pairs(fitter, "apart", options.apart)])),
+        earlier=[given.duty for given in earlier if not (given.faults or given.unknown)],
+        earlier_ids=frozenset(given.duty.duty_id for given in earlier),
+    )
+    refuse([*illegal_pins(pins), *contradictions(fitter, steering)])
+    return replace(fitter.day, steering=steering)
+
+
+def steer(run: Run, day: Day, options: PlanOptions) -> Day:
+    fitter, notes = Fitter(day), list[str]()
+
+    def read(file: Path | None) -> list[Given]:
+        return fitter.duties(read_duties(file, set(fitter.parts), options, notes)) if file else []
+
+    pins, bans = read(options.pin), read(options.ban)
+    run.tell(notes)
+    refuse(list(unknown_trips(fitter, pins + bans)))
+    earlier = (
+        fitter.duties(listed_in(run.lake.version(options.recut), day)) if options.recut else []
+    )
+    steering = Steering(
+        bans={given.duty.work: given.duty.duty_id for given in bans},
+        change_price=options.change_price if options.recut else 0,
+    )
+    return _steered(fitter, steering, pins, earlier, options)
+
+
+def steer_again(day: Day, version: Version, options: ReviseOptions) -> Day:
+    """The version's own constraints, and those that the options add or release."""
+    fitter = Fitter(day)
+    duties = {given.duty.duty_id: given for given in fitter.duties(listed_in(version, day))}
+    for duty_id in (*options.accept, *options.ban, *options.release):
+        if duty_id not in duties:
+            raise InputError(
+                f"{version.run_id} has no duty {duty_id!r}.{suggestion(duty_id, duties)}"
+            )
+    table = version.read_any(Constraints)
+
+    def held(kind: str) -> dict[Work, str]:
+        return {
+            tuple(work): name
+            for name, work in table.filter(kind=kind)["duty_id", "trip_ids"].rows()
+        }
+
+    pinned = [name for name in held("pin").values() if name not in (*options.release, *options.ban)]
+    steering = Steering(
+        bans=held("ban") | {duties[name].duty.work: name for name in options.ban},
+        together=list(held("together")),
+        apart=list(held("apart")),
+    )
+    pins = [duties[name] for name in dict.fromkeys([*pinned, *options.accept])]
+    return _steered(fitter, steering, pins, list(duties.values()), options)
