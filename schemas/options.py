@@ -194,7 +194,7 @@ class PlanOptions(ReadOptions, SteerOptions):
     pin: Path | None = None
     ban: Path | None = None
     recut: str | None = None
-    change_price: float = Field(default=30, ge=0, le=1_000_000)
+    change_price: float = Field(default=45, ge=0, le=1_000_000)
     parent: str | None = None
     depth: int | None = Field(default=None, ge=1, le=1000)
     keep_by: KeepBy = "cost-per-cover"

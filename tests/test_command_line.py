@@ -84,7 +84,7 @@ def test_uncovered_trips_give_status_3(tmp_path, lake):
     ("arguments", "message"),
     [
         (["nowhere.zip"], "nowhere.zip: no such file"),
-        ([DEMO_TOWN, "--date", "Tuesday"], "date is 'Tuesday'"),
+        ([DEMO_TOWN, "--date", "Tuesday"], "the date 'Tuesday' is not a date"),
         ([DEMO_TOWN, "--time-limit", "0"], "time_limit is 0"),
         ([DEMO_TOWN, "--method", "best"], "method is 'best'"),
     ],

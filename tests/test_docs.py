@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -86,6 +88,29 @@ def test_the_example_rules_plan_the_demo(example, tmp_path):
     (tmp_path / "rules.toml").write_text(blocks("rules.md", "toml")[example])
     result = runcut.plan(DEMO_TOWN, rules=tmp_path / "rules.toml", rounds=10)
     assert (result.status, result.duties["trips"].sum()) == ("feasible", 334)
+
+
+def test_the_how_to_from_start_to_end(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("feed", "next-feed"):
+        shutil.make_archive(name, "zip", DEMO_TOWN)
+    today = runcut.plan(DEMO_TOWN, garage="DEPOT", rounds=0)
+    today.duty_events.drop_nulls("trip_id")["duty_id", "trip_id"].write_csv("today.csv")
+    for line in "".join(blocks("how-to.md", "sh")).splitlines():
+        _, command, *rest = shlex.split(line)
+        rest += ["--rounds", 200] * (command in ("plan", "revise", "scenarios"))
+        result = cli(command, *rest, *["--no-prefect"] * (command != "init"))
+        assert result.status == 0, result
+    sql = "FROM runs SELECT kind, cost, parent IS NULL AS first ORDER BY created_at LIMIT 5"
+    checked, planned, revised, signed, recut = cli("query", sql, "--json").json["rows"]
+    assert (checked["kind"], checked["first"], checked["cost"] <= today.cost) == (
+        "check",
+        True,
+        True,
+    )
+    assert planned["cost"] < 0.9 * checked["cost"]
+    assert signed["cost"] == revised["cost"] >= recut["cost"]
+    assert not any(step["first"] for step in (revised, signed, recut))
 
 
 def test_the_data_dictionary_is_current():

@@ -2,6 +2,7 @@ import csv
 import datetime as dt
 import zipfile
 
+import polars as pl
 import pytest
 from feeds import CALLS, DAYS, FILES, write_feed
 
@@ -18,8 +19,8 @@ WINDOWS = "trip_id,start_time,end_time,headway_secs"
 
 @pytest.fixture
 def read(tmp_path):
-    def read(date=None, route_types=None, **changes):
-        options = ReadOptions(date=date, route_types=route_types)
+    def read(date=None, route_types=None, only=None, **changes):
+        options = ReadOptions(date=date, route_types=route_types, **only or {})
         return ingest(Lake(tmp_path), write_feed(tmp_path / "feed.zip", **changes), options)
 
     return read
@@ -99,6 +100,44 @@ def test_unusable_trips_are_listed_with_reasons(read):
     }
 
 
+@pytest.mark.parametrize(
+    ("only", "reason"),
+    [
+        ({"agency": "town buses"}, "agency"),
+        ({"agency": "t"}, "agency"),
+        ({"route": "7"}, "route"),
+        ({"route": ["r"]}, "route"),
+    ],
+)
+def test_trips_can_be_chosen_by_agency_and_route(read, only, reason):
+    stage = read(
+        only=only,
+        agency="agency_id,agency_name\nt,Town Buses\nc,Coaches",
+        routes="route_id,route_short_name,route_type,agency_id\nr,7,3,t\nx,X1,3,c",
+        trips="+x,wk,coach",
+        stop_times="+coach,09:00,09:00,A,1\ncoach,10:00,10:00,B,2",
+    )
+    assert trips(stage) == USUAL
+    assert stage.read(LeftOut).rows() == [("coach", f"its {reason} was not asked for")]
+
+
+@pytest.mark.parametrize("date", ["2027-03-28", "2027-10-31"])
+def test_a_change_of_the_clocks_moves_no_trip(read, date):
+    stage = read(
+        date,
+        agency="agency_name,agency_timezone\nTown,Europe/Berlin",
+        calendar_dates=f"{EXCEPTIONS}\nwk,{date.replace('-', '')},1",
+        stop_times=FILES["stop_times"].replace("07:00:00", "01:30:00"),
+    )
+    assert trips(stage)[0] == ("out", 5400, 27000, "A", "B")
+
+
+def test_twins_with_their_own_ids_are_kept_and_noted(read):
+    stage = read(trips="+r,wk,twin", stop_times="+twin,07:00,07:00,A,1\ntwin,07:30,07:30,B,2")
+    assert [trip[0] for trip in trips(stage)] == ["out", "twin", "back"]
+    assert any("route, places and times of another, such as twin" in note for note in stage.notes)
+
+
 def test_frequencies_run_up_to_but_not_at_their_end(read):
     stage = read(frequencies=f"{WINDOWS}\nout,09:00:00,10:00:00,1800\nout,09:30:00,09:46:00,900")
     assert [trip[:3] for trip in trips(stage)] == [
@@ -128,6 +167,7 @@ def test_the_busiest_weekday_counts_departures_and_exceptions(read):
         ({"calendar": None}, "give no date to any trip"),
         ({"route_types": [2]}, "The feed has 3; choose with --route-type"),
         ({"folders": ["a/", "b/"]}, "holds two feeds, in a and b"),
+        ({"only": {"route": "8"}}, "there is no route '8'. It has 7, r"),
         ({"stops": None}, "has no stops.txt"),
         ({"stop_times": None}, "not a GTFS feed"),
         ({"stop_times": "+out,7h,,A,3"}, "stop_times.txt, row 6, column arrival_time: '7h' is not"),
@@ -148,6 +188,8 @@ def test_real_feeds_give_the_reference_trips_and_hours(shared, tmp_path):
         stage = ingest(Lake(tmp_path), feeds / f"{row['name']}.zip", ReadOptions(date=row["date"]))
         assert stage.facts["trips"] == int(row["bus_trips"]), row["name"]
         # Detroit's reference leaves out the hours of its trips that wrap at midnight.
-        if row["name"] != "detroit":
-            hours = pytest.approx(float(row["revenue_hours"]), abs=0.051)
-            assert stage.facts["revenue_hours"] == hours, row["name"]
+        hours = stage.facts["revenue_hours"]
+        if row["name"] == "detroit":
+            wrapped = stage.read(Trips).filter(pl.col("start_s") < 86400, pl.col("end_s") >= 86400)
+            hours -= (wrapped["end_s"] - wrapped["start_s"]).sum() / 3600
+        assert hours == pytest.approx(float(row["revenue_hours"]), abs=0.051), row["name"]

@@ -5,12 +5,14 @@ import re
 import shutil
 import socket
 import subprocess
+from contextlib import contextmanager
 
 import pytest
 from feeds import FORMULA, QUOTED, SCRIPT
-from helpers import RUNCUT, cli, eventually, plan
+from helpers import RUNCUT, cli, duty_list, eventually, plan, trips_of
 from playwright.sync_api import expect, sync_playwright
 
+import runcut
 from runcut.flows.server import free_port
 
 expect.set_options(timeout=120_000)
@@ -98,42 +100,97 @@ def test_a_report_with_no_duties(page, lake, tmp_path):
     expect(page.locator(".figures")).to_contain_text("0 of 1")
 
 
-def test_the_dashboard(page, hostile):
+def test_the_reports_of_a_check_of_scenarios_and_of_routes(page, lake, tmp_path):
+    trips = trips_of((360, 420), (400, 460))
+    runcut.check(trips, duty_list(**{SCRIPT: ["t0", "t1"]}), lake=lake)
+    open_report(page, lake, tmp_path)
+    expect(page.locator("#violations tbody tr")).to_contain_text(f"{SCRIPT}overlap-20.00.0")
+
+    runcut.scenarios(trips, {SCRIPT: {"per_duty": 100}}, rounds=500, lake=lake)
+    open_report(page, lake, tmp_path)
+    expect(page.locator(".ranges .block:has(.meal_break)")).to_have_text(SCRIPT)
+
+    (tmp_path / "stops.csv").write_text(f"id,x,y,demand\ndepot,0,0,0\n{SCRIPT},3,4,1\nb,9,0,1")
+    cli(
+        "routes",
+        tmp_path / "stops.csv",
+        "--capacity",
+        1,
+        "--rounds",
+        0,
+        "--lake",
+        lake,
+        "--no-prefect",
+    )
+    open_report(page, lake, tmp_path)
+    page.locator("#map circle").last.hover()
+    expect(page.locator("#tip")).to_have_text(f"{SCRIPT}: demand 1, stop 1 of route 2")
+
+
+@contextmanager
+def dashboard(page, lake):
     port = free_port(0)
 
     def listening():
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", port)) == 0
 
-    def view(name):
-        page.get_by_role("radiogroup").get_by_text(name, exact=True).click()
-
-    def choose(label, option):
-        page.get_by_role("combobox", name=label).click()
-        page.get_by_role("option", name=option).click()
-
-    with subprocess.Popen(
-        [RUNCUT, "dashboard", "--lake", hostile.lake, "--port", str(port)]
-    ) as server:
+    with subprocess.Popen([RUNCUT, "dashboard", "--lake", lake, "--port", str(port)]) as server:
         try:
             eventually(listening)
             page.goto(f"http://127.0.0.1:{port}")
-            part = page.frame_locator("iframe").first
-            expect(part.locator(".duty")).to_have_count(3)
-            view("History")
-            expect(part.locator("circle")).to_have_count(4)
-            view("Compare")
-            expect(page.locator("code")).to_contain_text(re.compile(r"duty.max_spread\s+65 -> 300"))
-            view("Duty")
-            choose("Duty", "D002")
-            expect(part.locator(".card")).to_contain_text(f"Route {FORMULA}{SCRIPT}")
-            view("Find a trip")
-            page.get_by_label("Trip ID").fill(QUOTED)
-            page.keyboard.press("Enter")
-            expect(part.locator("tbody tr")).to_contain_text(f"{QUOTED}D002")
-            choose("Version", hostile.before.run_id)
-            view("Schedule")
-            expect(part.locator(".duty")).to_have_count(4)
+            yield
             page.goto("about:blank")
         finally:
             server.terminate()
+
+
+def view(page, name):
+    page.get_by_role("radiogroup").get_by_text(name, exact=True).click()
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option", name=option).click()
+
+
+def test_accepting_duties_and_solving_the_rest_again(page, lake):
+    trips = trips_of((360, 420), (425, 485), (490, 550), (555, 570))
+    given = duty_list(A=["t0", "t1"], B=["t2"], C=["t3"])
+    today = runcut.check(trips, given, rules={"cost": {"per_duty": 100}}, lake=lake)
+    with dashboard(page, lake):
+        view(page, "Step by step")
+        ranked = page.frame_locator("iframe").first.locator("tbody td:nth-child(2)")
+        expect(ranked).to_have_text(["A", "B", "C"])
+        choose(page, "Duties to accept", re.compile("^A$"))
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="Accept, and solve the rest again").click()
+        expect(
+            page.get_by_text("1 of 2 duties are accepted. The schedule costs 405.0.")
+        ).to_be_visible()
+        expect(ranked).to_have_text(["D001"])
+        page.get_by_role("button", name="Go back a step").click()
+        expect(
+            page.get_by_text("0 of 3 duties are accepted. The schedule costs 500.0.")
+        ).to_be_visible()
+    assert cli("show", "--lake", lake, "--json").json["parent"] == today.run_id
+
+
+def test_the_dashboard(page, hostile):
+    with dashboard(page, hostile.lake):
+        part = page.frame_locator("iframe").first
+        expect(part.locator(".duty")).to_have_count(3)
+        view(page, "History")
+        expect(part.locator("circle")).to_have_count(4)
+        view(page, "Compare")
+        expect(page.locator("code")).to_contain_text(re.compile(r"duty.max_spread\s+65 -> 300"))
+        view(page, "Duty")
+        choose(page, "Duty", "D002")
+        expect(part.locator(".card")).to_contain_text(f"Route {FORMULA}{SCRIPT}")
+        view(page, "Find a trip")
+        page.get_by_label("Trip ID").fill(QUOTED)
+        page.keyboard.press("Enter")
+        expect(part.locator("tbody tr")).to_contain_text(f"{QUOTED}D002")
+        choose(page, "Version", hostile.before.run_id)
+        view(page, "Schedule")
+        expect(part.locator(".duty")).to_have_count(4)

@@ -77,7 +77,10 @@ def test_typed_frames_and_the_round_trip():
         (CLEAN + "x,8:00,7:50,A,B", "row 4, column end_time: '7:50' is before the trip's start"),
         (CLEAN + "\nx,7:00,8:00,,B", "row 5, column start_place: is blank"),
         (CLEAN + "007,9:00,9:30,A,B", "row 4, column trip_id: '007' has an earlier row"),
-        (CLEAN + "x,7:00,8:00,Main St, North,B", "row 4: 6 cells under a header of 5"),
+        (
+            CLEAN + "x,7:00,8:00,Main St, North,B",
+            "row 4, column 6: 'B' makes 6 cells under a header of 5",
+        ),
         (CLEAN + 'x,7:00,8:00,A,"B\ny,7:00,8:00,A,B', "row 4: a quote is opened here"),
         (CLEAN + "".join(f"{n},?,?,A,B\n" for n in range(15)), "and 10 more"),
     ],

@@ -139,7 +139,7 @@ STEERING = [
         pin=(Path, "FILE", "Duties to keep as they are: duty_id, trip_id."),
         ban=(Path, "FILE", "Duties never to have, in the same form."),
         recut=(str, "RUN", "Start from this version, and keep its duties where it pays."),
-        change_price=(float, "MINUTES", "What --recut pays for each duty changed; else 30."),
+        change_price=(float, "MINUTES", "What --recut pays for each duty changed; else 45."),
     ),
     *PAIRS,
     *LIMITS,

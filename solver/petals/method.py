@@ -29,8 +29,7 @@ class Routing:
     observe: Callable[[Columns], None]
     best: Columns = field(init=False)
     pool: Columns = field(init=False)
-    last: Answer | None = None  # The latest partition whose LP was solved.
-    lp_integral: bool = False
+    last: Answer | None = None  # The latest partition with a solved LP that holds the best.
 
     def __post_init__(self) -> None:
         self._marks = self.random.integers(2**40, size=self.region.size).astype(np.float64)
@@ -43,7 +42,7 @@ class Routing:
 
     def _offer(self, routes: Columns) -> None:
         if self.region.standing(routes) < self.region.standing(self.best):
-            self.best = routes
+            self.best, self.last = routes, None
             self.observe(routes)
 
     def _partition(
@@ -53,7 +52,7 @@ class Routing:
         if answer.chosen is not None:
             self._offer(columns.take(answer.chosen))
         if answer.lp_value is not None:
-            self.last, self.lp_integral = answer, answer.lp_integral
+            self.last = answer
 
     def pure(self) -> None:
         """With the circle cut, every column is a run of rows, and the LP needs no branching."""

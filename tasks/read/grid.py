@@ -81,6 +81,7 @@ def read_grid(name: str, rows: list[Row], layout: Layout, notes: list[str]) -> S
         [],
         [],
     )
+    has_text = False
     for (_, header), body in _sections(rows, times):
         known = {column: at for column, (at, *_) in layout.locate(header).items()}
         width = max(len(header), *(len(cells) for _, cells in body))
@@ -88,17 +89,21 @@ def read_grid(name: str, rows: list[Row], layout: Layout, notes: list[str]) -> S
             cells += [""] * (width - len(cells))
         others = [at for at in range(width) if at not in known.values()]
         stops = [at for at in others if any(cells[at] in times for _, cells in body)]
-        spare = [at for at in others if at not in stops and any(cells[at] for _, cells in body)]
-        # Two columns of times among others are more likely a table of trips in another language.
-        is_table = set(known) - set(_ABOUT_THE_TRIP) or len(stops) < (3 if spare else 2)
-        if is_table or not all(header[at] for at in stops):
+        has_text |= any(
+            not _NO_CALL.fullmatch(cells[at])
+            for at in others
+            if at not in stops
+            for _, cells in body
+        )
+        if set(known) - set(_ABOUT_THE_TRIP) or not all(header[at] for at in stops):
             return None
         all_stops += [header[at] for at in stops]
         for number, cells in body:
             if ends := _trip(sheet, number, [(header[at], cells[at]) for at in stops], times):
                 about = {column: cells[at] or None for column, at in known.items()}
                 trips.append({ROW: number, "trip_id": f"row {number}", **about, **ends})
-    if not all_stops:
+    # Two columns of times among others are more likely a table of trips in another language.
+    if len(set(all_stops)) < (3 if has_text else 2):
         return None
     notes.append(
         f"{name} was read as a grid, with the stops {some(list(dict.fromkeys(all_stops)), 12)}."

@@ -21,7 +21,7 @@ ROW = "_row"
 COLUMN = "_column"  # Where a table has been folded out of a matrix.
 MAX_FAULTS = 20
 HEADER_WITHIN = 30
-_BATCH = 50_000
+_BATCH = 2000  # Many more rows at once keep the garbage collector busy.
 
 
 @dataclass(frozen=True)
@@ -247,7 +247,7 @@ def _read_body(name: str, head: Row, rows: Iterator[Row], layout: Layout) -> She
         parts.append(pl.DataFrame({ROW: [number for number, _ in batch], **data}, schema=schema))
     text = pl.col(*positions)
     sheet.frame = (
-        pl.concat(parts)
+        pl.concat(parts, rechunk=True)
         .with_columns(text.str.strip_chars().replace("", None))
         .filter(pl.any_horizontal(text.is_not_null()))
         .with_columns(pl.lit(None, pl.String).alias(c) for c in layout.optional if c not in schema)

@@ -4,10 +4,9 @@ import codecs
 import re
 from pathlib import Path
 
-from charset_normalizer import from_bytes
-
 from runcut.schemas.errors import InputError
 from runcut.tasks.read import sizes
+from runcut.tasks.read.code_pages import guess_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,7 +14,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [f"cp125{digit}" for digit in "201345678"]
 _STRAY = re.compile(r"[\udc80-\udcff]")
 
 
@@ -42,20 +40,6 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 and 0 not in odd else None
 
 
-def _code_page(data: bytes) -> str:
-    """The Windows code page in which the words look most like a language; of equals, Western."""
-    words = dict.fromkeys(
-        re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:5_000_000])
-    )
-    guesses = from_bytes(b" ".join(list(words)[:300]), cp_isolation=_CODE_PAGES, threshold=1.0)
-    scores = {
-        page: guess.chaos - guess.coherence
-        for guess in guesses
-        for page in guess.could_be_from_charset
-    }
-    return min(_CODE_PAGES, key=lambda page: scores.get(page, 9) - 0.2 * (page == "cp1252"))
-
-
 def _repaired(name: str, data: bytes, notes: list[str]) -> str:
     """Text that is not valid UTF-8: either UTF-8 with a few stray bytes, or a code page."""
 
@@ -67,7 +51,7 @@ def _repaired(name: str, data: bytes, notes: list[str]) -> str:
     if len(_STRAY.findall(text)) * 2 < len(re.findall(r"[^\0-\x7f]", text)):
         notes.append(f"{name} has bytes that are not UTF-8; they were read as Windows-1252.")
         return _STRAY.sub(lambda byte: legacy(byte[0].encode(errors="surrogateescape")), text)
-    page = _code_page(data)
+    page = guess_code_page(data)
     notes.append(
         f"{name} is not UTF-8, so it was read as Windows-{page[2:]}. "
         "If names look wrong, give --encoding."

@@ -89,7 +89,7 @@ def solve_routes(run: Run, deliveries: Deliveries, options: RouteOptions) -> Sta
         routes, last = routing.best.take(region.by_angle(routing.best)), routing.last
         facts |= {
             "lp_value": last and last.lp_value,
-            "lp_integral": routing.lp_integral,
+            "lp_integral": bool(last and last.lp_integral),
             "stop_reason": budget.stop_reason
             or ("best of its columns" if is_pure else "no more gain"),
             "details": {"columns": routing.pool.size},
