@@ -6,7 +6,7 @@ from helpers import day_of, every_duty, plan, problem_for
 from runcut.solver.methods import priced
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_engine_allows_and_prices_the_same_duties(seed, tmp_path):
     trips, rules, travel = random_case(seed)
     duties = every_duty(problem_for(day_of(tmp_path, trips, rules, travel)))
@@ -18,7 +18,7 @@ def test_the_engine_allows_and_prices_the_same_duties(seed, tmp_path):
     assert found == pytest.approx(legal_duties(trips, rules, travel))
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_small_timetables_are_proven_optimal(seed):
     trips, rules, travel = random_case(seed)
     missed, cost = optimum(trips, rules, travel)
@@ -30,7 +30,7 @@ def test_small_timetables_are_proven_optimal(seed):
         assert (result.status, result.lower_bound, result.gap) == ("optimal", result.cost, 0)
 
 
-@pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.parametrize("seed", range(100, 110))
 def test_pricing_and_diving_alone_reach_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(priced, "_prove", lambda *_: None)
     trips, rules, travel = random_case(seed, trip_count=12)

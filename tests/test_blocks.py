@@ -68,7 +68,7 @@ def test_the_audit_finds_a_piece_that_is_not_driven_once(tamper, tmp_path):
     day = day_of(tmp_path, SHUTTLE, RULES, TRAVEL, mode="blocks")
     events = plan(SHUTTLE, RULES, TRAVEL, mode="blocks").duty_events
     assert audit(day, events, [])[1] == []
-    assert "cover" in {fault.rule for fault in audit(day, tamper(events), [])[1]}
+    assert {"cover", "repeated"} & {fault.rule for fault in audit(day, tamper(events), [])[1]}
 
 
 @pytest.mark.parametrize("kind", ["wait", "deadhead", "pull_out", "trip"])

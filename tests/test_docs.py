@@ -4,11 +4,12 @@ import re
 import runpy
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
 from feeds import write_feed
-from helpers import cli
+from helpers import cli, trips_of
 
 import runcut
 from runcut.tasks.inbox.settings import load_settings
@@ -88,6 +89,37 @@ def test_the_example_rules_plan_the_demo(example, tmp_path):
     (tmp_path / "rules.toml").write_text(blocks("rules.md", "toml")[example])
     result = runcut.plan(DEMO_TOWN, rules=tmp_path / "rules.toml", rounds=10)
     assert (result.status, result.duties["trips"].sum()) == ("feasible", 334)
+
+
+def test_the_example_limits_and_scenarios(tmp_path):
+    limits, offers = blocks("steering.md", "toml")
+    (tmp_path / "rules.toml").write_text(limits)
+    duties = runcut.plan(DEMO_TOWN, rules=tmp_path / "rules.toml", rounds=100).duties
+    assert 5 * duties.filter(duty_type="split").height <= duties.height <= 60
+    table = runcut.scenarios(trips_of((360, 420)), tomllib.loads(offers), rounds=100)
+    assert table["scenario", "cost"].rows() == [
+        (name, 120 + 420) for name in ("as it is", "shorter-days", "dearer-splits")
+    ]
+
+
+def test_the_example_grid(tmp_path):
+    (tmp_path / "grid.csv").write_text(*blocks("inputs.md", "csv"))
+    trips = runcut.read_timetable(tmp_path / "grid.csv")
+    assert trips["trip_id", "start_place", "end_s"].rows() == [
+        ("101", "Station", 460 * 60),
+        ("103", "Market", 490 * 60),
+        ("102", "Hospital", 505 * 60),
+    ]
+
+
+def test_every_link_leads_to_a_page_and_a_heading():
+    for page in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
+        for name, anchor in re.findall(r"\]\((?!http)([^#)]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), (page, name)
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+            anchors = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+            assert anchor in anchors, (page, name)
 
 
 def test_the_how_to_from_start_to_end(tmp_path, monkeypatch):

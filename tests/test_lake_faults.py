@@ -1,8 +1,10 @@
 """Whatever goes wrong while writing, readers see the old state or the new, and a rerun succeeds."""
 
+import contextlib
 import errno
 import itertools
 import os
+import re
 import resource
 import shutil
 import signal
@@ -26,7 +28,8 @@ def seen_by_a_reader(lake):
         return 0
     with duckdb.connect() as database:
         database.execute("SET VARIABLE lake = ?", [str(lake)])
-        database.execute((lake / "views.sql").read_text())
+        views = (lake / "views.sql").read_text().split(";\n\n")
+        database.execute(";".join(v for v in views if re.search("VIEW (runs|duty_events) ", v)))
         sql = "SELECT run_id, (SELECT count(trip_id) FROM duty_events e "
         sql += "WHERE e.run_id = r.run_id) FROM runs r"
         found = database.sql(sql).fetchall()
@@ -52,11 +55,30 @@ def failing_at(number, patch):
         patch.setattr(owner, name, wrap(getattr(owner, name)))
 
 
-def test_a_failure_at_each_write_step(tmp_path):
+def contents(lake):
+    return {path.relative_to(lake): path.read_bytes() for path in lake.rglob("*") if path.is_file()}
+
+
+def test_a_failure_at_each_step_of_making_a_lake(lake, tmp_path):
+    Lake(lake).prepare()
+    for number in itertools.count():
+        new = tmp_path / f"lake{number}"
+        with pytest.MonkeyPatch.context() as patch, contextlib.suppress(OSError):
+            failing_at(number, patch)
+            Lake(new).prepare()
+            break
+        assert seen_by_a_reader(new) == 0
+        Lake(new).prepare()
+        assert contents(new) == contents(lake)
+    assert number > 50
+
+
+def test_a_failure_at_each_write_step_of_a_plan(lake, tmp_path):
     trips_of(*TRIPS).write_csv(tmp_path / "trips.csv")
+    Lake(blank := lake).prepare()
     seen = set()
     for number in itertools.count():
-        lake = tmp_path / f"lake{number}"
+        lake = shutil.copytree(blank, tmp_path / f"lake{number}")
         command = ["plan", tmp_path / "trips.csv", "--rounds", 0, "--lake", lake, "--no-prefect"]
         with pytest.MonkeyPatch.context() as patch:
             failing_at(number, patch)
@@ -68,7 +90,7 @@ def test_a_failure_at_each_write_step(tmp_path):
         assert cli(*command).status == 0
         assert seen_by_a_reader(lake) == before + 1
         assert not list(Lake(lake).scratch.glob("*"))
-    assert (number > 50, seen) == (True, {0, 1})
+    assert (number > 30, seen) == (True, {0, 1})
 
 
 KILLED_AT = """

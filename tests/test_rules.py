@@ -121,7 +121,11 @@ def test_no_trip_can_be_covered():
 
 def test_trips_of_no_length_make_no_cycle_and_no_false_proof():
     result = plan([(360, 360), (360, 360), (360, 400)], {"cost": {"per_duty": 100}})
-    assert (result.cost, result.status) == (140, "feasible")
+    assert (result.cost, result.status) == (140, "optimal")  # By counting alone.
+    # One driver can work t1 and then t0 for 100, but the search tries only the other order.
+    trips = [(360, 360, "A", "garage"), (360, 360, "garage", "A")]
+    result = plan(trips, {"cost": {"per_duty": 100}}, {("garage", "A"): 30, ("A", "garage"): 30})
+    assert (result.status, result.lower_bound) == ("feasible", 100)
 
 
 def test_trips_too_far_from_the_garage_are_proven_impossible():

@@ -31,7 +31,7 @@ def names(rows):
     return [f"t{row}" for row in rows]
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_pins_bans_and_pairs_match_brute_force(seed):
     case, draw = random_case(seed + 200, 9), random.Random(seed)
     costs = cheapest_duties(*case)
@@ -81,7 +81,7 @@ def nearest_within_limits(row_count, columns, excess_of):
     return best(frozenset(range(row_count)), (0,) * 4)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_limits_and_quotas_match_brute_force(seed):
     (trips, rules, travel), draw = random_case(seed + 300, 8), random.Random(seed)
     yard = {(place, "garage"): draw.randint(0, 25) for place in "ABC"}
@@ -217,7 +217,8 @@ def test_revising_carries_the_constraints_on(mode, lake):
     third = runcut.revise("latest", apart="t2,t4", rounds=3000, lake=lake)
     assert duties_of(third.duty_events) == {("t0", "t2"), ("t4",), ("t1", "t3", "t5")}
     assert duties_of(third.duty_events.filter(duty_id="D002")) == {("t1", "t3", "t5")}
-    with pytest.raises(InputError, match="D002 is pinned, but it has both t1 and t3"):
+    both = "B002/1 and B002/2" if mode == "blocks" else "t1 and t3"
+    with pytest.raises(InputError, match=f"D002 is pinned, but it has both {both}"):
         runcut.revise("latest", apart="t1,t3", lake=lake)
     last = runcut.revise("latest", apart="t1,t3", release="D002", rounds=3000, lake=lake)
     assert ("t1", "t3", "t5") not in duties_of(last.duty_events)

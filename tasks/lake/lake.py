@@ -106,12 +106,15 @@ class Lake:
             return
         # A view needs a file to match, so each table has an empty one.
         for name, empty in _empty_files().items():
-            self.replace(self.root / "empty" / "run_id=none" / name, empty)
+            self.replace(self.empty_file(name), empty)
         self.replace(views, script)
         self.replace(
             self._marker,
             to_json({"format_version": FORMAT_VERSION, "code_version": code_version()}),
         )
+
+    def empty_file(self, name: str) -> Path:
+        return self.root / "empty" / "run_id=none" / name
 
     def replace(self, target: Path, data: bytes) -> None:
         """Put a whole file in place of whatever was there."""

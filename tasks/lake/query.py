@@ -50,7 +50,12 @@ def query(lake: Lake, sql: str, parameters: list[Any] | None = None) -> pl.DataF
         try:
             _refuse_writes(database, sql)
             database.execute("SET VARIABLE lake = ?", [glob.escape(str(lake.root))])
-            database.execute("".join(map(view_sql, named)))
+            for table in named:
+                if lake.empty_file(table.file_name()).exists():
+                    database.execute(view_sql(table))
+                else:  # The lake was last written before there was such a table.
+                    blank = table.create_empty().select(pl.lit("").alias("run_id"), pl.all())
+                    database.register(table.table_name(), blank.to_arrow())
             database.execute("SET lock_configuration = true")
             return pl.DataFrame(database.sql(sql, params=parameters).to_arrow_table())
         except duckdb.Error as error:
