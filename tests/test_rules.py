@@ -128,6 +128,15 @@ def test_trips_of_no_length_make_no_cycle_and_no_false_proof():
     assert (result.status, result.lower_bound) == ("feasible", 100)
 
 
+def test_a_trip_that_may_be_too_far_gets_advice():
+    """It is no proof: a break after another trip could have reset the driving."""
+    travel = {("garage", "A"): 100, ("A", "garage"): 110}
+    result = plan([(360, 400, "A", "A")], {"duty": {"max_continuous_driving": 240}}, travel)
+    ((_, impossible, reason),) = result.uncovered.rows()
+    assert reason.startswith("It is far from the garage: 210 minutes out and back. As a duty")
+    assert (impossible, "--garages" in reason) == (False, True)
+
+
 def test_trips_too_far_from_the_garage_are_proven_impossible():
     # The quickest way to "far" is 10 to A and then along t0, 40; the way back is 200.
     trips = [(360, 400, "A", "far"), (500, 530, "far", "far"), (600, 610, "island", "A")]

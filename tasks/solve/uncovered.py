@@ -15,7 +15,10 @@ from runcut.tasks.day import Day, Row
 from runcut.tasks.read.clock import clock_text
 from runcut.tasks.solve.events import Speller
 
-_ADVICE = "It needs a garage nearer to it (--garage), or other rules."
+_ADVICE = (
+    "It needs a garage nearer to it (--garage, again for each; or --garages), real dead-running "
+    "times (--deadheads), or other rules."
+)
 
 
 def set_aside(day: Day) -> Day:
@@ -95,7 +98,8 @@ def _symptoms(day: Day, row: Row, stop_reason: str) -> str:
         audit_duty(day, Speller(day, garage).events([row], [False]))
         for garage in day.garages_for(row["garage"])
     )
-    alone = "; ".join(fault.text for fault in min((faults for _, faults in audits), key=len))
+    measured, faults = min(audits, key=lambda audit: (len(audit[1]), audit[0]["spread_s"]))
+    alone = "; ".join(fault.text for fault in faults)
     alone = alone or "it is banned, or is to be together with another trip"
     if stop_reason == "proven":
         others = "No legal schedule covers more trips than this one."
@@ -103,4 +107,9 @@ def _symptoms(day: Day, row: Row, stop_reason: str) -> str:
         others = "This method's duties do not fit it in; the default method may."
     else:
         others = f"No way to work it with other trips was found (search ended: {stop_reason})."
-    return f"As a duty of its own: {alone}. {others}"
+    reason = f"As a duty of its own: {alone}. {others}"
+    signing = seconds(day.rules.duty.sign_on) + seconds(day.rules.duty.sign_off)
+    way = (measured["spread_s"] - signing - (row["end_s"] - row["start_s"])) / 60
+    if faults and all(0 < (fault.value or 0) - (fault.limit or 0) <= way for fault in faults):
+        return f"It is far from the garage: {way:g} minutes out and back. {reason} {_ADVICE}"
+    return reason
