@@ -6,7 +6,16 @@ import tempfile
 from pathlib import Path
 
 from baseline_models import direct_cp_sat, glop_master
-from harness import SHARED, case_inputs, print_header, print_row, references, run, seconds_to
+from harness import (
+    SHARED,
+    case_inputs,
+    compile_kernels,
+    print_header,
+    print_row,
+    references,
+    run,
+    seconds_to,
+)
 
 from runcut.flows.solving import day_steps
 from runcut.schemas.options import PlanOptions
@@ -35,9 +44,7 @@ def main() -> None:
     arguments = parser.parse_args()
     cases = [case for case in references("cases", arguments.cases) if int(case["trips"]) >= 200]
     with tempfile.TemporaryDirectory() as lake:
-        run(
-            "plan", *case_inputs("auckland"), "--rounds", 3000, "--lake", lake
-        )  # Compiles the kernels.
+        compile_kernels(lake)
         print_header(
             "Case", "Trips", "runcut s", "Direct CP-SAT s", "GLOP master s", "Times as fast"
         )

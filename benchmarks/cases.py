@@ -8,6 +8,7 @@ from statistics import median_high
 from harness import (
     audited,
     case_inputs,
+    compile_kernels,
     print_header,
     print_row,
     proven,
@@ -29,9 +30,7 @@ def main() -> None:
     arguments = parser.parse_args()
     cases, passed = references("cases", arguments.cases), True
     with tempfile.TemporaryDirectory() as lake:
-        run(
-            "plan", *case_inputs("auckland"), "--rounds", 3000, "--lake", lake
-        )  # Compiles the kernels.
+        compile_kernels(lake)
         print_header(
             *("Case", "Trips", "Limit s", "Cost", "Over best known", "Proven gap", "Duties"),
             *("Within 1% at s", "Time s", "Peak MB", "Audit"),

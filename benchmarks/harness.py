@@ -55,6 +55,10 @@ def case_inputs(name: str) -> list[object]:
     return [case / "trips.csv", "--rules", case / "rules.toml", *deadheads]
 
 
+def compile_kernels(lake: str) -> None:
+    run("plan", *case_inputs("auckland"), "--rounds", 3000, "--lake", lake)
+
+
 def seconds_to(result: dict[str, Any], cost: float) -> float:
     """When a run first had a whole schedule at this cost or less, from the command's start."""
     progress = pl.read_parquet(Path(result["path"], "search_progress.parquet"))
@@ -64,7 +68,8 @@ def seconds_to(result: dict[str, Any], cost: float) -> float:
 def proven(result: dict[str, Any]) -> str:
     if result["status"] == "optimal":
         return "optimal"
-    return "none" if result["gap"] is None else f"{result['gap']:.2%}"
+    gap = result.get("covered_gap", result["gap"])
+    return "none" if gap is None else f"{gap:.2%}"
 
 
 def audited(name: str, result: dict[str, Any]) -> bool:

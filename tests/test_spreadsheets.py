@@ -88,6 +88,11 @@ def test_headers_can_be_mapped(read):
     assert {name for each in layouts for name in (*each.required, *each.optional)} == set(COLUMNS)
 
 
+def test_places_that_look_the_same_are_the_same(read):
+    (trip,) = read("trip,start,end,from,to\n1,7:05,7:40,Cafe\u0301 Nord,Caf\xe9\xa0Nord")
+    assert trip[3:] == ("Café Nord", "Café Nord")
+
+
 @pytest.mark.parametrize(
     ("name", "page", "given"),
     [
@@ -100,6 +105,10 @@ def test_headers_can_be_mapped(read):
         ("Žaliakalnis Vilijampolė", "cp1257", None),
         ("Plzeň", "cp1250", "windows-1250"),
         ("東京", "cp932", "cp932"),
+        ("新宿バスターミナル", "cp932", None),
+        ("北京西站南广场", "cp936", None),
+        ("서울역버스환승센터", "cp949", None),
+        ("台北車站東門", "cp950", None),
     ],
 )
 def test_windows_code_pages(read, name, page, given):
@@ -193,6 +202,7 @@ MINUTES = {("A", "A"): 0, ("A", "B"): 12.5, ("A", "garage"): 3, ("B", "A"): 9, (
     [
         ",A,B,garage\nA,0,12.5,3\nB,9,,-\ngarage,,4,",
         "Dead running\n\nFrom;Garage;B;A\nB;x;;9\nA;3;12,5;0\nGARAGE;;4;",
+        "FROM,a,b,GARAGE\nA,0,12.5,3\nB,9,,-\ngarage,,4,",
         "from,to,minutes\nA,A,0\nA,B,00:12:30\nA,garage,3\nB,A,9\ngarage,B,4",
     ],
 )

@@ -23,9 +23,30 @@ _OTHER = {
     "cp1256": ("اليمونرتبةعدسح",),
 }
 
+# These take two bytes a letter. Each has the bytes of its common letters, which come in runs.
+_WIDE = {
+    "cp932": rb"[\x81-\x9f][\x40-\xfc]",
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "cp936": rb"[\xb0-\xd7][\xa1-\xfe]",
+    "cp950": rb"[\xa4-\xc6][\x40-\xfe]",
+}
+
+
+def _is_wide(data: bytes, page: str) -> bool:
+    try:
+        runs = set(re.findall(r"[^\x00-\x7f]+", data.decode(page)))
+    except UnicodeDecodeError:
+        return False
+    letters = [letter.encode(page, "replace") for run in runs for letter in run]
+    common = sum(bool(re.fullmatch(_WIDE[page], letter)) for letter in letters)
+    return common >= max(4, 2 * len(runs), 0.85 * len(letters))
+
 
 def guess_code_page(data: bytes) -> str:
-    words = list(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]{1,40}", data[:2_000_000])))
+    sample = data if len(data) < 2_000_000 else data[:2_000_000].rpartition(b"\n")[0]
+    if page := next((page for page in _WIDE if _is_wide(sample, page)), None):
+        return page
+    words = list(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]{1,40}", sample)))
     words = [word for word in words if not word.isascii()][:500]
     is_latin = 2 * sum(len(w) > 2 and min(w) > 127 for w in words) <= len(words)
     pages = _LATIN if is_latin else _OTHER

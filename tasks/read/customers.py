@@ -156,6 +156,7 @@ def read_customers(path: Path, options: RouteOptions) -> Deliveries:
     data = read_bytes(path)
     check_sheets(options, path)
     text = decode(str(path), data, [], options.encoding) if is_text(data) else ""
+    text = "\n".join(text.splitlines())
     if re.search(r"(?m)^\s*(DIMENSION\s*:|[A-Z_]+_SECTION)", text):
         found, depot = _from_vrplib(str(path), text, options)
     else:

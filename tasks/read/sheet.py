@@ -21,6 +21,8 @@ ROW = "_row"
 COLUMN = "_column"  # Where a table has been folded out of a matrix.
 MAX_FAULTS = 20
 HEADER_WITHIN = 30
+# Names that people type more than once, and that must match though they differ unseen.
+_TYPED = ("start_place", "end_place", "from_place", "to_place", "garage", "duty_id")
 _BATCH = 2000  # Many more rows at once keep the garbage collector busy.
 
 
@@ -65,6 +67,7 @@ class Sheet:
     headers: dict[str, str]  # The columns that the file has, and what it calls them.
     faults: list[tuple[int, str]] = field(default_factory=list)
     fault_count: int = 0
+    _has_commas: bool = False  # In any column of numbers so far.
 
     def fault(self, row: int, header: str, value: object, cause: str) -> None:
         """Note a fault. `finish` raises them together."""
@@ -119,10 +122,10 @@ class Sheet:
 
     def number(self, column: str, least: float, most: float, whole: bool = False) -> None:
         text = pl.col(column)
-        if most >= 1000:
-            # 1,100 may be eleven hundred, and so may 1.100 where commas mark the decimals.
-            commas = text.str.contains(",", literal=True).any()
-            grouped = text.str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$") & commas
+        self._has_commas |= self.frame[column].str.contains(",", literal=True).any()
+        # 1,100 may be eleven hundred, and so may 1.100 where commas mark the decimals.
+        if most >= 1000 and self._has_commas:
+            grouped = text.str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$")
             self.refuse(grouped, column, "could be thousands or decimals; leave the mark out")
         value = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         valid = value.is_between(least, most) & ((value == value.floor()) | (not whole))
@@ -185,6 +188,8 @@ def read_sheet(
                 f"{name}: give --sheet one of {some([str(way.sheet) for way in ways], 8)}"
             )
         notes.append(f"Only {sheet.name} was read. --sheet chooses another: {titles}.")
+    typed = pl.col(column for column in _TYPED if column in sheet.frame.columns)
+    sheet.frame = sheet.frame.with_columns(typed.str.normalize().str.replace_all("\xa0", " "))
     for column, header in layout.mapped:
         if column not in sheet.headers:
             notes.append(

@@ -31,6 +31,8 @@ def _read_matrix(name: str, rows: list[Row], layout: Layout, notes: list[str]) -
             break
         left = next(column for column, cell in enumerate(body[0][1]) if cell)
         tops, sides = header[left + 1 :], {"".join(cells[left : left + 1]) for _, cells in body}
+        spelt = {side.lower(): side for side in sorted(sides)}
+        tops = [top if top in sides else spelt.get(top.lower(), top) for top in tops]
         shared = len((sides & set(tops)) - {""})
         if shared < 2 or 2 * shared <= len(set(tops) - {""}):
             continue
