@@ -1,6 +1,7 @@
 """Trip tables, dead running, garages and rules files, as users write them."""
 
 import datetime as dt
+import random
 import tomllib
 
 import polars as pl
@@ -11,8 +12,11 @@ from helpers import cli, trips_of
 
 import runcut
 from runcut import InputError
+from runcut.schemas.options import TableOptions
 from runcut.schemas.timetable import Deadheads
 from runcut.tasks.lake.folders import Folder
+from runcut.tasks.read import cells
+from runcut.tasks.read.sheet import Layout, read_sheet
 
 CLEAN = (
     "trip_id,start_time,end_time,start_place,end_place\n007,07:05,08:00,Å,B\nNA,23:30,25:10,B,Å\n"
@@ -169,3 +173,16 @@ def test_the_default_garage_in_any_letter_case(tmp_path, lake):
     (tmp_path / "dead.csv").write_text("from,to,minutes\nGarage,A,4\nA,GARAGE,6.125")
     times, _ = travel(trips_of((360, 400, "A", "A")), lake, deadheads=tmp_path / "dead.csv")
     assert times == {("garage", "A"): (4, False), ("A", "garage"): (368 / 60, False)}
+
+
+def test_text_with_no_quotes_is_split_as_the_csv_module_would(monkeypatch):
+    monkeypatch.setattr(cells, "_BLOCK", 9)
+    draw, layout = random.Random(0), Layout(("a", "b"))
+
+    def read(text):
+        sheet = read_sheet("f", text.encode(), layout, TableOptions(), [])
+        return sheet.frame.rows(), sheet.faults
+
+    for _ in range(150):
+        body = "".join(draw.choices(["x", "é", " ", ";", "\n", "\r\n", "\r"], k=draw.randrange(25)))
+        assert read(f"title\n\nb;c;a\n{body}") == read(f'"title"\n\nb;c;a\n{body}'), body

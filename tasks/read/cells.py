@@ -5,6 +5,7 @@ import datetime as dt
 import io
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -20,6 +21,7 @@ from runcut.tasks.read.text import decode
 Row = tuple[int, list[str]]  # Its number as the user's editor shows it, and its cells.
 
 PARQUET_MARK = b"PAR1"
+_BLOCK = 4_000_000
 # Excel shows a time past 24:00 as a date in the first days of 1900.
 _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
 
@@ -29,6 +31,8 @@ class Reading(NamedTuple):
 
     sheet: str | None
     rows: Callable[[], Iterator[Row]]
+    # For text with no quotes, which Polars can split: the rows after a line, in so many cells.
+    split: Callable[[int, int], Iterator[pl.DataFrame]] | None = None
 
 
 def is_text(data: bytes) -> bool:
@@ -47,7 +51,34 @@ def readings(name: str, data: bytes, options: TableOptions, notes: list[str]) ->
         ]
     sizes.ROWS.check(name, max(data.count(b"\n"), data.count(b"\r")), "rows")
     text = decode(name, data, notes, options.encoding)
-    return [Reading(None, partial(_delimited_rows, name, text, mark)) for mark in ",;\t|"]
+    text, has_quotes = text.replace("\r\n", "\n").replace("\r", "\n"), '"' in text
+    return [
+        Reading(
+            None,
+            partial(_delimited_rows, name, text, mark),
+            None if has_quotes else partial(_split_rows, text, mark),
+        )
+        for mark in ",;\t|"
+    ]
+
+
+def _blocks(text: str) -> Iterator[str]:
+    """Whole lines, a few megabytes at a time, so that the text is never copied whole."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _split_rows(text: str, delimiter: str, after: int, width: int) -> Iterator[pl.DataFrame]:
+    """Each row's number, then its cells. The last of them holds all the rest."""
+    first = 1
+    for block in _blocks(text):
+        lines = pl.Series([block.removesuffix("\n")]).str.split("\n")[0]
+        cells = lines.str.splitn(delimiter, width).struct.unnest()
+        yield cells.with_row_index(offset=first)[max(0, after + 1 - first) :]
+        first += len(lines)
 
 
 def _sheet_rows(book: workbook.Workbook, title: str) -> Iterator[Row]:
@@ -56,7 +87,8 @@ def _sheet_rows(book: workbook.Workbook, title: str) -> Iterator[Row]:
 
 
 def _delimited_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    lines = chain.from_iterable(map(io.StringIO, _blocks(text)))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:

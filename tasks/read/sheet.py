@@ -206,7 +206,7 @@ def _as_listed(name: str, way: Reading, layout: Layout) -> Sheet | None:
     rows = way.rows()
     for number, header in islice(rows, HEADER_WITHIN):
         if layout.locate(header).keys() >= set(layout.required):
-            return _read_body(name, (number, header), rows, layout)
+            return _read_body(name, (number, header), way, rows, layout)
     return None
 
 
@@ -228,7 +228,20 @@ def _no_table(name: str, ways: list[Reading], layout: Layout) -> InputError:
     )
 
 
-def _read_body(name: str, head: Row, rows: Iterator[Row], layout: Layout) -> Sheet:
+def _split_body(way: Reading, head: Row, positions: dict[str, int]) -> list[pl.DataFrame] | None:
+    """Several times as fast as row by row. None if the rows need that, as some are too long."""
+    if way.split is None:
+        return None
+    parts = []
+    for cells in way.split(head[0], len(head[1]) + 1):
+        if cells[:, -1].str.strip_chars().str.len_bytes().sum():
+            return None
+        named = {column: pl.nth(1 + at) for column, at in positions.items()}
+        parts.append(cells.select(pl.first().cast(pl.Int64).alias(ROW), **named))
+    return parts
+
+
+def _read_body(name: str, head: Row, way: Reading, rows: Iterator[Row], layout: Layout) -> Sheet:
     header_row, header = head
     positions = {}
     for column, (position, *others) in layout.locate(header).items():
@@ -239,8 +252,9 @@ def _read_body(name: str, head: Row, rows: Iterator[Row], layout: Layout) -> She
     sheet = Sheet(
         name, pl.DataFrame(), {column: header[at].strip() for column, at in positions.items()}
     )
-    parts, width = [pl.DataFrame(schema=schema)], len(header)
-    while batch := list(islice(rows, _BATCH)):
+    split, width = _split_body(way, head, positions), len(header)
+    parts = [pl.DataFrame(schema=schema), *(split or [])]
+    while split is None and (batch := list(islice(rows, _BATCH))):
         for number, cells in batch:
             if len(cells) > width and "".join(cells[width:]).strip():
                 cause = f"makes {len(cells)} cells under a header of {width}. Are quotes missing?"
