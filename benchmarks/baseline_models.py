@@ -1,5 +1,6 @@
-"""Two plain ways to cut duties, to measure runcut against. Each says when it first reached a cost.
+"""Two plain ways to cut duties, to measure runcut against.
 
+Each runs until it reaches a target cost or its time limit, and gives its best cost and the time.
 Both are given runcut's next availables and first schedule, which favours them.
 """
 
@@ -21,20 +22,23 @@ from runcut.solver.spp.glop import Glop
 
 _SPLITS_EACH = 24
 _SETTLED_AFTER, _SETTLED = 10, 5e-4
+_SMOOTHING = (
+    0.7  # A simplex's duals swing widely, and pricing on their running mean is the usual cure.
+)
 
 
 class _Reaching(cp_model.CpSolverSolutionCallback):
     def __init__(self, target: float) -> None:
         super().__init__()
-        self.target, self.reached = target, False
+        self.target, self.best = target, math.inf
 
     def on_solution_callback(self) -> None:
-        if self.objective_value <= self.target:
-            self.reached = True
+        self.best = self.objective_value
+        if self.best <= self.target:
             self.stop_search()
 
 
-def direct_cp_sat(problem: Problem, target: float, limit: float) -> float:
+def direct_cp_sat(problem: Problem, target: float, limit: float) -> tuple[float, float]:
     """A Boolean for each link and split, and counters that run along them, in minutes."""
     began, terms, model = time.monotonic(), problem.terms, cp_model.CpModel()
     start, end, out, home = (
@@ -120,7 +124,7 @@ def direct_cp_sat(problem: Problem, target: float, limit: float) -> float:
     solver.parameters.num_workers = 2
     solver.parameters.max_time_in_seconds = max(0, limit - (time.monotonic() - began))
     solver.solve(model, watcher)
-    return time.monotonic() - began if watcher.reached else math.inf
+    return watcher.best, time.monotonic() - began
 
 
 class _SimplexMaster:
@@ -155,31 +159,34 @@ class _SimplexMaster:
         self.glop.set_bounds(self.network.size + column, np.array([[1.0, np.inf]]))
         self.taken[self.pool.rows_of(column)] = 1
 
+    def release(self) -> None:
+        self.glop.set_bounds(self.network.size, np.tile([0, np.inf], (self.pool.size, 1)))
+        self.taken[:] = 0
 
-def glop_master(problem: Problem, target: float, limit: float) -> float:
-    """Column generation with runcut's own pricing, then a dive that fixes the largest columns."""
+
+def glop_master(problem: Problem, target: float, limit: float) -> tuple[float, float]:
+    """Column generation with runcut's own pricing, then dives that fix the largest columns."""
     budget, values, duals = Budget(now() + limit), [], None
-    master = _SimplexMaster(
-        problem, complete(problem, schedule_of(problem.rows, singletons(problem.rows[:0]))).duties
-    )
-    while solution := master.price_and_solve(duals, budget):
-        x, duals = solution
+    first = complete(problem, schedule_of(problem.rows, singletons(problem.rows[:0])))
+    master, best = _SimplexMaster(problem, first.duties), math.inf
+    while best > target and not budget.over:
+        if not (solution := master.price_and_solve(duals, budget)):
+            assert budget.over, "GLOP gave up"
+            break
+        x, latest = solution
+        duals = latest if duals is None else _SMOOTHING * duals + (1 - _SMOOTHING) * latest
         values.append(x @ master.pool.cost)
         order = np.argsort(-x, kind="stable")[: np.count_nonzero(x > 1e-6)]
-        rounded = complete(
-            problem,
-            schedule_of(problem.rows, master.pool.take(disjoint(master.pool, order, len(duals)))),
-        )
-        if not len(rounded.uncovered) and rounded.cost <= target:
-            return now() - budget.began
+        taken = master.pool.take(disjoint(master.pool, order, len(duals)))
+        rounded = complete(problem, schedule_of(problem.rows, taken))
+        best = best if len(rounded.uncovered) else min(best, rounded.cost)
         recent = values[-_SETTLED_AFTER:]
-        is_diving = master.taken.any()
-        if (is_diving and len(values) % 4 == 0) or (
-            len(recent) == _SETTLED_AFTER and np.ptp(recent) < _SETTLED * recent[-1]
-        ):
+        # The first rounds are degenerate and gain nothing, so a stall counts only below the target.
+        has_settled = recent[-1] < target and np.ptp(recent) < _SETTLED * recent[-1]
+        if len(values) % 4 == 0 if master.taken.any() else has_settled:
             free = order[totals(master.pool, master.taken)[order] == 0]
             if not len(free):
-                break
-            for column in {free[0], *free[x[free] > 0.9]}:
+                master.release()
+            for column in {*free[:1], *free[x[free] > 0.9]}:
                 master.fix(column)
-    return math.inf
+    return best, now() - budget.began

@@ -35,6 +35,12 @@ def problem_for(name: str, lake: Lake) -> Problem:
     return problem_of(day, next_availables(lake, day, options), options)
 
 
+def outcome(over: float, seconds: float) -> str:
+    if over <= 0.01:
+        return f"{seconds:.0f}"
+    return f"{f'{over:+.1%}' if over < math.inf else 'no schedule'} after {seconds:.0f}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help="all from 200 trips up by default")
@@ -56,16 +62,12 @@ def main() -> None:
                 ours = seconds_to(run("plan", *case_inputs(name), "--lake", lake), target)
             problem, limit = problem_for(name, Lake(Path(lake))), arguments.times * ours
             theirs = [baseline(problem, target, limit) for baseline in (direct_cp_sat, glop_master)]
+            fastest = min((seconds for cost, seconds in theirs if cost <= target), default=None)
             print_row(
                 [
                     *(name, f"{int(case['trips']):,}", f"{ours:.1f}"),
-                    *(
-                        f"{seconds:.0f}" if seconds < math.inf else f"not in {limit:.0f}"
-                        for seconds in theirs
-                    ),
-                    f"{min(theirs) / ours:.1f}"
-                    if min(theirs) < math.inf
-                    else f"over {arguments.times:g}",
+                    *(outcome(cost / target * 1.01 - 1, seconds) for cost, seconds in theirs),
+                    f"{fastest / ours:.1f}" if fastest else f"over {arguments.times:g}",
                 ]
             )
 
