@@ -24,7 +24,9 @@ _QUERY = files(__package__).joinpath("next_availables.sql").read_text(encoding="
 @cache
 def _database() -> duckdb.DuckDBPyConnection:
     """Each query has a cursor of its own, and no other sees the tables that it registers."""
-    return duckdb.connect(config={"temp_directory": ""})
+    # Knowing nothing of Arrow tables, the planner can pair every candidate with every place.
+    as_written = "join_order,build_side_probe_side"
+    return duckdb.connect(config={"temp_directory": "", "disabled_optimizers": as_written})
 
 
 @dataclass(frozen=True)
