@@ -10,7 +10,8 @@ install: .venv/installed
 demo: install
 	$(BIN)/runcut demo
 
-test: lint browser
+test: install
+	@$(MAKE) --no-print-directory --jobs 2 lint browser
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install

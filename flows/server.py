@@ -103,6 +103,8 @@ def _flush_clients() -> None:
 
 if __name__ == "__main__":
     leave_with_parent()
+    # Else a solve that is queued behind another looks again only after 30 s.
+    os.environ.setdefault("PREFECT_SERVER_DEPLOYMENTS_CONCURRENCY_SLOT_WAIT_SECONDS", "4")
     import uvicorn
     from prefect.server.api.server import create_app
 

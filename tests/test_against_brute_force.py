@@ -35,5 +35,5 @@ def test_pricing_and_diving_alone_reach_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(priced, "_prove", lambda *_: None)
     trips, rules, travel = random_case(seed, trip_count=12)
     missed, cost = optimum(trips, rules, travel)
-    result = plan(trips, rules, travel, rounds=4000)
+    result = plan(trips, rules, travel, rounds=2000)
     assert (result.uncovered.height, result.cost) == (missed, pytest.approx(cost))

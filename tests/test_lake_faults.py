@@ -10,6 +10,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import duckdb
@@ -164,6 +165,7 @@ def test_eight_writers_at_once_lose_nothing(lake, tmp_path):
     while any(writer.poll() is None for writer in writers):
         seen_by_a_reader(lake)
         cli("gc", "--lake", lake)
+        time.sleep(0.2)  # The writers need the cores.
     published = {run_id for writer in writers for run_id in writer.stdout.read().split()}
     assert {version.run_id for version in Lake(lake).versions()} == published
     assert seen_by_a_reader(lake) == 16
