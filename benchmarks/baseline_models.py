@@ -22,9 +22,8 @@ from runcut.solver.spp.glop import Glop
 
 _SPLITS_EACH = 24
 _SETTLED_AFTER, _SETTLED = 10, 5e-4
-_SMOOTHING = (
-    0.7  # A simplex's duals swing widely, and pricing on their running mean is the usual cure.
-)
+# A simplex's duals swing widely, and pricing on their running mean is the usual cure.
+_SMOOTHING = 0.7
 
 
 class _Reaching(cp_model.CpSolverSolutionCallback):

@@ -55,7 +55,8 @@ def main() -> None:
             "Case", "Trips", "runcut s", "Direct CP-SAT s", "GLOP master s", "Times as fast"
         )
         for case in cases:
-            name, target = case["name"], 1.01 * float(case["best_known"])
+            name, best = case["name"], float(case["best_known"])
+            target = 1.01 * best
             result = run("plan", *case_inputs(name), "--gap", 0.02, "--lake", lake)
             ours = seconds_to(result, target)
             if ours == math.inf:
@@ -66,7 +67,7 @@ def main() -> None:
             print_row(
                 [
                     *(name, f"{int(case['trips']):,}", f"{ours:.1f}"),
-                    *(outcome(cost / target * 1.01 - 1, seconds) for cost, seconds in theirs),
+                    *(outcome(cost / best - 1, seconds) for cost, seconds in theirs),
                     f"{fastest / ours:.1f}" if fastest else f"over {arguments.times:g}",
                 ]
             )

@@ -54,21 +54,24 @@ def test_a_relief_leaves_no_bus_alone():
 
 
 @pytest.mark.parametrize(
-    "tamper",
+    ("rule", "tamper"),
     [
-        lambda events: events.filter(pl.col("kind") != "pull_in"),
-        lambda events: events.filter(duty_id="D001"),
-        lambda events: events.with_columns(pl.col("block_id").replace("x", "y")),
-        lambda events: pl.concat(
-            [events, events.with_columns(duty_id="duty_id" + pl.col("duty_id"))]
+        ("cover", lambda events: events.filter(pl.col("kind") != "pull_in")),
+        ("cover", lambda events: events.filter(duty_id="D001")),
+        ("cover", lambda events: events.with_columns(pl.col("block_id").replace("x", "y"))),
+        (
+            "repeated",
+            lambda events: pl.concat(
+                [events, events.with_columns(duty_id="duty_id" + pl.col("duty_id"))]
+            ),
         ),
     ],
 )
-def test_the_audit_finds_a_piece_that_is_not_driven_once(tamper, tmp_path):
+def test_the_audit_finds_a_piece_that_is_not_driven_once(rule, tamper, tmp_path):
     day = day_of(tmp_path, SHUTTLE, RULES, TRAVEL, mode="blocks")
     events = plan(SHUTTLE, RULES, TRAVEL, mode="blocks").duty_events
     assert audit(day, events, [])[1] == []
-    assert {"cover", "repeated"} & {fault.rule for fault in audit(day, tamper(events), [])[1]}
+    assert rule in {fault.rule for fault in audit(day, tamper(events), [])[1]}
 
 
 @pytest.mark.parametrize("kind", ["wait", "deadhead", "pull_out", "trip"])

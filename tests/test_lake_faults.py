@@ -4,7 +4,6 @@ import contextlib
 import errno
 import itertools
 import os
-import re
 import resource
 import shutil
 import signal
@@ -15,7 +14,7 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from helpers import RUNCUT, cli, cli_process, plan, trips_of
+from helpers import RUNCUT, cli, cli_process, plan, snapshot, trips_of
 
 from runcut.tasks.lake.lake import Lake
 
@@ -29,8 +28,7 @@ def seen_by_a_reader(lake):
         return 0
     with duckdb.connect() as database:
         database.execute("SET VARIABLE lake = ?", [str(lake)])
-        views = (lake / "views.sql").read_text().split(";\n\n")
-        database.execute(";".join(v for v in views if re.search("VIEW (runs|duty_events) ", v)))
+        database.execute((lake / "views.sql").read_text())
         sql = "SELECT run_id, (SELECT count(trip_id) FROM duty_events e "
         sql += "WHERE e.run_id = r.run_id) FROM runs r"
         found = database.sql(sql).fetchall()
@@ -56,10 +54,6 @@ def failing_at(number, patch):
         patch.setattr(owner, name, wrap(getattr(owner, name)))
 
 
-def contents(lake):
-    return {path.relative_to(lake): path.read_bytes() for path in lake.rglob("*") if path.is_file()}
-
-
 def test_a_failure_at_each_step_of_making_a_lake(lake, tmp_path):
     Lake(lake).prepare()
     for number in itertools.count():
@@ -70,7 +64,7 @@ def test_a_failure_at_each_step_of_making_a_lake(lake, tmp_path):
             break
         assert seen_by_a_reader(new) == 0
         Lake(new).prepare()
-        assert contents(new) == contents(lake)
+        assert snapshot(new) == snapshot(lake)
     assert number > 50
 
 

@@ -43,8 +43,10 @@ def _is_wide(data: bytes, page: str) -> bool:
 
 
 def guess_code_page(data: bytes) -> str:
-    sample = data if len(data) < 2_000_000 else data[:2_000_000].rpartition(b"\n")[0]
-    if page := next((page for page in _WIDE if _is_wide(sample, page)), None):
+    sample = data[:2_000_000]
+    # A cut in the middle of a letter would not decode.
+    lines = sample if len(sample) == len(data) else sample.rpartition(b"\n")[0]
+    if page := next((page for page in _WIDE if _is_wide(lines, page)), None):
         return page
     words = list(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]{1,40}", sample)))
     words = [word for word in words if not word.isascii()][:500]

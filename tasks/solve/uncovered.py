@@ -108,8 +108,7 @@ def _symptoms(day: Day, row: Row, stop_reason: str) -> str:
     else:
         others = f"No way to work it with other trips was found (search ended: {stop_reason})."
     reason = f"As a duty of its own: {alone}. {others}"
-    signing = seconds(day.rules.duty.sign_on) + seconds(day.rules.duty.sign_off)
-    way = (measured["spread_s"] - signing - (row["end_s"] - row["start_s"])) / 60
+    way = (measured["spread_s"] - measured["sign_s"] - (row["end_s"] - row["start_s"])) / 60
     if faults and all(0 < (fault.value or 0) - (fault.limit or 0) <= way for fault in faults):
         return f"It is far from the garage: {way:g} minutes out and back. {reason} {_ADVICE}"
     return reason
