@@ -10,14 +10,14 @@ import time
 import numpy as np
 from ortools.sat.python import cp_model
 
-from runcut.solver.buckets import draw_grid
 from runcut.solver.budget import Budget, now
 from runcut.solver.columns import Columns, Floats, disjoint, distinct, join, singletons, totals
-from runcut.solver.greedy import complete
-from runcut.solver.network import build_network
-from runcut.solver.openings import draw_openings
-from runcut.solver.pricing import price
-from runcut.solver.problem import Problem, schedule_of
+from runcut.solver.heuristics.greedy import complete
+from runcut.solver.model.problem import Problem, schedule_of
+from runcut.solver.pricing.heuristic.arc_sampling import sample_arcs
+from runcut.solver.pricing.heuristic.buckets import draw_grid
+from runcut.solver.pricing.heuristic.labelling import price
+from runcut.solver.pricing.network import build_network
 from runcut.solver.spp.glop import Glop
 
 _SPLITS_EACH = 24
@@ -147,7 +147,7 @@ class _SimplexMaster:
             trips = self.problem.trips
             earnings = float(np.median(duals / (trips["end"] - trips["start"] + 300)))
             grid = draw_grid(self.problem, self.problem.terms, earnings, self.random)
-            openings = draw_openings(self.network, self.pool, True, self.random)
+            openings = sample_arcs(self.network, self.pool, True, self.random)
             self.add(
                 price(self.problem, self.network, 0, grid, openings, duals - 1e6 * self.taken, 0.0)
             )

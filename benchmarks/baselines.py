@@ -17,14 +17,14 @@ from harness import (
     seconds_to,
 )
 
-from runcut.schemas.options import PlanOptions
-from runcut.solver.problem import Problem
+from runcut.schemas.config.options import PlanOptions
+from runcut.solver.model.problem import Problem
 from runcut.tasks.generate_columns.problem import problem_of
+from runcut.tasks.ingest.input_files import input_file
+from runcut.tasks.ingest.timetable import ingest
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.next_availables.stage import next_availables
 from runcut.tasks.prepare_work.stage import Preparation
-from runcut.tasks.read.ingest import ingest
-from runcut.tasks.read.input_files import input_file
 
 
 def problem_for(name: str, lake: Lake) -> Problem:

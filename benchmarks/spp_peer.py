@@ -31,11 +31,11 @@ def ours(branching: str) -> Solver:
     from runcut.solver.budget import Budget, now
     from runcut.solver.columns import columns_of
     from runcut.solver.spp.model import Spp
-    from runcut.solver.spp.solve import Answer, Tactics, solve
+    from runcut.solver.spp.solve import SppResult, SppSettings, solve
 
     def run(problem: Problem, seconds: float) -> tuple[float, bool, int]:
-        answer = Answer(Spp(columns_of(*problem[1:]), problem[0]))
-        solve(answer, Tactics(branching), Budget(now() + seconds), np.random.default_rng(0))
+        answer = SppResult(Spp(columns_of(*problem[1:]), problem[0]))
+        solve(answer, SppSettings(branching), Budget(now() + seconds), np.random.default_rng(0))
         return answer.cost, answer.proven, answer.nodes
 
     return run

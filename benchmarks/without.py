@@ -15,6 +15,10 @@ def _every_column(_problem: Any, candidates: Any, *_: Any) -> tuple[Any, dict[st
     return np.arange(candidates.columns.size), {}
 
 
+def _known(_lp: Any, known: Any, _budget: Any) -> Any:
+    return known
+
+
 def _wait_for_the_bound(search: Any, _lp: Any, _threads: Any, has_time: Callable[[], bool]) -> None:
     while has_time() and not search.budget.over:
         search.budget.done.wait(0.05)
@@ -26,7 +30,9 @@ STAND_INS: dict[str, dict[str, Callable[..., Any]]] = {
     "the filter stage": {"tasks.filter_columns.stage.filter_candidates": _every_column},
     "CP-SAT": {
         "solver.methods.priced.partition_by_cp_sat": _nothing,
-        "solver.improvement.best_of_neighbourhood": lambda _lp, known, _budget: known,
+        "solver.heuristics.large_neighbourhood_search.best_of_neighbourhood": lambda _lp, known, _budget: (
+            known
+        ),
     },
     "GLOP or PDLP for the last LP": {"solver.methods.priced.solve_pool_lp": _nothing},
     "the dive": {"solver.methods.priced._dive": _nothing},

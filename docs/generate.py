@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 
 import runcut
-from runcut.schemas.catalogue import TABLES
+from runcut.schemas.tables.catalogue import TABLES
+from runcut.tasks.ingest.timetable import DEMO_GARAGE, DEMO_TOWN
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.ingest import DEMO_GARAGE, DEMO_TOWN
 from runcut.tasks.report.page import write_report
 
 DOCS = Path(__file__).parent

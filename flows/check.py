@@ -4,13 +4,13 @@ from pathlib import Path
 
 from runcut.flows.runtime.engine import engine, flow, task
 from runcut.flows.stages import RETRIES, publish, report
-from runcut.schemas.options import PlanOptions
+from runcut.schemas.config.options import PlanOptions
 from runcut.tasks.ingest.copies import copied
 from runcut.tasks.ingest.jobs import Intake, title_of_request
 from runcut.tasks.lake.keys import run_id_for
 from runcut.tasks.lake.workspace import workspace
 from runcut.tasks.prepare_work.stage import prepare_check
-from runcut.tasks.references import AuditRef, Check, VersionRef, WorkRef
+from runcut.tasks.runtime.references import AuditRef, Check, VersionRef, WorkRef
 from runcut.tasks.steer.check import check_duties
 
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from runcut.flows.runtime.engine import engine, flow, task
 from runcut.flows.stages import RETRIES
-from runcut.schemas.options import ReadOptions
+from runcut.schemas.config.options import ReadOptions
+from runcut.tasks.ingest import timetable as reading
+from runcut.tasks.ingest.input_files import input_file
 from runcut.tasks.ingest.jobs import title_of
 from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read import ingest as reading
-from runcut.tasks.read.input_files import input_file
-from runcut.tasks.references import Reference
+from runcut.tasks.runtime.references import Reference
 
 
 @task("ingest", RETRIES)

@@ -9,8 +9,8 @@ from runcut.flows.runtime.fan_out import Result
 from runcut.flows.runtime.mailbox import JobWatcher, Mailbox
 from runcut.flows.runtime.subprocesses import leave_with_parent
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.progress import watched_by
-from runcut.tasks.references import Job, VersionRef
+from runcut.tasks.runtime.progress import watched_by
+from runcut.tasks.runtime.references import Job, VersionRef
 
 
 def attempt(job: Job, handed_on: bytes = b"") -> Result:

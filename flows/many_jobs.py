@@ -11,9 +11,9 @@ from runcut.schemas.errors import InputError, RuncutError
 from runcut.tasks.ingest.jobs import dates_of
 from runcut.tasks.lake.arrivals import new_arrival_name, record_arrival
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.progress import watcher
 from runcut.tasks.publish import joined
-from runcut.tasks.references import Job, VersionRef
+from runcut.tasks.runtime.progress import watcher
+from runcut.tasks.runtime.references import Job, VersionRef
 
 Day = TypeVar("Day")
 

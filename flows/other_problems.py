@@ -4,14 +4,14 @@ from pathlib import Path
 
 from runcut.flows.runtime.engine import flow, task
 from runcut.flows.stages import RETRIES, publish, report
+from runcut.schemas.config.options import RouteOptions, SppOptions
 from runcut.schemas.manifest import Kind
-from runcut.schemas.options import RouteOptions, SppOptions
+from runcut.tasks.ingest.input_files import identify
 from runcut.tasks.lake.keys import run_id_for
 from runcut.tasks.lake.workspace import workspace
-from runcut.tasks.read.input_files import identify
-from runcut.tasks.references import AuditRef, Request, SolutionRef, VersionRef
 from runcut.tasks.routes import audit as route_audit
 from runcut.tasks.routes import solve as routing
+from runcut.tasks.runtime.references import AuditRef, Request, SolutionRef, VersionRef
 from runcut.tasks.spp import stages as partitioning
 
 

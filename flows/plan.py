@@ -15,10 +15,10 @@ from runcut.flows.stages import (
     report,
     solve_partition,
 )
-from runcut.schemas.options import PlanOptions
+from runcut.schemas.config.options import PlanOptions
 from runcut.tasks.ingest.jobs import title_of_request
 from runcut.tasks.lake.workspace import workspace
-from runcut.tasks.references import Job, VersionRef
+from runcut.tasks.runtime.references import Job, VersionRef
 
 
 @flow("runcut-plan-day")

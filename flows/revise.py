@@ -5,10 +5,10 @@ from pathlib import Path
 from runcut.flows.plan import plan_day
 from runcut.flows.runtime.engine import engine, flow, task
 from runcut.flows.stages import RETRIES, report
-from runcut.schemas.options import ReviseOptions
+from runcut.schemas.config.options import ReviseOptions
 from runcut.tasks.ingest.jobs import revision_of
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.references import Revision, VersionRef
+from runcut.tasks.runtime.references import Revision, VersionRef
 
 
 @task("ingest", RETRIES)

@@ -6,9 +6,9 @@ from runcut.flows.many_jobs import announced_if_new, any_in_lake, make_latest, p
 from runcut.flows.plan import plan_day
 from runcut.flows.runtime.engine import engine, flow, task
 from runcut.flows.stages import RETRIES, report
-from runcut.schemas.options import PlanOptions
+from runcut.schemas.config.options import PlanOptions
 from runcut.tasks.ingest.jobs import Intake, title_of_request
-from runcut.tasks.references import Job, VersionRef
+from runcut.tasks.runtime.references import Job, VersionRef
 from runcut.tasks.steer.scenarios import Changes, join_scenarios, scenario_jobs
 
 

@@ -8,7 +8,7 @@ import datetime as dt
 from pathlib import Path
 
 from runcut.flows.runtime.engine import engine, task
-from runcut.schemas.options import PlanOptions, SolveOptions
+from runcut.schemas.config.options import PlanOptions, SolveOptions
 from runcut.tasks.audit import stage as auditing
 from runcut.tasks.filter_columns import stage as filtering
 from runcut.tasks.generate_columns import stage as generating
@@ -18,7 +18,8 @@ from runcut.tasks.lake.lake import Lake
 from runcut.tasks.next_availables import stage as ranking
 from runcut.tasks.prepare_work import stage as preparing
 from runcut.tasks.publish import stage as publishing
-from runcut.tasks.references import (
+from runcut.tasks.report.page import write_report
+from runcut.tasks.runtime.references import (
     AuditRef,
     ColumnsRef,
     FilteredRef,
@@ -29,7 +30,6 @@ from runcut.tasks.references import (
     VersionRef,
     WorkRef,
 )
-from runcut.tasks.report.page import write_report
 from runcut.tasks.solve import stage as solving
 
 RETRIES = 2

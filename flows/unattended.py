@@ -19,12 +19,12 @@ from runcut.schemas.errors import InputError, RuncutError
 from runcut.tasks.inbox.download import Fetched, download
 from runcut.tasks.inbox.settings import load_settings, options_for, schedule_named
 from runcut.tasks.inbox.tickets import Ticket, admit, ticket_named
+from runcut.tasks.ingest.input_files import identify
 from runcut.tasks.ingest.jobs import title_of, title_of_request, title_of_version, with_run_ids
 from runcut.tasks.lake.arrivals import record_arrival
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.input_files import identify
-from runcut.tasks.references import VersionRef
 from runcut.tasks.report.page import unreported, write_report
+from runcut.tasks.runtime.references import VersionRef
 
 Place = str | Path
 

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from runcut.schemas.options import Mode
-from runcut.schemas.rules import Rules
+from runcut.schemas.config.options import Mode
+from runcut.schemas.config.rules import Rules
 
 FORMAT_VERSION = 1
 

@@ -3,17 +3,33 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.bound.proof import Proof
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Floats, columns_of
-from runcut.solver.components import Component
-from runcut.solver.measures import at_full_cost, at_steered_cost, passes
-from runcut.solver.problem import COST_TOLERANCE, Problem, Schedule, schedule_of
-from runcut.solver.relaxation import Relaxation
+from runcut.solver.master.restricted import RestrictedMaster
+from runcut.solver.model.measures import at_full_cost, at_steered_cost, passes
+from runcut.solver.model.problem import COST_TOLERANCE, Problem, Schedule, schedule_of
+from runcut.solver.model.proof import Proof
+
+
+class Component(StrEnum):
+    """The parts of the solver that can lower the cost or raise the bound, by their public names."""
+
+    GREEDY = "greedy"
+    ROUNDING = "LP rounding"
+    DIVE = "dive"
+    CP_SAT = "CP-SAT"
+    NEIGHBOURHOODS = "neighbourhood search"
+    EXACT_PRICING = "exact pricing"
+    BRANCH_AND_PRICE = "branch and price"
+    BRANCH_AND_BOUND = "branch and bound"
+    GLOP = "GLOP"
+    PDLP = "PDLP"
+    CLASSES = "choice of garages and types"
 
 
 class Progress(NamedTuple):
@@ -40,6 +56,7 @@ class Search:
     """Threads may share one."""
 
     problem: Problem
+    proof: Proof
     budget: Budget
     random: np.random.Generator
     observe: Callable[[Progress], None]
@@ -48,8 +65,9 @@ class Search:
     has_deadline: bool = False  # The user has said how long to search.
     pinned_cost: float = 0.0  # Of the duties that are not part of the problem.
     best: Schedule = field(init=False)  # At its steered cost.
-    proof: Proof = field(init=False)
-    best_lp: Relaxation | None = None  # The latest from the bound, which nobody changes any more.
+    best_lp: RestrictedMaster | None = (
+        None  # The latest from the bound, which nobody changes any more.
+    )
     lp_value: float | None = None  # Of the columns found, so no bound.
     lp_integral: bool = False
     last_lp_solver: Component | None = None
@@ -61,7 +79,7 @@ class Search:
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
     def __post_init__(self) -> None:
-        self.best, self.proof = Schedule(columns_of([], []), self.problem.rows), Proof(self.problem)
+        self.best = Schedule(columns_of([], []), self.problem.rows)
 
     @property
     def cost(self) -> float:

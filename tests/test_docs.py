@@ -13,7 +13,7 @@ from helpers import cli, trips_of
 
 import runcut
 from runcut.tasks.inbox.settings import load_settings
-from runcut.tasks.read.ingest import DEMO_TOWN
+from runcut.tasks.ingest.timetable import DEMO_TOWN
 
 DOCS = Path(__file__).parents[1] / "docs"
 

@@ -8,9 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from runcut.flows.frames import Plan, check, explain, plan, read_timetable, revise, scenarios
+    from runcut.flows.dataframes import (
+        Plan,
+        check,
+        explain,
+        plan,
+        read_timetable,
+        revise,
+        scenarios,
+    )
+    from runcut.schemas.config.rules import DEFAULT_RULES, Rules
     from runcut.schemas.errors import AuditError, InputError, RuncutError
-    from runcut.schemas.rules import DEFAULT_RULES, Rules
 
 __all__ = [
     "DEFAULT_RULES",
@@ -27,7 +35,7 @@ __all__ = [
     "scenarios",
 ]
 
-_HOMES = ("runcut.schemas.errors", "runcut.schemas.rules", "runcut.flows.frames")
+_HOMES = ("runcut.schemas.errors", "runcut.schemas.config.rules", "runcut.flows.dataframes")
 
 
 def __getattr__(name: str) -> Any:

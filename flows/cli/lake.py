@@ -72,7 +72,7 @@ def verify(
 ) -> None:
     """Check every published file against its hash. Exit status 1 means that some differ."""
     from runcut.tasks.lake.lake import Lake
-    from runcut.tasks.read.notes import counted
+    from runcut.tasks.wording import counted
 
     opened = Lake.existing(lake)
     versions = [opened.find(run)] if run else opened.versions()

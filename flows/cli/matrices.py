@@ -36,7 +36,7 @@ def spp(
     """
     from runcut.flows.cli.running import Command
     from runcut.flows.other_problems import spp
-    from runcut.schemas.options import SppOptions
+    from runcut.schemas.config.options import SppOptions
 
     options = SppOptions.checked(
         cover=cover, branching=branching, cuts=cuts, time_limit=time_limit, seed=seed
@@ -76,7 +76,7 @@ def _lp_text(lp: dict[str, Any] | None) -> str:
 
 
 def _in_words(report: dict[str, Any]) -> Iterator[str]:
-    from runcut.tasks.read.notes import counted, some
+    from runcut.tasks.wording import counted, some
 
     answers, parts = {True: "yes", False: "no", None: "too large to tell"}, report["components"]
     for part in parts[:20]:

@@ -10,8 +10,8 @@ from runcut.flows.cli import flags
 def _plan(timetable: Path, chosen: dict[str, Any], as_page: bool = False) -> None:
     from runcut.flows.cli.running import Command
     from runcut.flows.plan import plan
-    from runcut.schemas.options import PlanOptions
-    from runcut.tasks.read.input_files import check_inputs
+    from runcut.schemas.config.options import PlanOptions
+    from runcut.tasks.ingest.input_files import check_inputs
 
     command = Command.taken_from(chosen)
     options = PlanOptions.checked(**chosen)
@@ -35,7 +35,7 @@ def plan(timetable: flags.Timetable, **chosen: Any) -> None:
 @flags.taking(flags.RUNNING)
 def demo(time_limit: flags.TimeLimit = None, **chosen: Any) -> None:
     """Plan a weekday in Alderwick, a made-up town with six routes."""
-    from runcut.tasks.read.ingest import DEMO_GARAGE, DEMO_TOWN
+    from runcut.tasks.ingest.timetable import DEMO_GARAGE, DEMO_TOWN
 
     _plan(DEMO_TOWN, chosen | {"garage": DEMO_GARAGE, "time_limit": time_limit}, as_page=True)
 
@@ -45,9 +45,9 @@ def ingest(timetable: flags.Timetable, **chosen: Any) -> None:
     """Read a timetable into the lake without planning it."""
     from runcut.flows.cli.running import Command
     from runcut.flows.ingest import ingest
-    from runcut.schemas.options import ReadOptions
+    from runcut.schemas.config.options import ReadOptions
+    from runcut.tasks.ingest.input_files import check_sheets, identify
     from runcut.tasks.lake.facts import TimetableFacts
-    from runcut.tasks.read.input_files import check_sheets, identify
 
     command = Command.taken_from(chosen)
     options = ReadOptions.checked(**chosen)

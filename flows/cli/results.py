@@ -75,7 +75,7 @@ def export(
     as_json: flags.Json = False,
 ) -> None:
     """Write a version as an Excel workbook, as CSV, or in the TODS standard; routes, as sol."""
-    from runcut.schemas.options import ExportOptions
+    from runcut.schemas.config.options import ExportOptions
     from runcut.tasks.export import write
     from runcut.tasks.lake.lake import Lake
 

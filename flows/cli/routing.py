@@ -41,7 +41,7 @@ def routes(
     """
     from runcut.flows.cli.running import Command
     from runcut.flows.other_problems import routes
-    from runcut.schemas.options import RouteOptions
+    from runcut.schemas.config.options import RouteOptions
 
     command = Command.taken_from(chosen)
     limits = {

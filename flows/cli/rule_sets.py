@@ -27,8 +27,8 @@ def rules(
     as_json: flags.Json = False,
 ) -> None:
     """List the presets of driver rules, or explain one."""
-    from runcut.tasks.read.rules_file import PRESETS, read_rules
-    from runcut.tasks.rules_text import rules_text
+    from runcut.tasks.ingest.rules.rules_file import PRESETS, read_rules
+    from runcut.tasks.ingest.rules.rules_text import rules_text
 
     if name:
         found = read_rules(name)
@@ -63,8 +63,8 @@ def init(
     lake: flags.UnusedLake = flags.DEFAULT_LAKE,
 ) -> None:
     """Write rules as a commented file to edit."""
-    from runcut.tasks.read.rules_file import load_rules
-    from runcut.tasks.rules_text import rules_text
+    from runcut.tasks.ingest.rules.rules_file import load_rules
+    from runcut.tasks.ingest.rules.rules_text import rules_text
 
     text = rules_text(load_rules(rules)[0])
     try:

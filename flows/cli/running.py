@@ -19,9 +19,9 @@ from runcut.flows.cli.flags import DEFAULT_LAKE, INCOMPLETE, STARTED
 from runcut.flows.runtime.engine import Flow
 from runcut.schemas.errors import RuncutError
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.progress import Watcher, progress_text, watched_by
-from runcut.tasks.references import VersionRef
 from runcut.tasks.report.summary import result_json, summary_text
+from runcut.tasks.runtime.progress import Watcher, progress_text, watched_by
+from runcut.tasks.runtime.references import VersionRef
 
 T = TypeVar("T")
 

@@ -33,10 +33,10 @@ def serve(
 
     from runcut.flows.runtime.server import prefect_api
     from runcut.flows.runtime.subprocesses import wait_until_gone
-    from runcut.schemas.settings import SETTINGS_FILE
+    from runcut.schemas.config.settings import SETTINGS_FILE
     from runcut.tasks.inbox.settings import load_settings
+    from runcut.tasks.ingest.input_files import check_inputs
     from runcut.tasks.lake.lake import Lake
-    from runcut.tasks.read.input_files import check_inputs
 
     settings = settings or (SETTINGS_FILE if SETTINGS_FILE.exists() else None)
     check_inputs(load_settings(settings).plan)

@@ -26,8 +26,8 @@ def check(
     """
     from runcut.flows.check import check
     from runcut.flows.cli.running import Command
-    from runcut.schemas.options import PlanOptions
-    from runcut.tasks.read.input_files import check_inputs
+    from runcut.schemas.config.options import PlanOptions
+    from runcut.tasks.ingest.input_files import check_inputs
 
     command = Command.taken_from(chosen)
     options = PlanOptions.checked(**chosen)
@@ -49,7 +49,7 @@ def revise(
     """
     from runcut.flows.cli.running import Command
     from runcut.flows.revise import revise
-    from runcut.schemas.options import ReviseOptions
+    from runcut.schemas.config.options import ReviseOptions
     from runcut.tasks.lake.lake import Lake
 
     command = Command.taken_from(chosen)
@@ -75,8 +75,8 @@ def scenarios(
     """Plan under each change of the rules, and say what it costs. The time limit is for each."""
     from runcut.flows.cli.running import Command
     from runcut.flows.scenarios import scenarios
-    from runcut.schemas.options import PlanOptions
-    from runcut.tasks.read.input_files import check_inputs
+    from runcut.schemas.config.options import PlanOptions
+    from runcut.tasks.ingest.input_files import check_inputs
     from runcut.tasks.steer.scenarios import listed_changes
 
     command, changes = Command.taken_from(chosen), listed_changes(vary or [], file)
@@ -107,7 +107,7 @@ def explain(
 
 
 def _work_lines(work: dict[str, Any]) -> Iterator[str]:
-    from runcut.tasks.read.clock import clock_text
+    from runcut.tasks.wording import clock_text
 
     ends = (f"{clock_text(work[f'{end}_s'])} {work[f'{end}_place']}" for end in ("start", "end"))
     yield f"{work['trip_id']}: {' to '.join(ends)}, in {work['duty_id'] or 'no duty'}"
@@ -134,7 +134,7 @@ def _trip_lines(found: dict[str, Any]) -> Iterator[str]:
 
 
 def _run_lines(found: dict[str, Any]) -> Iterator[str]:
-    from runcut.tasks.rules_text import value_text
+    from runcut.tasks.ingest.rules.rules_text import value_text
     from runcut.tasks.steer.explain import NEAR
 
     yield f"Of {found['duties']:,} legal duties, these many come within {NEAR} minutes of a rule:"

@@ -9,15 +9,15 @@ import polars as pl
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from runcut.flows.runtime.events import lake_id
-from runcut.schemas.catalogue import ServiceDates
 from runcut.schemas.manifest import Manifest
-from runcut.schemas.schedule import Duties
+from runcut.schemas.tables.catalogue import ServiceDates
+from runcut.schemas.tables.schedule import Duties
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.keys import digest_of
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.clock import clock_text
-from runcut.tasks.references import VersionRef
 from runcut.tasks.report.summary import summary_text
+from runcut.tasks.runtime.references import VersionRef
+from runcut.tasks.wording import clock_text
 
 _DAY_TYPES = [*["weekday"] * 5, "saturday", "sunday"]
 _LONGEST_NAME = 60

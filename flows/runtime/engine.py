@@ -13,8 +13,8 @@ from contextvars import ContextVar
 from typing import Any, Generic, ParamSpec, Protocol, TypeVar
 
 from runcut.schemas.errors import InputError
-from runcut.tasks.progress import watcher
-from runcut.tasks.references import Job, Reference, VersionRef, timed
+from runcut.tasks.runtime.progress import watcher
+from runcut.tasks.runtime.references import Job, Reference, VersionRef, timed
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -12,9 +12,9 @@ from prefect import get_client
 from prefect.events import emit_event
 from prefect.runtime import deployment
 
+from runcut.tasks.ingest.files.text import readable
 from runcut.tasks.lake.keys import digest_of
-from runcut.tasks.read.text import readable
-from runcut.tasks.references import VersionRef
+from runcut.tasks.runtime.references import VersionRef
 
 ARRIVED = "runcut.timetable.arrived"
 INGESTED = "runcut.timetable.ingested"

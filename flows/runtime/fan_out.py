@@ -12,8 +12,8 @@ from runcut.flows.runtime.engine import Pending, engine
 from runcut.flows.runtime.mailbox import Mailbox, mailbox_for
 from runcut.flows.runtime.subprocesses import helper
 from runcut.schemas.errors import InputError, RuncutError
-from runcut.tasks.progress import watcher
-from runcut.tasks.references import Job, VersionRef
+from runcut.tasks.runtime.progress import watcher
+from runcut.tasks.runtime.references import Job, VersionRef
 
 _JOB_PROCESS = "runcut.flows.job_process"
 

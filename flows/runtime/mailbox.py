@@ -16,8 +16,8 @@ from typing import Any
 
 from runcut.tasks.lake.scratch import is_in_use
 from runcut.tasks.lake.workspace import workspace
-from runcut.tasks.progress import Watcher, watcher
-from runcut.tasks.references import Job
+from runcut.tasks.runtime.progress import Watcher, watcher
+from runcut.tasks.runtime.references import Job
 
 _LOOK_EVERY_S = 0.1
 

@@ -23,9 +23,9 @@ from runcut.flows.runtime import artifacts, events
 from runcut.flows.runtime.crashes import crash_unfinished
 from runcut.flows.runtime.engine import Engine, Flow, Pending, Submit, Task, running_on
 from runcut.schemas.errors import AuditError, InputError, RuncutError
-from runcut.tasks.progress import Watcher, progress_text, watched_by, watcher
-from runcut.tasks.read.text import readable
-from runcut.tasks.references import Job, VersionRef
+from runcut.tasks.ingest.files.text import readable
+from runcut.tasks.runtime.progress import Watcher, progress_text, watched_by, watcher
+from runcut.tasks.runtime.references import Job, VersionRef
 
 T = TypeVar("T")
 

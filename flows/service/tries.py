@@ -7,12 +7,12 @@ from pathlib import Path
 from prefect.runtime import flow_run
 
 from runcut.flows.runtime import events
+from runcut.schemas.config.options import PlanOptions
 from runcut.schemas.errors import InputError, RuncutError
-from runcut.schemas.options import PlanOptions
 from runcut.tasks.inbox.project_faults import is_project_fault, signature_of
 from runcut.tasks.inbox.settings import load_settings
 from runcut.tasks.inbox.tickets import State, Ticket, Waiting
-from runcut.tasks.read.text import readable
+from runcut.tasks.ingest.files.text import readable
 
 MOST_TRIES = 3
 CANCELLED = "Its run was cancelled in Prefect. To plan it after all, put it in the inbox again."

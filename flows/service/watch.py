@@ -21,10 +21,10 @@ from runcut.tasks.inbox.arrivals import Inbox
 from runcut.tasks.inbox.project_faults import signature_of
 from runcut.tasks.inbox.settings import load_settings
 from runcut.tasks.inbox.tickets import REJECTED, State, Ticket, claim, open_tickets
+from runcut.tasks.ingest.files.text import readable
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.notes import counted
-from runcut.tasks.read.text import readable
 from runcut.tasks.report.page import unreported
+from runcut.tasks.wording import counted
 
 _LOOK_EVERY_S = 1
 _CATCH_UP_AFTER_S = 60

@@ -1,1 +1,1 @@
-"""The lower bound: exact pricing over every legal duty, and branch-and-price."""
+"""The lower bound. docs/lower-bound.md has the argument that it is valid."""

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from runcut.solver.bound.exact import ExactPricer, least_sums
 from runcut.solver.budget import Budget, now
-from runcut.solver.components import Component
-from runcut.solver.relaxation import Relaxation
-from runcut.solver.search import Search
+from runcut.solver.master.restricted import RestrictedMaster
+from runcut.solver.pricing.exact.pricer import ExactPricer, least_sums
+from runcut.solver.search import Component, Search
 
 _ROUNDS = 12  # Of the master between exact passes, whose duals are their mean.
 # Duals stay feasible only while the columns that hold them down are kept.
@@ -22,14 +21,14 @@ _PATIENCE = 8
 class _Side:
     """The LP for a range of numbers of duties."""
 
-    lp: Relaxation
+    lp: RestrictedMaster
     counts: slice
     shortfall: float = 0.0  # Of the last pass, for a duty: how far below 0 reduced costs may lie.
     idle: int = 0  # Passes in a row that gained little.
     passes: int = 0
 
     def bound(self, search: Search) -> float:
-        return float(search.proof.floor[self.counts].min(initial=np.inf))
+        return float(search.proof.bounds[self.counts].min(initial=np.inf))
 
     def is_done(self, search: Search) -> bool:
         return self.idle >= _PATIENCE or self.bound(search) >= (1 - _CLOSE) * self.lp.value
@@ -37,8 +36,11 @@ class _Side:
 
 def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget: Budget) -> None:
     lp, before = side.lp, side.bound(search)
-    duals, quota_duals = lp.mean_duals(rounds, budget)
-    duty_dual, (class_duals, promised) = quota_duals[0], lp.limits.lagrangian(quota_duals[1:])
+    duals, constraint_duals = lp.mean_duals(rounds, budget)
+    duty_dual, (class_duals, promised) = (
+        constraint_duals[0],
+        lp.limits.lagrangian(constraint_duals[1:]),
+    )
     side.passes += 1
     if side.passes % 2:
         # Trips that the LP cannot cover draw every path to them, and spoil the bound on the rest.
@@ -63,7 +65,9 @@ def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget:
         side.idle = 0
 
 
-def close_root(search: Search, lp: Relaxation, pricer: ExactPricer, budget: Budget) -> Relaxation:
+def close_root(
+    search: Search, lp: RestrictedMaster, pricer: ExactPricer, budget: Budget
+) -> RestrictedMaster:
     """Go on until the bound is near the LP's value or stalls. Return the most hopeful LP."""
     lp = replace(lp.copy(), columns_per_row=BOUND_COLUMNS_PER_ROW)
     sides = [_Side(lp, slice(None))]

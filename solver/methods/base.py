@@ -8,9 +8,9 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from typing import Any, NamedTuple
 
-from runcut.schemas.options import SolveOptions
+from runcut.schemas.config.options import SolveOptions
 from runcut.solver.columns import Floats
-from runcut.solver.problem import Candidates, Pool
+from runcut.solver.model.problem import Candidates, Pool
 from runcut.solver.search import Search
 
 

@@ -9,23 +9,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from runcut.solver.bound.exact import ExactPricer
+from runcut.solver.bound.branch_and_price import BranchAndPrice
 from runcut.solver.bound.root import BOUND_COLUMNS_PER_ROW, close_root
-from runcut.solver.bound.tree import BranchAndPrice
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, columns_of, distinct, join, singletons
-from runcut.solver.components import Component
-from runcut.solver.dive import Pace, dive, hold_count
-from runcut.solver.greedy import complete
-from runcut.solver.improvement import improve
-from runcut.solver.last_lp import share_for_pool_lp, solve_pool_lp
-from runcut.solver.measures import at_full_cost
+from runcut.solver.heuristics.cp_sat_regions import partition_by_cp_sat
+from runcut.solver.heuristics.dive import Pace, dive, hold_count
+from runcut.solver.heuristics.greedy import complete
+from runcut.solver.heuristics.large_neighbourhood_search import improve
+from runcut.solver.master.last_lp import share_for_pool_lp, solve_pool_lp
+from runcut.solver.master.restricted import RestrictedMaster, first_master, resumed_master
 from runcut.solver.methods.base import Method
-from runcut.solver.network import build_network
-from runcut.solver.problem import Candidates, Pool, schedule_of
-from runcut.solver.regions import WHOLE_ROWS, partition_by_cp_sat
-from runcut.solver.relaxation import Relaxation, first_relaxation, resumed_relaxation
-from runcut.solver.search import Search
+from runcut.solver.model.measures import at_full_cost
+from runcut.solver.model.problem import SMALL_PROBLEM_ROWS, Candidates, Pool, schedule_of
+from runcut.solver.pricing.exact.pricer import ExactPricer
+from runcut.solver.pricing.network import build_network
+from runcut.solver.search import Component, Search
 
 _WARM_UP_ROUNDS = 250
 _BATCH_ROUNDS = 25
@@ -51,7 +50,7 @@ class Priced(Method):
 
     def partition(self, candidates: Candidates) -> Pool:
         search = self.search
-        lp = resumed_relaxation(
+        lp = resumed_master(
             self.problem, candidates, search.best.duties, BOUND_COLUMNS_PER_ROW, search.random
         )
         if search.is_settled:
@@ -66,7 +65,7 @@ class Priced(Method):
         return Pool(at_full_cost(self.problem, last.pool), last.x, last.reduced_costs())
 
 
-def _price_root(search: Search) -> tuple[Relaxation, Columns]:
+def _price_root(search: Search) -> tuple[RestrictedMaster, Columns]:
     """Price until the LP over the whole timetable settles. Return it, and what was priced."""
     problem = search.problem
     first = complete(problem, schedule_of(problem.rows, problem.earlier.duties))
@@ -76,7 +75,7 @@ def _price_root(search: Search) -> tuple[Relaxation, Columns]:
     if problem.earlier.duties.size:
         links = links.and_those_of(problem.earlier.duties)
     network = build_network(problem, singletons(problem.rows), links)
-    lp = first_relaxation(problem, network, search.best.duties, search.random)
+    lp = first_master(problem, network, search.best.duties, search.random)
     lp.priced = [lp.pool]
     with (
         search.budget.share(_GENERATION_SHARE) as budget,
@@ -106,9 +105,9 @@ def _is_integral(x: np.ndarray) -> bool:
 
 
 @contextmanager
-def _bounding_meanwhile(search: Search, root: Relaxation) -> Iterator[None]:
+def _bounding_meanwhile(search: Search, root: RestrictedMaster) -> Iterator[None]:
     """A dive takes one core, so on a large timetable the other begins on the bound."""
-    is_worth_it = root.network.size > WHOLE_ROWS and not search.problem.is_steered
+    is_worth_it = root.network.size > SMALL_PROBLEM_ROWS and not search.problem.is_steered
     if not is_worth_it or search.budget.rounds < np.inf:
         yield
         return
@@ -122,7 +121,7 @@ def _bounding_meanwhile(search: Search, root: Relaxation) -> Iterator[None]:
         proving.result()
 
 
-def _dive(search: Search, lp: Relaxation, supports: list[Columns]) -> None:
+def _dive(search: Search, lp: RestrictedMaster, supports: list[Columns]) -> None:
     search.enter("diving")
     with search.budget.share(0.2) as budget:
         lp = hold_count(lp, _BATCH_ROUNDS, budget)
@@ -131,7 +130,7 @@ def _dive(search: Search, lp: Relaxation, supports: list[Columns]) -> None:
             search.offer(found, Component.DIVE)
 
 
-def _candidates(search: Search, root: Relaxation, more: list[Columns]) -> Candidates:
+def _candidates(search: Search, root: RestrictedMaster, more: list[Columns]) -> Candidates:
     """The columns of the root's and the bound's LPs and these, with the best duals known."""
     bounds = [search.best_lp] if search.best_lp else []
     # A branch on the number of duties takes part of each duty's cost out of the rows' duals.
@@ -141,7 +140,7 @@ def _candidates(search: Search, root: Relaxation, more: list[Columns]) -> Candid
     return Candidates(columns, x, lp.duals, lp.limits.dual).take(np.flatnonzero(distinct(columns)))
 
 
-def _unsteered(lp: Relaxation, budget: Budget) -> Relaxation:
+def _unsteered(lp: RestrictedMaster, budget: Budget) -> RestrictedMaster:
     """The bound is on the cost alone, so that the gap shows what the steering costs."""
     lp = replace(lp.copy(), problem=lp.problem.unsteered(), pool=at_full_cost(lp.problem, lp.pool))
     with budget.share(0.5) as share:
@@ -149,14 +148,14 @@ def _unsteered(lp: Relaxation, budget: Budget) -> Relaxation:
     return lp
 
 
-def _prove(search: Search, lp: Relaxation, budget: Budget) -> None:
+def _prove(search: Search, lp: RestrictedMaster, budget: Budget) -> None:
     if not search.problem.order_is_fixed or budget.over:
         return
     pricer = ExactPricer(search.problem, search.proof.effort)
     if search.problem.is_steered:
         close_root(search, _unsteered(lp, budget), pricer, budget)
         return
-    is_small = lp.network.size <= WHOLE_ROWS
+    is_small = lp.network.size <= SMALL_PROBLEM_ROWS
     with budget.share(0.3 if is_small else 1) as share:
         lp = close_root(search, lp, pricer, share)
     search.proof.effort = pricer.effort
@@ -166,7 +165,7 @@ def _prove(search: Search, lp: Relaxation, budget: Budget) -> None:
         )
 
 
-def _improve_and_prove(search: Search, lp: Relaxation, candidates: Candidates) -> None:
+def _improve_and_prove(search: Search, lp: RestrictedMaster, candidates: Candidates) -> None:
     """Improve the best schedule, first by CP-SAT, while one thread raises the bound."""
     if search.budget.over:
         return
@@ -189,7 +188,7 @@ def _improve_and_prove(search: Search, lp: Relaxation, candidates: Candidates) -
                 if search.budget.rounds < np.inf:
                     return False
                 if len(search.best.uncovered):
-                    return lp.network.size <= WHOLE_ROWS and not proving.done()
+                    return lp.network.size <= SMALL_PROBLEM_ROWS and not proving.done()
                 return not proving.done() or (search.has_deadline and search.gap > _NEGLIGIBLE_GAP)
 
             if not search.budget.over:
@@ -200,7 +199,7 @@ def _improve_and_prove(search: Search, lp: Relaxation, candidates: Candidates) -
         proving.result()
 
 
-def _last_lp(search: Search, lp: Relaxation, budget: Budget) -> Relaxation:
+def _last_lp(search: Search, lp: RestrictedMaster, budget: Budget) -> RestrictedMaster:
     """The LP over the final pool. If OR-Tools does not finish it, the fast master's `x` stands."""
     if budget.over or not lp.pool.size:
         return lp
@@ -213,9 +212,9 @@ def _last_lp(search: Search, lp: Relaxation, budget: Budget) -> Relaxation:
     lp.settle()
     if solved := solve_pool_lp(lp, budget):
         lp.x = solved.x
-        search.last_lp_solver = solved.solver
+        search.last_lp_solver = Component(solved.solver)
         search.lp_integral = _is_integral(solved.x)
         is_a_cost = not (solved.gives_way or search.problem.is_steered)
         search.lp_value = solved.value if is_a_cost else None
-        search.report(solved.solver)
+        search.report(search.last_lp_solver)
     return lp

@@ -4,16 +4,23 @@ import numpy as np
 
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Floats, Ints, columns_of, distinct, join
-from runcut.solver.components import Component
-from runcut.solver.listed import Listing, solve_listing
-from runcut.solver.measures import at_full_cost, measure
+from runcut.solver.heuristics.cp_sat_regions import partition_by_cp_sat
 from runcut.solver.methods.base import Round
-from runcut.solver.methods.filters import count_failures
-from runcut.solver.methods.structure import modified_moves
-from runcut.solver.methods.structured import Listed
-from runcut.solver.problem import Candidates, FirstAvailables, Pool, Problem, Schedule, schedule_of
-from runcut.solver.regions import partition_by_cp_sat
-from runcut.solver.spp.solve import Tactics
+from runcut.solver.methods.column_filters import count_failures
+from runcut.solver.methods.enumerated_spp import EnumeratedSpp, solve_enumerated
+from runcut.solver.methods.first_available import EnumeratingMethod
+from runcut.solver.methods.first_available_moves import modified_moves
+from runcut.solver.model.measures import at_full_cost, measure
+from runcut.solver.model.problem import (
+    Candidates,
+    FirstAvailableRows,
+    Pool,
+    Problem,
+    Schedule,
+    schedule_of,
+)
+from runcut.solver.search import Component
+from runcut.solver.spp.solve import SppSettings
 
 _ROUNDS_SHARE = 0.75  # The rest is for the aggregated LP.
 _NODES_PER_ROUND = 30  # Most of a round's duties are thrown away, so proof is not worth much.
@@ -29,16 +36,16 @@ def demerits(problem: Problem, duties: Columns, keep_by: str) -> Floats:
         return -duties.lengths + cost_per_cover / (1 + cost_per_cover)
     if keep_by == "least-waste":
         return (
-            idle + dead_running + np.maximum(0, problem.terms.guarantee / 60 - work)
+            idle + dead_running + np.maximum(0, problem.rules.guarantee / 60 - work)
         ) / np.maximum(work, 1e-6)
     return -cover
 
 
-class Sequential(Listed):
+class Sequential(EnumeratingMethod):
     def generate(self) -> Candidates:
         return self.candidates(self._list(self.problem.rows, self.problem.firsts))
 
-    def _list(self, trips: Ints, firsts: FirstAvailables) -> Columns:
+    def _list(self, trips: Ints, firsts: FirstAvailableRows) -> Columns:
         duties = self.list_within_cap(trips, modified_moves(firsts))
         return duties.take(distinct(duties))
 
@@ -65,7 +72,7 @@ class Sequential(Listed):
                 part.rounds = min(part.rounds, _NODES_PER_ROUND)
                 solved = self.solve(trips, carried, columns, firsts.straight, part, on_gain)
             if not self.rounds:
-                search.lp_integral = solved.answer.lp_integral
+                search.lp_integral = solved.result.lp_integral
             listed.append(solved.pool.columns)
             rest = search.best.duties.take(np.isin(search.best.duties.heads, trips))
             order = np.argsort(demerits(problem, rest, self.options.keep_by), kind="stable")
@@ -90,19 +97,21 @@ class Sequential(Listed):
         """The LP over every round's columns says how much they could still gain."""
         search = self.search
         search.enter("aggregated LP")
-        listing = Listing(
+        enumerated = EnumeratedSpp(
             self.problem.rows, columns.take(distinct(columns)), self.problem.coverage.weights
         )
-        solved = solve_listing(listing, Tactics(root_only=True), search.budget, search.random)
+        solved = solve_enumerated(
+            enumerated, SppSettings(root_only=True), search.budget, search.random
+        )
         search.lp_value = solved.lp_value
-        if solved.answer.lp_value is not None:
+        if solved.result.lp_value is not None:
             search.last_lp_solver = Component.GLOP
         self.details |= {
-            "columns": listing.duties.size,
+            "columns": enumerated.duties.size,
             "composite_cost": search.cost,
             "aggregated_lp_value": solved.lp_value,
         }
-        estimate = solved.answer.rough_value
+        estimate = solved.result.approximate_value
         if solved.lp_value is None and estimate < search.cost:
             search.lp_value = self.details["aggregated_lp_value"] = estimate
             self.notes.append("The aggregated LP's value is an estimate: GLOP ran out of time.")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from runcut.solver.columns import Columns, Floats, Ints
-from runcut.solver.master import Step, descend
-from runcut.solver.quotas import duty_count
+from runcut.solver.master.multipliers import Step, descend
+from runcut.solver.model.side_constraints import duty_count
 from runcut.solver.spp.model import Spp
 from runcut.solver.spp.simplex import INTEGRAL, Vertex
 
@@ -43,16 +43,20 @@ def _most_fractional(flow: Floats, row_count: int) -> Ints:
     return np.concatenate([order[first], order[~first]])[: min(50, 2 + row_count**2 // 3000)]
 
 
-def pair_branches(spp: Spp, vertex: Vertex, natural: Ints | None) -> list[tuple[Side, Side]]:
+def pair_branches(
+    spp: Spp, vertex: Vertex, first_availables: Ints | None
+) -> list[tuple[Side, Side]]:
     """Together bans the columns with just one of the rows; apart bans those with both.
 
-    `natural` gives each row its first available, and such pairs are preferred.
+    `first_availables` gives each row its first available, and such pairs are preferred.
     """
     fractional = vertex.x < 1 - INTEGRAL
     columns = spp.columns.take(vertex.support[fractional])
     first, second, flow = shared_flows(columns, vertex.x[fractional], spp)
     usable = np.abs(flow - 0.5) < 0.5 - 10 * INTEGRAL
-    if natural is not None and np.any(preferred := usable & (natural[first] == second)):
+    if first_availables is not None and np.any(
+        preferred := usable & (first_availables[first] == second)
+    ):
         usable = preferred
     branches = []
     for pair in np.flatnonzero(usable)[_most_fractional(flow[usable], spp.row_count)]:

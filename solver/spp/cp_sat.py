@@ -10,16 +10,16 @@ from ortools.sat.python import cp_model
 
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Floats, Ints
-from runcut.solver.quotas import Quotas
+from runcut.solver.model.side_constraints import SideConstraints
 from runcut.solver.spp.model import Spp
 
 PERCENT = 100  # Limits are in whole duties or whole percent, and CP-SAT takes whole numbers.
 
 
-class SideConstraints(NamedTuple):
+class SoftLimits(NamedTuple):
     """Limits on the chosen columns. They may be missed by `most_excess` duties, at a price each."""
 
-    limits: Quotas
+    limits: SideConstraints
     duty_class: Ints  # Of the first columns. The others are not duties, and count for nothing.
     most_excess: float
     excess_price: float
@@ -33,7 +33,7 @@ def add_limits(
     model: cp_model.CpModel,
     chosen: Sequence[cp_model.IntVar],
     duty_class: Ints,
-    limits: Quotas,
+    limits: SideConstraints,
     hint: Ints,
 ) -> list[cp_model.IntVar]:
     """Return each limit's excess, in hundredths of a duty. `hint` is the hint's classes."""
@@ -63,7 +63,7 @@ def solve_by_cp_sat(
     budget: Budget,
     effort: float = math.inf,
     workers: int = 1,
-    sides: SideConstraints | None = None,
+    sides: SoftLimits | None = None,
 ) -> Found:
     """`effort` is in CP-SAT's machine-independent seconds."""
     model, costs = cp_model.CpModel(), spp.columns.cost
@@ -75,8 +75,8 @@ def solve_by_cp_sat(
         for variable, value in zip(chosen, np.isin(np.arange(len(costs)), hint), strict=True):
             model.add_hint(variable, bool(value))
     # CP-SAT takes whole numbers. Costs with no grain are rounded down, so the bound still holds.
-    unit = spp.grain or max(np.abs(costs).sum(), 1) / 2.0**50
-    prices = np.rint(costs / unit) if spp.grain else np.floor(costs / unit)
+    unit = spp.granularity or max(np.abs(costs).sum(), 1) / 2.0**50
+    prices = np.rint(costs / unit) if spp.granularity else np.floor(costs / unit)
     objective = weighted_sum(chosen, prices)
     if sides and sides.limits.size:
         duties = len(sides.duty_class)

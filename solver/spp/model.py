@@ -1,6 +1,5 @@
 """A set-partitioning or set-covering problem, and the bound that any duals give it."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped, join, plain, singletons
 from runcut.solver.kernel import kernel
+from runcut.solver.model.granularity import round_up
 
 # Costs are tried as multiples of these: whole numbers, cents, and half-paid seconds.
 _UNITS = (1, 100, 120)
@@ -34,7 +34,7 @@ class Spp:
         return np.flatnonzero(np.bincount(self.columns.rows, minlength=self.row_count) == 0)
 
     @cached_property
-    def grain(self) -> float:
+    def granularity(self) -> float:
         """Every solution's cost is a multiple of this; 0 if there is no such number."""
         for unit in _UNITS:
             scaled = self.columns.cost * unit
@@ -52,7 +52,7 @@ class Spp:
         )
 
     def round_up(self, bound: float) -> float:
-        return round_up(bound, self.grain)
+        return round_up(bound, self.granularity)
 
     def share_range(self) -> tuple[Floats, Floats]:
         """For each row, the least and the most that a column costs for each row it covers."""
@@ -61,18 +61,6 @@ class Spp:
     def is_solution(self, chosen: Ints) -> bool:
         times = np.bincount(self.columns.take(chosen).rows, minlength=self.row_count)
         return bool(np.all(times >= 1 if self.covering else times == 1))
-
-
-def round_up(bound: float, grain: float) -> float:
-    """The least cost that a solution can have, given a bound and that costs come in grains."""
-    if not grain or not math.isfinite(bound):
-        return bound
-    return math.ceil((bound - tolerance(bound)) / grain) * grain
-
-
-def tolerance(cost: float) -> float:
-    """Costs closer than this are equal."""
-    return 1e-6 + 1e-11 * abs(cost)
 
 
 def with_slack(columns: Columns, penalty: Floats) -> Spp:

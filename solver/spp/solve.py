@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from runcut.schemas.options import Branching
+from runcut.schemas.config.options import Branching
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Floats, Ints
+from runcut.solver.model.granularity import tolerance
+from runcut.solver.spp.approximate_lp import approximate_lp
+from runcut.solver.spp.branch_and_bound import BranchAndBound
 from runcut.solver.spp.cp_sat import solve_by_cp_sat
 from runcut.solver.spp.cuts import with_broken_cuts
-from runcut.solver.spp.model import Spp, tolerance
+from runcut.solver.spp.model import Spp
 from runcut.solver.spp.presolve import presolve
-from runcut.solver.spp.rough import rough_lp
 from runcut.solver.spp.simplex import Simplex, Vertex
-from runcut.solver.spp.tree import BranchAndBound
 
 # Up to this size the tree's first plunge finds a solution sooner than a rough dive.
 _DIVE_ABOVE_ROWS = 100
@@ -23,16 +24,16 @@ _CUT_ROUNDS = 10
 
 
 @dataclass
-class Answer:
+class SppResult:
     """What is known of a problem so far. It is filled in as the search goes."""
 
     spp: Spp
-    on_gain: Callable[["Answer"], None] = lambda answer: None
+    on_gain: Callable[["SppResult"], None] = lambda result: None
     chosen: Ints | None = None
     cost: float = math.inf
     bound: float = -math.inf  # Infinite once it is proven that there is no solution.
     lp_value: float | None = None  # Exact, before cuts and branching.
-    rough_value: float = math.inf  # The fast master's estimate of it.
+    approximate_value: float = math.inf  # The fast master's estimate of it.
     lp_integral: bool = False
     x: Floats = field(init=False)
     reduced: Floats = field(init=False)
@@ -58,7 +59,7 @@ class Answer:
         """A bound above this shows that there is nothing better to find."""
         if self.chosen is None:
             return self._dearest + 1 + tolerance(self._dearest)
-        return self.cost - max(self.spp.grain - tolerance(self.cost), tolerance(self.cost))
+        return self.cost - max(self.spp.granularity - tolerance(self.cost), tolerance(self.cost))
 
     def raise_bound(self, bound: float) -> None:
         bound = self.cost if bound > self.cutoff else self.spp.round_up(bound)
@@ -70,52 +71,57 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Tactics:
+class SppSettings:
     branching: Branching = "auto"
     cuts: bool = False
-    natural: Ints | None = None  # For each row, its first available or -1.
+    first_availables: Ints | None = None  # For each row, its first available or -1.
     root_only: bool = False  # Stop once the LP is solved.
 
 
-def solve(answer: Answer, tactics: Tactics, budget: Budget, random: np.random.Generator) -> Answer:
-    spp, kept, rows = presolve(answer.spp)
+def solve(
+    result: SppResult, settings: SppSettings, budget: Budget, random: np.random.Generator
+) -> SppResult:
+    spp, kept, rows = presolve(result.spp)
     if len(spp.bare_rows):
-        answer.raise_bound(math.inf)
-        return answer
+        result.raise_bound(math.inf)
+        return result
 
     def offer(chosen: Ints) -> None:
-        answer.offer(kept[chosen[chosen < len(kept)]])  # Past the end are the cuts' slacks.
+        result.offer(kept[chosen[chosen < len(kept)]])  # Past the end are the cuts' slacks.
 
     with budget.share(0.4) as share:
-        rough = rough_lp(spp, random, share)
-    answer.raise_bound(rough.bound)
-    answer.rough_value = rough.value
-    answer.x[kept[rough.pool]], answer.reduced[kept] = rough.x, rough.reduced_costs()
-    simplex = Simplex(spp, rough.duals.copy(), rough.promising())
-    if not tactics.root_only and (spp.covering or spp.row_count > _DIVE_ABOVE_ROWS or budget.over):
+        approximate = approximate_lp(spp, random, share)
+    result.raise_bound(approximate.bound)
+    result.approximate_value = approximate.value
+    result.x[kept[approximate.pool]], result.reduced[kept] = (
+        approximate.x,
+        approximate.reduced_costs(),
+    )
+    simplex = Simplex(spp, approximate.duals.copy(), approximate.promising())
+    if not settings.root_only and (spp.covering or spp.row_count > _DIVE_ABOVE_ROWS or budget.over):
         with budget.share(0.6) as share:
-            offer(rough.dive(share))
+            offer(approximate.dive(share))
 
-    root = simplex.solve_root(answer.cutoff if answer.chosen is None else math.inf, budget)
+    root = simplex.solve_root(result.cutoff if result.chosen is None else math.inf, budget)
     if root is None:
-        return answer
-    _note_root(answer, root, kept)
+        return result
+    _note_root(result, root, kept)
     if root.integral:
         offer(root.support)
-    answer.raise_bound(root.bound)
-    if answer.proven or tactics.root_only:
-        return answer
+    result.raise_bound(root.bound)
+    if result.proven or settings.root_only:
+        return result
 
-    if tactics.branching == "cp-sat":
-        hopeful = np.flatnonzero(root.bound + root.reduced <= answer.cutoff)
+    if settings.branching == "cp-sat":
+        hopeful = np.flatnonzero(root.bound + root.reduced <= result.cutoff)
         core = Spp(spp.columns.take(hopeful), spp.row_count, spp.covering)
-        chosen, bound, answer.nodes = solve_by_cp_sat(core, None, budget, workers=2)
+        chosen, bound, result.nodes = solve_by_cp_sat(core, None, budget, workers=2)
         if chosen is not None:
             offer(hopeful[chosen])
-        answer.raise_bound(bound)
-        return answer
+        result.raise_bound(bound)
+        return result
 
-    for _ in range(_CUT_ROUNDS if tactics.cuts and not spp.covering else 0):
+    for _ in range(_CUT_ROUNDS if settings.cuts and not spp.covering else 0):
         tighter = with_broken_cuts(spp, root)
         if tighter is None:
             break
@@ -123,32 +129,38 @@ def solve(answer: Answer, tactics: Tactics, budget: Budget, random: np.random.Ge
         fresh = Simplex(
             tighter, duals, np.union1d(simplex.held, np.arange(len(kept), tighter.columns.size))
         )
-        if (vertex := fresh.solve_root(answer.cutoff, budget)) is None:
+        if (vertex := fresh.solve_root(result.cutoff, budget)) is None:
             break
-        spp, simplex, root, answer.cuts = tighter, fresh, vertex, tighter.cut_count
+        spp, simplex, root, result.cuts = tighter, fresh, vertex, tighter.cut_count
 
-    on_pairs = tactics.branching != "variable" and not spp.covering
-    natural = None if tactics.natural is None else _renumbered(tactics.natural, rows, spp.row_count)
-    tree = BranchAndBound(spp, simplex, root, lambda: answer.cutoff, offer, on_pairs, natural)
+    on_pairs = settings.branching != "variable" and not spp.covering
+    first_availables = (
+        None
+        if settings.first_availables is None
+        else _renumbered(settings.first_availables, rows, spp.row_count)
+    )
+    tree = BranchAndBound(
+        spp, simplex, root, lambda: result.cutoff, offer, on_pairs, first_availables
+    )
     tree.search(budget)
-    answer.nodes = tree.nodes
-    answer.raise_bound(tree.bound)
-    return answer
+    result.nodes = tree.nodes
+    result.raise_bound(tree.bound)
+    return result
 
 
-def _note_root(answer: Answer, root: Vertex, kept: Ints) -> None:
-    answer.nodes = 1
+def _note_root(result: SppResult, root: Vertex, kept: Ints) -> None:
+    result.nodes = 1
     if root.optimal:
-        answer.x[:] = 0
-        answer.x[kept[root.support]], answer.reduced[kept] = root.x, root.reduced
-        answer.lp_value, answer.lp_integral = (
-            float(answer.x @ answer.spp.columns.cost),
+        result.x[:] = 0
+        result.x[kept[root.support]], result.reduced[kept] = root.x, root.reduced
+        result.lp_value, result.lp_integral = (
+            float(result.x @ result.spp.columns.cost),
             root.integral,
         )
 
 
-def _renumbered(natural: Ints, rows: Ints, row_count: int) -> Ints:
+def _renumbered(first_availables: Ints, rows: Ints, row_count: int) -> Ints:
     """First availables among the rows that presolve kept."""
-    number = np.full(len(natural) + 1, -1)
+    number = np.full(len(first_availables) + 1, -1)
     number[rows] = np.arange(len(rows))
-    return np.append(number[natural[rows]], np.full(row_count - len(rows), -1))
+    return np.append(number[first_availables[rows]], np.full(row_count - len(rows), -1))

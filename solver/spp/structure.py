@@ -27,20 +27,6 @@ class UndecidedError(Exception):
     """The search for an odd cycle ran out of steps."""
 
 
-def components(columns: Sequence[Column]) -> list[list[int]]:
-    """The columns of each connected part of the matrix."""
-    holders, seen, parts = _holders(columns), set(), []
-    for start in range(len(columns)):
-        if start not in seen:
-            seen.add(start)
-            parts.append([start])
-            for column in parts[-1]:
-                for row in columns[column]:
-                    parts[-1] += (fresh := [c for c in holders.pop(row, ()) if c not in seen])
-                    seen.update(fresh)
-    return [sorted(part) for part in parts]
-
-
 def _holders(columns: Sequence[Column]) -> dict[int, list[int]]:
     holders = defaultdict(list)
     for column, rows in enumerate(columns):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from runcut.tasks.audit.common import EMPTY_RUNS, WAITS, Event, Violation
-from runcut.tasks.day import Day, Row
+from runcut.tasks.work.day import Day, Row
 
 _STEP = ("block_id", "trip_id", "start_place", "end_place", "start_s", "end_s")
 

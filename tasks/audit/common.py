@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from runcut.schemas.units import seconds
+from runcut.schemas.config.units import seconds
 
 Event = Any  # Anything with the fields of a row of duty_events.
 

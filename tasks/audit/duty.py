@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from runcut.schemas.rules import CostRules, DutyRules
-from runcut.schemas.units import seconds
+from runcut.schemas.config.rules import CostRules, DutyRules
+from runcut.schemas.config.units import seconds
 from runcut.tasks.audit.common import DRIVING, EMPTY_RUNS, WAITS, Event, Violation, beyond, length
 from runcut.tasks.audit.order import order_faults
 from runcut.tasks.audit.pauses import break_faults, rest_faults, unpaid_seconds
-from runcut.tasks.day import Day
+from runcut.tasks.work.day import Day
 
 Audited = tuple[dict[str, Any], list[Violation]]
 

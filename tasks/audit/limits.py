@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from runcut.tasks.audit.common import Violation
-from runcut.tasks.day import Day
+from runcut.tasks.work.day import Day
 
 
 def limit_faults(day: Day, duties: list[dict[str, Any]]) -> Iterator[Violation]:

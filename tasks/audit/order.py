@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
-from runcut.schemas.units import seconds
+from runcut.schemas.config.units import seconds
 from runcut.tasks.audit.common import EMPTY_RUNS, Event, Violation, length
-from runcut.tasks.day import Day
+from runcut.tasks.work.day import Day
 
 _GRAMMAR = "sign_on {out}{work}(({link}|{home}sign_off split sign_on {out}){work})*{home}sign_off "
 _PAUSE = "(wait |meal_break |split )"

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from runcut.schemas.breaks import BreakRule, RestRule
-from runcut.schemas.units import seconds
+from runcut.schemas.config.breaks import BreakRule, RestRule
+from runcut.schemas.config.units import seconds
 from runcut.tasks.audit.common import DRIVING, WAITS, Event, Violation, beyond, length
-from runcut.tasks.day import Day
+from runcut.tasks.work.day import Day
 
 
 class _Spell(NamedTuple):

@@ -10,7 +10,7 @@ import polars as pl
 from runcut.tasks.audit.blocks import block_faults, through_faults
 from runcut.tasks.audit.common import Violation
 from runcut.tasks.audit.duty import audit_duty, garage_faults
-from runcut.tasks.day import Day
+from runcut.tasks.work.day import Day
 
 
 class _Row(NamedTuple):

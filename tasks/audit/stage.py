@@ -5,18 +5,18 @@ import math
 import polars as pl
 
 from runcut.schemas.errors import AuditError
-from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
-from runcut.schemas.steering import Violations
-from runcut.schemas.table import Tables
+from runcut.schemas.tables.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.tables.steering import Violations
+from runcut.schemas.tables.table import Tables
+from runcut.tasks.audit.figures import figures_of
 from runcut.tasks.audit.limits import limit_faults
+from runcut.tasks.audit.outcome import outcome_of
 from runcut.tasks.audit.schedule import audit
 from runcut.tasks.audit.steering import steering_faults
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.prepare_work.stored_day import load_day
-from runcut.tasks.publish.figures import figures_of
-from runcut.tasks.publish.outcome import outcome_of
-from runcut.tasks.references import AuditRef, ScheduleRef, WorkRef
+from runcut.tasks.runtime.references import AuditRef, ScheduleRef, WorkRef
+from runcut.tasks.work.stored_day import load_day
 
 
 def audit_schedule(work: WorkRef, schedule: ScheduleRef) -> AuditRef:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from runcut.tasks.audit.common import Violation
-from runcut.tasks.steering import Steering
+from runcut.tasks.work.steering import Steering
 
 
 def steering_faults(steering: Steering, duties: Mapping[str, Sequence[str]]) -> Iterator[Violation]:

@@ -6,15 +6,14 @@ from itertools import chain, count
 import numpy as np
 import polars as pl
 
-from runcut.schemas.units import seconds
-from runcut.solver.buses import fewest_buses
+from runcut.schemas.config.units import seconds
 from runcut.solver.columns import Ints
-from runcut.tasks.arrays import Arrays
+from runcut.solver.vehicles.scheduling import fewest_buses
 from runcut.tasks.blocks.steps import Bus, least_believed
 from runcut.tasks.blocks.through_runs import through_runs
-from runcut.tasks.day import Day, Row
-from runcut.tasks.read.dead_running import positions
-from runcut.tasks.read.notes import counted, some
+from runcut.tasks.wording import counted, some
+from runcut.tasks.work.arrays import Arrays, positions
+from runcut.tasks.work.day import Day, Row
 
 Runs = list[list[Row]]  # Trips, each alone or with those that it is linked to.
 

@@ -7,10 +7,10 @@ from typing import Self
 
 import polars as pl
 
-from runcut.schemas.timetable import StopTimes
+from runcut.schemas.tables.timetable import StopTimes
 from runcut.tasks.blocks.steps import BusEvent
-from runcut.tasks.day import Day
-from runcut.tasks.read.handovers import Calls, inner_calls
+from runcut.tasks.ingest.duties.handovers import Calls, inner_calls
+from runcut.tasks.work.day import Day
 
 
 @dataclass(frozen=True)

@@ -5,19 +5,19 @@ from typing import NamedTuple, Self
 
 import polars as pl
 
-from runcut.schemas.options import PlanOptions, TableOptions
-from runcut.schemas.timetable import Blocks, DriverTravel, Places
+from runcut.schemas.config.options import PlanOptions, TableOptions
+from runcut.schemas.tables.timetable import Blocks, DriverTravel, Places
 from runcut.tasks.blocks.chains import buses_of
 from runcut.tasks.blocks.pieces import ReliefPoints
-from runcut.tasks.day import Day
+from runcut.tasks.deadheads.assumed_garages import with_hosts_times
+from runcut.tasks.ingest.duties.handovers import Calls
+from runcut.tasks.ingest.input_files import input_file
+from runcut.tasks.ingest.places.travel_times import place_times, read_times
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.keys import InputFile
 from runcut.tasks.lake.lake import Lake, Output
-from runcut.tasks.read.assumed_garages import with_hosts_times
-from runcut.tasks.read.handovers import Calls
-from runcut.tasks.read.input_files import input_file
-from runcut.tasks.read.notes import counted, some
-from runcut.tasks.read.times import place_times, read_times
+from runcut.tasks.wording import counted, some
+from runcut.tasks.work.day import Day
 
 
 class Cutting(NamedTuple):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Self, TypeVar
 
-from runcut.schemas.units import seconds
+from runcut.schemas.config.units import seconds
 from runcut.solver.columns import Ints
-from runcut.tasks.day import Day, Row
+from runcut.tasks.work.day import Day, Row
 
 # An estimate is rough, so the agency's block is believed if it allows half of it, less this.
 _BELIEVED_S = 150

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import polars as pl
 
-from runcut.schemas.timetable import Blocks
-from runcut.tasks.alone import unworkable
+from runcut.schemas.tables.timetable import Blocks
 from runcut.tasks.audit.common import Violation
 from runcut.tasks.blocks.steps import BusEvent, goes_direct, steps_between
-from runcut.tasks.day import Day, Row
-from runcut.tasks.read.notes import counted, some
+from runcut.tasks.wording import counted, some
+from runcut.tasks.work.day import Day, Row
+from runcut.tasks.work.single_row_duties import unworkable
 
 
 def through_runs(day: Day, in_seat_only: bool, notes: list[str]) -> list[list[Row]]:

@@ -6,11 +6,11 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
-from runcut.schemas.timetable import DAY_S
-from runcut.tasks.read.clock import clock_text
-from runcut.tasks.report.papers import Papers, title_of
+from runcut.schemas.tables.timetable import DAY_S
+from runcut.tasks.ingest.rules.rules_text import value_text
+from runcut.tasks.report.schedule_tables import ScheduleTables, title_of
 from runcut.tasks.report.summary import cost_parts
-from runcut.tasks.rules_text import value_text
+from runcut.tasks.wording import clock_text
 
 _EVENTS = (
     *("duty_id", "sequence", "kind", "start_s", "end_s", "route", "start_name", "end_name"),
@@ -19,24 +19,24 @@ _EVENTS = (
 _WIDEST = 50
 
 
-def _events(papers: Papers) -> pl.DataFrame:
+def _events(schedule: ScheduleTables) -> pl.DataFrame:
     """With each duty's type, if there are types, so that a check gives it the same one."""
-    events = papers.events.select(_EVENTS)
-    if not papers.figures.duty_types:
+    events = schedule.events.select(_EVENTS)
+    if not schedule.figures.duty_types:
         return events
-    return events.join(papers.duties["duty_id", "duty_type"], "duty_id", maintain_order="left")
+    return events.join(schedule.duties["duty_id", "duty_type"], "duty_id", maintain_order="left")
 
 
-def _summary_rows(papers: Papers) -> list[tuple[str, Any]]:
-    manifest = papers.version.manifest
+def _summary_rows(schedule: ScheduleTables) -> list[tuple[str, Any]]:
+    manifest = schedule.version.manifest
     facts = {
         "version": manifest.run_id,
         **{role: source.name for role, source in manifest.inputs.items()},
         "service_date": manifest.service_date and str(manifest.service_date),
         **manifest.outcome.model_dump(include={"status", "cost", "lower_bound", "gap"}),
-        **papers.figures.model_dump(exclude={"overheads", "duty_types"}),
-        **{f"duties: {name}": count for name, count in papers.figures.duty_types.items()},
-        **{f"cost: {name}": cost for name, cost in cost_parts(papers.figures).items()},
+        **schedule.figures.model_dump(exclude={"overheads", "duty_types"}),
+        **{f"duties: {name}": count for name, count in schedule.figures.duty_types.items()},
+        **{f"cost: {name}": cost for name, cost in cost_parts(schedule.figures).items()},
     }
     rules = [
         (f"Rule: {section}.{key}", value if isinstance(value, float) else value_text(value))
@@ -74,25 +74,25 @@ def _add_sheet(book: Any, name: str, columns: list[str], rows: list[tuple[Any, .
     return sheet
 
 
-def _block_tables(papers: Papers) -> dict[str, pl.DataFrame]:
-    if not papers.has_blocks:
+def _block_tables(schedule: ScheduleTables) -> dict[str, pl.DataFrame]:
+    if not schedule.has_blocks:
         return {}
-    spells = papers.spells.select(
+    spells = schedule.spells.select(
         "block_id", "duty_id", "start_s", "end_s", "start_name", "end_name"
     )
-    return {"blocks": spells, "reliefs": papers.reliefs}
+    return {"blocks": spells, "reliefs": schedule.reliefs}
 
 
-def workbook(papers: Papers) -> bytes:
+def workbook(schedule: ScheduleTables) -> bytes:
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
-        _add_sheet(book, "Summary", ["figure", "value"], _summary_rows(papers))
+        _add_sheet(book, "Summary", ["figure", "value"], _summary_rows(schedule))
         tables = {
-            "Run guide": papers.run_guide,
-            "Events": _events(papers),
-            "Uncovered": papers.uncovered,
-            **({"Violations": papers.violations} if papers.violations.height else {}),
-            **{name.title(): frame for name, frame in _block_tables(papers).items()},
+            "Run guide": schedule.run_guide,
+            "Events": _events(schedule),
+            "Uncovered": schedule.uncovered,
+            **({"Violations": schedule.violations} if schedule.violations.height else {}),
+            **{name.title(): frame for name, frame in _block_tables(schedule).items()},
         }
         for name, frame in tables.items():
             _add_sheet(book, name, frame.columns, frame.rows()).autofilter(
@@ -101,7 +101,7 @@ def workbook(papers: Papers) -> bytes:
     return out.getvalue()
 
 
-def _csv(papers: Papers, frame: pl.DataFrame) -> bytes:
+def _csv(schedule: ScheduleTables, frame: pl.DataFrame) -> bytes:
     """Times as clocks beside the seconds. A quote goes before text that would run as a formula."""
     clocks = [
         pl.Series(
@@ -112,18 +112,18 @@ def _csv(papers: Papers, frame: pl.DataFrame) -> bytes:
         for column in frame.columns
         if column.endswith("_s")
     ]
-    frame = frame.select(pl.lit(papers.version.run_id).alias("run_id"), pl.all()).with_columns(
+    frame = frame.select(pl.lit(schedule.version.run_id).alias("run_id"), pl.all()).with_columns(
         clocks
     )
     safe = pl.selectors.string().str.replace(r"^('*(?:\s*[=+\-@]|[\t\r]))", "'$1")
     return frame.with_columns(safe).write_csv(include_bom=True).encode()
 
 
-def csv_files(papers: Papers) -> dict[str, bytes]:
+def csv_files(schedule: ScheduleTables) -> dict[str, bytes]:
     tables = {
-        "duty_events": _events(papers),
-        "duties": papers.run_guide,
-        "uncovered": papers.uncovered,
-        **_block_tables(papers),
+        "duty_events": _events(schedule),
+        "duties": schedule.run_guide,
+        "uncovered": schedule.uncovered,
+        **_block_tables(schedule),
     }
-    return {f"{name}.csv": _csv(papers, frame) for name, frame in tables.items()}
+    return {f"{name}.csv": _csv(schedule, frame) for name, frame in tables.items()}

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from runcut.schemas.errors import InputError
-from runcut.schemas.timetable import DAY_S, Places, StopTimes
+from runcut.schemas.tables.timetable import DAY_S, Places, StopTimes
 from runcut.tasks.export.tods_dates import (
     ONE_DAY,
     a_day_earlier,
@@ -15,11 +15,10 @@ from runcut.tasks.export.tods_dates import (
     eve_duties,
     export_date,
 )
-from runcut.tasks.read.clock import clock_text
-from runcut.tasks.read.notes import some
-from runcut.tasks.read.service_days import ADDED, Calendar
-from runcut.tasks.read.tods import OPERATOR
-from runcut.tasks.report.papers import Papers
+from runcut.tasks.ingest.duties.tods import OPERATOR
+from runcut.tasks.ingest.gtfs.service_days import ADDED, Calendar
+from runcut.tasks.report.schedule_tables import ScheduleTables
+from runcut.tasks.wording import clock_text, some
 
 Row = dict[str, Any]
 
@@ -41,24 +40,26 @@ def _calls_at_ends(trip: Row) -> list[Row]:
 
 
 class _Export:
-    def __init__(self, papers: Papers, date: dt.date) -> None:
-        self.papers, self.date = papers, date
+    def __init__(self, schedule: ScheduleTables, date: dt.date) -> None:
+        self.schedule, self.date = schedule, date
         self.files: dict[str, list[Row]] = defaultdict(list)
         # Everything new is named after the version, so that it cannot clash with the feed.
-        self.prefix = papers.version.run_id
-        self.places = {place["place_id"]: place for place in papers.version.read(Places).to_dicts()}
+        self.prefix = schedule.version.run_id
+        self.places = {
+            place["place_id"]: place for place in schedule.version.read(Places).to_dicts()
+        }
         self.garages = set(
-            papers.events.filter(pl.col("kind").is_in(["sign_on", "pull_out"]))["start_place"]
+            schedule.events.filter(pl.col("kind").is_in(["sign_on", "pull_out"]))["start_place"]
         )
-        self.garages |= set(papers.events.filter(kind="pull_in")["end_place"])
-        self.trips = papers.trips.rows_by_key("trip_id", named=True, unique=True)
-        self.terminals = {*papers.trips["start_place"], *papers.trips["end_place"]}
+        self.garages |= set(schedule.events.filter(kind="pull_in")["end_place"])
+        self.trips = schedule.trips.rows_by_key("trip_id", named=True, unique=True)
+        self.terminals = {*schedule.trips["start_place"], *schedule.trips["end_place"]}
         # A run has one service, so all of one that begins before midnight is on the day before.
-        self.eve, self.eve_duties = f"{self.prefix}-eve", eve_duties(papers.events)
+        self.eve, self.eve_duties = f"{self.prefix}-eve", eve_duties(schedule.events)
         self.eve_services: set[str] = set()
-        rules = papers.version.manifest.rules
+        rules = schedule.version.manifest.rules
         counts_types = rules is not None and any(limit.type for limit in rules.limits.values())
-        self.types = dict(papers.duties["duty_id", "duty_type"].rows()) if counts_types else {}
+        self.types = dict(schedule.duties["duty_id", "duty_type"].rows()) if counts_types else {}
 
     def add(self, file: str, **row: Any) -> None:
         self.files[f"{file}.txt"].append(row)
@@ -86,7 +87,7 @@ class _Export:
 
     def base_feed(self, timezone: str) -> None:
         """A trip table has no feed to lie over, so a small one is made of it."""
-        trips = self.papers.trips.with_columns(pl.col("route").fill_null("bus"))
+        trips = self.schedule.trips.with_columns(pl.col("route").fill_null("bus"))
         self.need_positions(self.terminals)
         self.add(
             "gtfs/agency",
@@ -140,17 +141,17 @@ class _Export:
         name = f"{self.eve}-{service}"
         if name not in self.eve_services:
             self.eve_services.add(name)
-            for file, row in a_day_earlier(Calendar.kept_in(self.papers.version), service):
+            for file, row in a_day_earlier(Calendar.kept_in(self.schedule.version), service):
                 self.add(file, service_id=name, **row)
         return name
 
     def revenue_trips(self) -> None:
         """Give each trip its bus. A departure of a frequency becomes a trip of its own."""
-        events, times = self.papers.events, self.papers.version.read_any(StopTimes)
+        events, times = self.schedule.events, self.schedule.version.read_any(StopTimes)
         buses = dict(events["trip_id", "bus"].rows())
         on_the_eve = set(events.filter(pl.col("duty_id").is_in(list(self.eve_duties)))["trip_id"])
         calls = times.rows_by_key("feed_trip_id", named=True)
-        for trip in self.papers.trips.iter_rows(named=True):
+        for trip in self.schedule.trips.iter_rows(named=True):
             trip_id, template = trip["trip_id"], trip["feed_trip_id"]
             block = buses.get(trip_id) and f"{self.prefix}-{buses[trip_id]}"
             is_new, is_moved = template not in (None, trip_id), trip_id in on_the_eve
@@ -193,7 +194,7 @@ class _Export:
         return _AT_END if is_at_end else _PART_WAY
 
     def runs(self) -> None:
-        for duty, events in self.papers.events_by_duty.items():
+        for duty, events in self.schedule.events_by_duty.items():
             here = self.garage_stop(events[0]["start_place"])
             for event in events:
                 if event["kind"] == "wait":
@@ -201,7 +202,7 @@ class _Export:
                 origin, destination = (self.location(event, end) for end in ("start", "end"))
                 # The lake leaves out moves of no length, but a run must go from stop to stop.
                 if here != origin:
-                    kind = "travel" if self.papers.has_blocks else "deadhead"
+                    kind = "travel" if self.schedule.has_blocks else "deadhead"
                     move = event | {"kind": kind, "trip_id": None, "end_s": event["start_s"]}
                     self.run_event(duty, move, here, origin)
                 self.run_event(duty, event, origin, destination)
@@ -249,25 +250,25 @@ class _Export:
 
 
 def tods_files(
-    papers: Papers, date: dt.date | None, timezone: str, notes: list[str]
+    schedule: ScheduleTables, date: dt.date | None, timezone: str, notes: list[str]
 ) -> dict[str, bytes]:
     export, from_feed = (
-        _Export(papers, export_date(papers, date, notes)),
-        papers.version.has(StopTimes),
+        _Export(schedule, export_date(schedule, date, notes)),
+        schedule.version.has(StopTimes),
     )
     if export.eve_duties:
         notes.append(
             f"GTFS has no times before midnight, so {some(sorted(export.eve_duties))} and their "
             "trips were put on the day before's clock, with times past 24:00."
         )
-    if export.eve_duties and from_feed and papers.trips["service_id"].has_nulls():
+    if export.eve_duties and from_feed and schedule.trips["service_id"].has_nulls():
         notes.append(
             "This version has no calendar, so those trips lose their other dates in a merged feed. "
             "Plan the day again to keep them."
         )
     if not from_feed:
         export.base_feed(timezone)
-    export.supplements(papers.trips["agency_id"][0] if from_feed else "agency")
+    export.supplements(schedule.trips["agency_id"][0] if from_feed else "agency")
     export.revenue_trips()
     export.runs()
     return {

@@ -7,12 +7,12 @@ from typing import Any
 import polars as pl
 
 from runcut.schemas.errors import InputError
-from runcut.schemas.timetable import StopTimes
+from runcut.schemas.tables.timetable import StopTimes
+from runcut.tasks.ingest.gtfs.service_days import ADDED, REMOVED, WEEKDAYS, Calendar
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.notes import counted, some
-from runcut.tasks.read.service_days import ADDED, REMOVED, WEEKDAYS, Calendar
-from runcut.tasks.report.papers import Papers
+from runcut.tasks.report.schedule_tables import ScheduleTables
+from runcut.tasks.wording import counted, some
 
 ONE_DAY = dt.timedelta(1)
 
@@ -29,14 +29,14 @@ def _serves(version: Version, date: dt.date) -> bool:
     )
 
 
-def export_date(papers: Papers, wanted: dt.date | None, notes: list[str]) -> dt.date:
-    version, planned = papers.version, papers.version.manifest.service_date
+def export_date(schedule: ScheduleTables, wanted: dt.date | None, notes: list[str]) -> dt.date:
+    version, planned = schedule.version, schedule.version.manifest.service_date
     if (date := wanted or planned) is None:
         raise InputError("TODS needs the day that the duties are for. Give --date.")
     if date == planned or not version.has(StopTimes):
         return date
     calendar = Calendar.kept_in(version)
-    idle = papers.trips.filter(~pl.col("service_id").is_in(list(calendar.services_on(date))))
+    idle = schedule.trips.filter(~pl.col("service_id").is_in(list(calendar.services_on(date))))
     if (calendar.services and idle.is_empty()) or _serves(version, date):
         return date
     if calendar.services and date <= calendar.dates_near_changes(0).sort()[-1]:

@@ -4,13 +4,13 @@ import io
 import zipfile
 from pathlib import Path
 
+from runcut.schemas.config.options import ExportOptions
 from runcut.schemas.errors import InputError
-from runcut.schemas.options import ExportOptions
 from runcut.tasks.export.spreadsheets import csv_files, workbook
 from runcut.tasks.export.tods import tods_files
 from runcut.tasks.lake.folders import Version
-from runcut.tasks.report.papers import Papers
 from runcut.tasks.report.routes import solution_text
+from runcut.tasks.report.schedule_tables import ScheduleTables
 
 
 def write_out(version: Version, files: dict[Path, bytes]) -> list[Path]:
@@ -39,16 +39,16 @@ def export(version: Version, options: ExportOptions, notes: list[str]) -> list[P
         return write_out(
             version, {options.out or Path(f"{version.run_id}.sol"): solution_text(version).encode()}
         )
-    papers = Papers(version)
+    schedule = ScheduleTables(version)
     out = options.out or Path(
         f"{version.run_id}{'.' if options.format == 'xlsx' else '-'}{options.format}"
     )
     if options.format == "xlsx":
-        return write_out(version, {out: workbook(papers)})
+        return write_out(version, {out: workbook(schedule)})
     files = (
-        csv_files(papers)
+        csv_files(schedule)
         if options.format == "csv"
-        else tods_files(papers, options.date, options.timezone, notes)
+        else tods_files(schedule, options.date, options.timezone, notes)
     )
     if out.suffix.lower() == ".zip":
         return write_out(version, {out: _zipped(files)})

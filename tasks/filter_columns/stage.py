@@ -2,16 +2,16 @@
 
 import polars as pl
 
-from runcut.schemas.method import ColumnFilters
-from runcut.schemas.options import SolveOptions
-from runcut.schemas.search_state import KeptColumns
-from runcut.schemas.table import Tables
-from runcut.solver.methods.filters import filter_candidates
+from runcut.schemas.config.options import SolveOptions
+from runcut.schemas.tables.method import ColumnFilters
+from runcut.schemas.tables.search_state import KeptColumns
+from runcut.schemas.tables.table import Tables
+from runcut.solver.methods.column_filters import filter_candidates
 from runcut.tasks.generate_columns.checkpoint import candidates_in, schedule_in
 from runcut.tasks.generate_columns.problem import load_problem
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.references import ColumnsRef, FilteredRef
+from runcut.tasks.runtime.references import ColumnsRef, FilteredRef
 
 
 def filter_columns(columns: ColumnsRef, options: SolveOptions) -> FilteredRef:

@@ -6,15 +6,20 @@ import numpy as np
 import polars as pl
 from pydantic import Field
 
-from runcut.schemas.search_state import FirstSchedule, GeneratedColumns, ProvenFloors, RowDuals
-from runcut.schemas.table import Tables
-from runcut.solver.problem import Candidates, Problem, Schedule, schedule_of
+from runcut.schemas.tables.search_state import (
+    FirstSchedule,
+    GeneratedColumns,
+    ProvenBounds,
+    RowDuals,
+)
+from runcut.schemas.tables.table import Tables
+from runcut.solver.model.problem import Candidates, Problem, Schedule, schedule_of
 from runcut.solver.search import Search
-from runcut.tasks.day import Day
 from runcut.tasks.generate_columns.column_tables import columns_in, table_of
 from runcut.tasks.lake.facts import Facts
 from runcut.tasks.lake.folders import Stage
-from runcut.tasks.references import Allowance
+from runcut.tasks.runtime.references import RemainingBudget
+from runcut.tasks.work.day import Day
 
 # Passes take turns with and without the duals of uncovered trips, so there are two kinds.
 _PASSES_KEPT = 2
@@ -24,7 +29,7 @@ class Checkpoint(Facts):
     """What is not in the tables."""
 
     columns: int = 0
-    left: Allowance
+    left: RemainingBudget
     limit_duals: list[float] = Field(default_factory=list)
     proven: bool = False
     lp_value: float | None = None
@@ -36,12 +41,12 @@ class Checkpoint(Facts):
 
 def search_tables(day: Day, search: Search, candidates: Candidates) -> Tables:
     proof = search.proof
-    floors = [(proof.floor, np.empty(0)), *list(proof.passes)[-_PASSES_KEPT:]]
+    floors = [(proof.bounds, np.empty(0)), *list(proof.passes)[-_PASSES_KEPT:]]
     return {
         GeneratedColumns: table_of(candidates.columns).with_columns(lp_x=candidates.x),
         FirstSchedule: table_of(search.best.duties),
         RowDuals: pl.DataFrame({"trip_id": day.work["trip_id"], "dual": candidates.duals}),
-        ProvenFloors: ProvenFloors.from_rows((a.tolist(), b.tolist()) for a, b in floors),
+        ProvenBounds: ProvenBounds.from_rows((a.tolist(), b.tolist()) for a, b in floors),
     }
 
 
@@ -67,5 +72,5 @@ def resume(search: Search, stage: Stage) -> None:
     search.lp_value = checkpoint.lp_value
     search.lp_integral = checkpoint.lp_integral
     search.proof.effort = checkpoint.pricing_effort
-    for floor, duals in stage.read(ProvenFloors).iter_rows():
+    for floor, duals in stage.read(ProvenBounds).iter_rows():
         search.proof.raise_to(np.array(floor), np.array(duals) if duals else None)

@@ -8,23 +8,24 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from runcut.schemas import timetable
-from runcut.schemas.options import SolveOptions
+from runcut.schemas.config.options import SolveOptions
+from runcut.schemas.tables import timetable
+from runcut.solver.bound.counting import first_proof
 from runcut.solver.budget import Budget
 from runcut.solver.columns import columns_of
-from runcut.solver.engine.filters import Filters
 from runcut.solver.methods.base import Method
+from runcut.solver.methods.first_available import FirstAvailable, Modified, Relaxing
 from runcut.solver.methods.priced import Priced
 from runcut.solver.methods.sequential import Sequential
-from runcut.solver.methods.structured import FirstAvailable, Modified, Relaxing
-from runcut.solver.problem import Earlier, FirstAvailables, Links, Problem
+from runcut.solver.model.problem import Earlier, FirstAvailableRows, Links, Problem
+from runcut.solver.rules.filters import Filters
 from runcut.solver.search import Progress, Search
-from runcut.tasks.arrays import Arrays
-from runcut.tasks.day import Day
 from runcut.tasks.generate_columns.steered import earlier_duties, limits_of, open_pins
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.next_availables.stage import ranking_of
-from runcut.tasks.prepare_work.stored_day import load_day
+from runcut.tasks.work.arrays import Arrays
+from runcut.tasks.work.day import Day
+from runcut.tasks.work.stored_day import load_day
 
 _METHODS: dict[str, type[Method]] = {
     "priced": Priced,
@@ -52,7 +53,7 @@ def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Probl
         trip, successor = rows(table["trip_id"]), rows(table["next_trip_id"])
         table = next_availables.read(timetable.FirstAvailables)
         table = table.filter(rows(table["trip_id"]) >= 0)
-        firsts = FirstAvailables._make(rows(table[kind]) for kind in FirstAvailables._fields)
+        firsts = FirstAvailableRows._make(rows(table[kind]) for kind in FirstAvailableRows._fields)
     pairs = np.array(arrays.numbered(day.steering.together), np.int32).reshape(-1, 2).T
     links = np.concatenate([pairs, [trip, successor]], axis=1)
     problem = Problem(
@@ -97,6 +98,7 @@ def method_of(
     """With a new search."""
     search = Search(
         problem,
+        first_proof(problem),
         budget,
         np.random.default_rng(options.seed),
         observe,

@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from runcut.solver.search import Progress
-from runcut.tasks.day import Day
-from runcut.tasks.progress import watcher
+from runcut.tasks.runtime.progress import watcher
+from runcut.tasks.work.day import Day
 
 
 class SearchLog:

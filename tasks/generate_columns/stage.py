@@ -2,18 +2,18 @@
 
 import time
 
-from runcut.schemas.method import Relaxations
-from runcut.schemas.options import SolveOptions
-from runcut.schemas.schedule import SearchProgress
+from runcut.schemas.config.options import SolveOptions
+from runcut.schemas.tables.method import Relaxations
+from runcut.schemas.tables.schedule import SearchProgress
 from runcut.tasks.generate_columns.checkpoint import Checkpoint, search_tables
 from runcut.tasks.generate_columns.problem import load_problem, method_of
 from runcut.tasks.generate_columns.search_log import SearchLog
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.prepare_work.stored_day import load_day
-from runcut.tasks.references import ColumnsRef, LinksRef, WorkRef
-from runcut.tasks.search_budget import allowance_of, budget_of, left_of
+from runcut.tasks.runtime.references import ColumnsRef, LinksRef, WorkRef
+from runcut.tasks.runtime.search_budget import budget_of, left_of, whole_budget
+from runcut.tasks.work.stored_day import load_day
 
 
 def generate_columns(work: WorkRef, links: LinksRef, options: SolveOptions) -> ColumnsRef:
@@ -36,7 +36,7 @@ def generate_columns(work: WorkRef, links: LinksRef, options: SolveOptions) -> C
 
 
 def _generated(work: WorkRef, links: LinksRef, options: SolveOptions) -> Output:
-    allowance = allowance_of(work.time_limit, options.rounds, work.rows, work.began)
+    allowance = whole_budget(work.time_limit, options.rounds, work.rows, work.began)
     if not work.rows:  # Every trip is pinned or impossible.
         return Output({}, facts=Checkpoint(left=allowance).model_dump())
     day = load_day(work.path)

@@ -6,18 +6,18 @@ from itertools import pairwise
 import numpy as np
 
 from runcut.solver.columns import Columns, columns_of, disjoint
-from runcut.solver.measures import measure
-from runcut.solver.problem import Problem
-from runcut.solver.quotas import Quotas, quotas_of
-from runcut.tasks.day import Day
-from runcut.tasks.steering import Duty
+from runcut.solver.model.measures import measure
+from runcut.solver.model.problem import Problem
+from runcut.solver.model.side_constraints import SideConstraints, side_constraints_of
+from runcut.tasks.work.day import Day
+from runcut.tasks.work.steering import Duty
 
 
 def classes_of(day: Day, duties: Sequence[Duty]) -> np.ndarray:
     return np.array([day.classes.index((duty.garage, duty.duty_type)) for duty in duties], np.int16)
 
 
-def limits_of(day: Day) -> Quotas:
+def limits_of(day: Day) -> SideConstraints:
     """A row for each bound of each limit, less what the pinned duties take of it."""
     rows = []
     for limit in day.rules.limits.values():
@@ -33,7 +33,7 @@ def limits_of(day: Day) -> Quotas:
             rows.append((*((end, np.inf) if key.startswith("min") else (-np.inf, end)), *weights))
     table = np.array(rows, np.float64).reshape(len(rows), 2 + len(day.classes)).T
     pinned = table[2:][classes_of(day, day.steering.settled_pins)].sum(axis=0)
-    return quotas_of(table[2:], table[0] - pinned, table[1] - pinned)
+    return side_constraints_of(table[2:], table[0] - pinned, table[1] - pinned)
 
 
 def open_pins(day: Day) -> Columns:

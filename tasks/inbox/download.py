@@ -14,8 +14,8 @@ import tenacity
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
+from runcut.schemas.config.settings import DownloadSettings
 from runcut.schemas.errors import InputError, RuncutError
-from runcut.schemas.settings import DownloadSettings
 from runcut.tasks.lake.files import commit_file
 from runcut.tasks.lake.keys import digest_of
 from runcut.tasks.lake.lake import Lake

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from runcut.schemas.config.options import PlanOptions
 from runcut.schemas.errors import InputError
-from runcut.schemas.options import PlanOptions
+from runcut.tasks.ingest.files.text import readable
+from runcut.tasks.ingest.input_files import inputs_of
 from runcut.tasks.lake.keys import digest_of
-from runcut.tasks.read.input_files import inputs_of
-from runcut.tasks.read.text import readable
 
 
 def signature_of(options: PlanOptions) -> str:

@@ -4,11 +4,11 @@ import datetime as dt
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from runcut.schemas.config.options import PlanOptions
+from runcut.schemas.config.settings import CronSchedule, Settings
 from runcut.schemas.errors import InputError, suggestion
-from runcut.schemas.options import PlanOptions
-from runcut.schemas.settings import CronSchedule, Settings
-from runcut.tasks.read.rules_file import rules_path
-from runcut.tasks.read.toml_file import read_toml
+from runcut.tasks.ingest.files.toml_file import read_toml
+from runcut.tasks.ingest.rules.rules_file import rules_path
 
 
 def load_settings(path: Path | None) -> Settings:

@@ -12,14 +12,14 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
+from runcut.schemas.config.options import PlanOptions
 from runcut.schemas.errors import InputError
-from runcut.schemas.options import PlanOptions
+from runcut.tasks.ingest.files.text import readable
+from runcut.tasks.ingest.input_files import identify
 from runcut.tasks.lake.arrivals import has_arrived, new_arrival_name
 from runcut.tasks.lake.files import commit_folder, copy_through, write_file
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.lake.scratch import is_held, remove, scratch_folder
-from runcut.tasks.read.input_files import identify
-from runcut.tasks.read.text import readable
 
 WORKING, DONE, REJECTED = FOLDERS = ("working", "done", "rejected")
 _REASON = ".reason.txt"

@@ -1,1 +1,1 @@
-"""The first stage: a request, with its timetable and files, as jobs in the lake."""
+"""The first stage: users' files into validated Parquet, and a request into jobs."""

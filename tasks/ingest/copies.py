@@ -2,14 +2,14 @@
 
 from pathlib import Path, PurePosixPath
 
-from runcut.schemas.options import PlanOptions
+from runcut.schemas.config.options import PlanOptions
+from runcut.tasks.ingest.duties.duty_list import duty_files
+from runcut.tasks.ingest.files.text import read_bytes, readable
+from runcut.tasks.ingest.gtfs.feed import is_feed
+from runcut.tasks.ingest.input_files import DUTY_LISTS
+from runcut.tasks.ingest.rules.rules_file import load_rules
 from runcut.tasks.lake.keys import digest_of
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.duties import duty_files
-from runcut.tasks.read.feed import is_feed
-from runcut.tasks.read.input_files import DUTY_LISTS
-from runcut.tasks.read.rules_file import load_rules
-from runcut.tasks.read.text import read_bytes, readable
 
 
 def _contents(path: Path, is_duty_list: bool) -> dict[str, bytes]:

@@ -6,26 +6,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from runcut.schemas.config.options import PlanOptions, ReviseOptions, SearchOptions
+from runcut.schemas.config.rules import Rules
 from runcut.schemas.errors import InputError, RuncutError
 from runcut.schemas.manifest import Input
-from runcut.schemas.options import PlanOptions, ReviseOptions, SearchOptions
-from runcut.schemas.rules import Rules
-from runcut.schemas.timetable import ServiceExceptions, ServiceWeeks, Trips
+from runcut.schemas.tables.timetable import ServiceExceptions, ServiceWeeks, Trips
+from runcut.tasks.ingest.bdsp import is_instance
 from runcut.tasks.ingest.copies import with_copies
+from runcut.tasks.ingest.garage_shares import garage_shares
+from runcut.tasks.ingest.gtfs.feed import Feed, is_feed
+from runcut.tasks.ingest.gtfs.trips import dates_by_service
+from runcut.tasks.ingest.input_files import inputs_of
+from runcut.tasks.ingest.rules.rules_file import load_rules, with_duty_limits
+from runcut.tasks.ingest.spreadsheets.trip_table import table_dates
+from runcut.tasks.ingest.timetable import ingest
 from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.lake.files import file_hash
 from runcut.tasks.lake.folders import Stage, Version
 from runcut.tasks.lake.keys import InputFile, run_id_for
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.bdsp import is_instance
-from runcut.tasks.read.feed import Feed, is_feed
-from runcut.tasks.read.garages import garage_shares
-from runcut.tasks.read.gtfs import dates_by_service
-from runcut.tasks.read.ingest import ingest
-from runcut.tasks.read.input_files import inputs_of
-from runcut.tasks.read.rules_file import load_rules, with_duty_limits
-from runcut.tasks.read.trip_table import table_dates
-from runcut.tasks.references import Job, Revision
+from runcut.tasks.runtime.references import Job, Revision
 
 # Options that do not change a problem's result. All others are part of its key.
 _NOT_IN_KEY = {"date", "last_date", "workers", "dask"}

@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from runcut.schemas.catalogue import Arrivals
 from runcut.schemas.manifest import Input
+from runcut.schemas.tables.catalogue import Arrivals
 from runcut.tasks.lake.files import parquet_bytes
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from runcut.schemas.catalogue import TABLES
 from runcut.schemas.errors import InputError, RuncutError
 from runcut.schemas.manifest import FORMAT_VERSION, Manifest, StageRecord
-from runcut.schemas.table import Table, Tables
+from runcut.schemas.tables.catalogue import TABLES
+from runcut.schemas.tables.table import Table, Tables
 from runcut.tasks.lake.files import file_hash
 
 

@@ -11,10 +11,10 @@ from typing import Any, ParamSpec
 import polars as pl
 from pydantic_core import to_json
 
-from runcut.schemas.catalogue import TABLES, Runs
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.manifest import FORMAT_VERSION, Manifest
-from runcut.schemas.table import Tables
+from runcut.schemas.tables.catalogue import TABLES, Runs
+from runcut.schemas.tables.table import Tables
 from runcut.tasks.lake import files
 from runcut.tasks.lake.arrivals import last_arrival
 from runcut.tasks.lake.folders import Stage, Version, read_record
@@ -110,7 +110,11 @@ class Lake:
             files.commit_file(draft / "file", target)
 
     def stage(
-        self, name: str, make: Callable[Given, Output], *given: Given.args, **named: Given.kwargs
+        self,
+        name: str,
+        make: Callable[Given, Output],
+        *given: Given.args,
+        **named: Given.kwargs,
     ) -> Stage:
         """What `make` makes of these arguments, made now unless it is there and sound.
 

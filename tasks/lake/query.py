@@ -7,8 +7,8 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from runcut.schemas.catalogue import TABLES
 from runcut.schemas.errors import InputError
+from runcut.schemas.tables.catalogue import TABLES
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.lake.views import LATEST_PLAN, LATEST_PLAN_SQL, LATEST_PLAN_TABLES, view_sql
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from runcut.schemas.catalogue import TABLES, Arrivals, Runs, ServiceDates
-from runcut.schemas.steering import Scenarios
-from runcut.schemas.table import Table
+from runcut.schemas.tables.catalogue import TABLES, Arrivals, Runs, ServiceDates
+from runcut.schemas.tables.steering import Scenarios
+from runcut.schemas.tables.table import Table
 
 _PREAMBLE = """\
 -- The views of a runcut lake, for any DuckDB client. Run this from the lake's folder, or first:

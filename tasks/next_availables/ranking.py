@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from runcut.solver.columns import Ints
-from runcut.solver.engine.terms import NEVER, NO_LIMIT
-from runcut.solver.problem import FirstAvailables, Links
+from runcut.solver.model.problem import FirstAvailableRows, Links
+from runcut.solver.rules.compiled import NEVER, NO_LIMIT
 
 DEPTH = 24
 # A minute of dead running ranks as this many minutes of idling: it is paid, and burns fuel too.
@@ -88,9 +88,9 @@ class Ranking:
         table = self.table(tails, heads)
         return Links(*(table[name].to_numpy().astype(np.int32) for name in Links._fields))
 
-    def firsts(self, trips: Ints) -> FirstAvailables:
+    def firsts(self, trips: Ints) -> FirstAvailableRows:
         """The first availables among these trips."""
-        firsts = FirstAvailables._make(np.full((3, len(self.trips)), -1, np.int32))
+        firsts = FirstAvailableRows._make(np.full((3, len(self.trips)), -1, np.int32))
         earliest = replace(self, depth=1, weight=BY_START, breaks=self.breaks[:1])
         table = earliest.table(trips, trips)
         trip, successor, meal = (table[c].to_numpy() for c in ("trip", "successor", "after_break"))

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from runcut.schemas.options import SolveOptions
-from runcut.schemas.rules import Rules
-from runcut.schemas.timetable import FirstAvailables, NextAvailables
-from runcut.schemas.units import seconds
-from runcut.solver.problem import onward_rows
-from runcut.tasks.arrays import Arrays
-from runcut.tasks.day import Day
+from runcut.schemas.config.options import SolveOptions
+from runcut.schemas.config.rules import Rules
+from runcut.schemas.config.units import seconds
+from runcut.schemas.tables.timetable import FirstAvailables, NextAvailables
+from runcut.solver.model.problem import onward_rows
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.next_availables.ranking import BY_START, DEPTH, Ranking
-from runcut.tasks.prepare_work.stored_day import load_day
-from runcut.tasks.references import LinksRef, WorkRef
-from runcut.tasks.steering import Steering
+from runcut.tasks.runtime.references import LinksRef, WorkRef
+from runcut.tasks.work.arrays import Arrays
+from runcut.tasks.work.day import Day
+from runcut.tasks.work.steering import Steering
+from runcut.tasks.work.stored_day import load_day
 
 _MOST_BREAKS = 4
 

@@ -3,26 +3,26 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from runcut.schemas.options import PlanOptions
-from runcut.schemas.rules import Rules
-from runcut.schemas.timetable import Blocks, Trips
+from runcut.schemas.config.options import PlanOptions
+from runcut.schemas.config.rules import Rules
+from runcut.schemas.tables.timetable import Blocks, Trips
 from runcut.tasks.blocks.stage import Cutting, cut_blocks
 from runcut.tasks.blocks.through_runs import with_through_runs
-from runcut.tasks.day import Day
-from runcut.tasks.garage_choice import with_all_garages
+from runcut.tasks.deadheads.stage import dead_running
+from runcut.tasks.ingest.duties.duty_list import read_duties
+from runcut.tasks.ingest.duties.handovers import Calls, handovers_in
+from runcut.tasks.ingest.rules.rules_file import load_rules, with_duty_limits
 from runcut.tasks.lake.folders import Stage, Version
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.prepare_work.stored_day import store_day
-from runcut.tasks.progress import watcher
-from runcut.tasks.published_day import day_of_version
-from runcut.tasks.read.dead_running import dead_running
-from runcut.tasks.read.duties import read_duties
-from runcut.tasks.read.handovers import Calls, handovers_in
-from runcut.tasks.read.rules_file import load_rules, with_duty_limits
-from runcut.tasks.references import Check, Job, Revision, WorkRef, timed
-from runcut.tasks.search_budget import time_limit
-from runcut.tasks.solve.uncovered import set_aside
+from runcut.tasks.prepare_work.garage_choice import with_all_garages
+from runcut.tasks.prepare_work.impossible import set_aside
+from runcut.tasks.runtime.progress import watcher
+from runcut.tasks.runtime.references import Check, Job, Revision, WorkRef, timed
+from runcut.tasks.runtime.search_budget import time_limit
+from runcut.tasks.steer.published_day import day_of_version
 from runcut.tasks.steer.stage import parent_of, steer, steer_again
+from runcut.tasks.work.day import Day
+from runcut.tasks.work.stored_day import store_day
 
 
 @dataclass

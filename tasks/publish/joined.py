@@ -5,13 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from runcut.schemas.catalogue import ServiceDates
 from runcut.schemas.errors import AuditError
 from runcut.schemas.manifest import Figures, Outcome
-from runcut.schemas.method import ColumnFilters
-from runcut.schemas.schedule import Duties, DutyEvents, SearchProgress, Uncovered
-from runcut.schemas.table import Table, Tables
-from runcut.schemas.timetable import (
+from runcut.schemas.tables.catalogue import ServiceDates
+from runcut.schemas.tables.method import ColumnFilters
+from runcut.schemas.tables.schedule import Duties, DutyEvents, SearchProgress, Uncovered
+from runcut.schemas.tables.table import Table, Tables
+from runcut.schemas.tables.timetable import (
     Blocks,
     Deadheads,
     DriverTravel,
@@ -25,15 +25,15 @@ from runcut.schemas.timetable import (
     Trips,
 )
 from runcut.tasks.audit.accounts import check_account
+from runcut.tasks.audit.outcome import outcome_of
+from runcut.tasks.ingest.places.garages import garage_names
 from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.lake.folders import Stage, Version
 from runcut.tasks.lake.keys import run_id_for
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.lake.workspace import workspace
-from runcut.tasks.publish.outcome import outcome_of
 from runcut.tasks.publish.stage import publish_stages
-from runcut.tasks.read.garage import garage_names
-from runcut.tasks.references import Job, VersionRef
+from runcut.tasks.runtime.references import Job, VersionRef
 from runcut.tasks.solve.uncovered import IN_PIECE
 
 _SHARED = {"service_date", "rules", "mode", "method", "seed", "time_limit", "parent"}

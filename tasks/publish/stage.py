@@ -10,8 +10,8 @@ from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.keys import code_version, run_id_for
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.prepare_work.stored_day import load_day, parent_in
-from runcut.tasks.references import AuditRef, Job, Request, VersionRef
+from runcut.tasks.runtime.references import AuditRef, Job, Request, VersionRef
+from runcut.tasks.work.stored_day import load_day, parent_in
 
 
 def publish_stages(

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from runcut.schemas.schedule import SearchProgress
-from runcut.schemas.steering import Scenarios
+from runcut.schemas.tables.schedule import SearchProgress
+from runcut.schemas.tables.steering import Scenarios
 from runcut.tasks.lake.folders import Version
-from runcut.tasks.read.clock import clock_text
-from runcut.tasks.report.papers import Papers
+from runcut.tasks.report.schedule_tables import ScheduleTables
+from runcut.tasks.wording import clock_text
 
 HOUR = 3600
 WIDTH, HEIGHT = 540, 220
@@ -81,16 +81,18 @@ def _under_way(spans: pl.DataFrame, moments: np.ndarray) -> list[float]:
     return (begun - ended).tolist()
 
 
-def day_span(papers: Papers) -> tuple[int, int]:
-    times = pl.concat(frame.select("start_s", "end_s") for frame in (papers.trips, papers.duties))
+def day_span(schedule: ScheduleTables) -> tuple[int, int]:
+    times = pl.concat(
+        frame.select("start_s", "end_s") for frame in (schedule.trips, schedule.duties)
+    )
     return min(times["start_s"]), max(times["end_s"])
 
 
-def through_the_day(papers: Papers) -> Plot:
-    x = clock_axis(*day_span(papers))
+def through_the_day(schedule: ScheduleTables) -> Plot:
+    x = clock_axis(*day_span(schedule))
     moments = np.arange(x.low, x.high + 1, 60)
-    drivers = _under_way(papers.events.filter(pl.col("kind") != "split"), moments)
-    trips = _under_way(papers.trips, moments)
+    drivers = _under_way(schedule.events.filter(pl.col("kind") != "split"), moments)
+    trips = _under_way(schedule.trips, moments)
     plot = Plot("Drivers and trips through the day", x, number_axis(0, max(drivers + trips)))
     plot.add_steps("Drivers on duty", "second", moments.tolist(), drivers)
     plot.add_steps("Trips under way", "first", moments.tolist(), trips)
@@ -117,24 +119,24 @@ def _distribution(title: str, seconds: pl.Series, limits: dict[str, float | None
     return plot
 
 
-def distributions(papers: Papers) -> list[Plot]:
-    rules = papers.version.manifest.rules
-    if rules is None or papers.duties.is_empty():
+def distributions(schedule: ScheduleTables) -> list[Plot]:
+    rules = schedule.version.manifest.rules
+    if rules is None or schedule.duties.is_empty():
         return []
     work = {"guarantee": rules.cost.guarantee, "limit": rules.duty.max_work}
     spread = {"least": rules.duty.min_spread, "limit": rules.duty.max_spread}
     return [
-        _distribution("Duties by work", papers.duties["work_s"], work),
-        _distribution("Duties by spread", papers.duties["spread_s"], spread),
+        _distribution("Duties by work", schedule.duties["work_s"], work),
+        _distribution("Duties by spread", schedule.duties["spread_s"], spread),
     ]
 
 
-def search_progress(papers: Papers) -> Plot | None:
+def search_progress(schedule: ScheduleTables) -> Plot | None:
     # A day of several garages has several searches.
-    if papers.version.manifest.parts or not papers.version.has(SearchProgress):
+    if schedule.version.manifest.parts or not schedule.version.has(SearchProgress):
         return None
     # A schedule that leaves more trips uncovered is cheaper for the wrong reason.
-    rows = papers.version.read(SearchProgress).filter(pl.col("uncovered") == pl.last("uncovered"))
+    rows = schedule.version.read(SearchProgress).filter(pl.col("uncovered") == pl.last("uncovered"))
     seconds, costs, bounds = (
         rows["seconds"].to_list(),
         rows["cost"].to_list(),

@@ -15,7 +15,7 @@ from runcut.tasks.lake.query import query
 from runcut.tasks.report import charts
 from runcut.tasks.report.diff import compare, diff_text
 from runcut.tasks.report.page import part_html, report_html
-from runcut.tasks.report.papers import RANKINGS, Papers
+from runcut.tasks.report.schedule_tables import RANKINGS, ScheduleTables
 
 _MOST_MATCHES = 200
 
@@ -25,7 +25,7 @@ def _show(part: str, *arguments: Any) -> None:
     st.iframe(part_html(part, *arguments), height="content")
 
 
-def _choose(lake: Lake, runs: pl.DataFrame, label: str, index: int = 0) -> Papers:
+def _choose(lake: Lake, runs: pl.DataFrame, label: str, index: int = 0) -> ScheduleTables:
     labels = {
         run["run_id"]: " · ".join(
             str(part)
@@ -39,7 +39,7 @@ def _choose(lake: Lake, runs: pl.DataFrame, label: str, index: int = 0) -> Paper
     chosen = st.selectbox(
         label, list(labels), min(index, len(labels) - 1), labels.__getitem__, key=label
     )
-    return Papers(lake.version(chosen))
+    return ScheduleTables(lake.version(chosen))
 
 
 def _history(runs: pl.DataFrame) -> None:
@@ -53,14 +53,14 @@ def _history(runs: pl.DataFrame) -> None:
     _show("table", runs.reverse().select("run_id", published, *columns))
 
 
-def _duty(papers: Papers) -> None:
-    if duty := st.selectbox("Duty", papers.duties["duty_id"].to_list()):
-        _show("cards", papers, papers.run_guide.filter(duty_id=duty))
+def _duty(schedule: ScheduleTables) -> None:
+    if duty := st.selectbox("Duty", schedule.duties["duty_id"].to_list()):
+        _show("cards", schedule, schedule.run_guide.filter(duty_id=duty))
 
 
-def _trip(papers: Papers) -> None:
+def _trip(schedule: ScheduleTables) -> None:
     if text := st.text_input("Trip ID, or part of one").strip():
-        found = papers.who_drives(text)
+        found = schedule.who_drives(text)
         st.text(f"Trips found: {found.height:,}. A trip with no duty is uncovered.")
         _show("table", found.head(_MOST_MATCHES))
 
@@ -87,15 +87,15 @@ def _revise(lake: Lake, run_id: str, accepted: list[str], seconds: int) -> None:
     st.text(done.stderr[done.stderr.find("Error: ") :])
 
 
-def _step_by_step(lake: Lake, papers: Papers) -> None:
+def _step_by_step(lake: Lake, schedule: ScheduleTables) -> None:
     """The sequential method, with the scheduler choosing which duties are best."""
-    run_id, manifest = papers.version.run_id, papers.version.manifest
+    run_id, manifest = schedule.version.run_id, schedule.version.manifest
     st.text(
-        f"{len(papers.pinned):,} of {papers.duties.height:,} duties are accepted. "
+        f"{len(schedule.pinned):,} of {schedule.duties.height:,} duties are accepted. "
         f"The schedule costs {manifest.outcome.cost:,.1f}."
     )
     left, middle, right = st.columns(3)
-    proposed = papers.proposed(left.selectbox("Rank by", list(RANKINGS)))
+    proposed = schedule.proposed(left.selectbox("Rank by", list(RANKINGS)))
     count = middle.number_input("Accept the best", 0, proposed.height, key=f"best of {run_id}")
     seconds = right.number_input("Seconds to search", 1, 3600, 15)
     ranked = proposed["duty_id"].to_list()
@@ -117,24 +117,26 @@ def main(lake: Lake) -> None:
         return
     place = {version.run_id: number for number, version in enumerate(lake.newest_first())}
     newest = runs.sort(pl.col("run_id").replace_strict(place, default=len(place)))
-    papers = _choose(lake, newest, "Version")
+    schedule = _choose(lake, newest, "Version")
     views = ["Schedule", "History", "Compare", "Duty", "Find a trip", "Step by step"]
     view = st.radio("View", views, horizontal=True, label_visibility="collapsed")
     if view == "Schedule":
-        _show("overview", papers)
-        name = f"{papers.version.run_id}.html"
-        st.download_button("Download the report", lambda: report_html(papers.version), name)
+        _show("overview", schedule)
+        name = f"{schedule.version.run_id}.html"
+        st.download_button("Download the report", lambda: report_html(schedule.version), name)
     elif view == "History":
         _history(runs)
     elif view == "Compare":
         earlier = _choose(lake, newest, "Compare from", index=1)
-        st.code(diff_text(compare(earlier.version, papers.version)), language=None, wrap_lines=True)
+        st.code(
+            diff_text(compare(earlier.version, schedule.version)), language=None, wrap_lines=True
+        )
     elif view == "Duty":
-        _duty(papers)
+        _duty(schedule)
     elif view == "Find a trip":
-        _trip(papers)
+        _trip(schedule)
     else:
-        _step_by_step(lake, papers)
+        _step_by_step(lake, schedule)
 
 
 if __name__ == "__main__":

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from runcut.tasks.lake.folders import Version
-from runcut.tasks.read.notes import some
-from runcut.tasks.report.papers import Papers
+from runcut.tasks.report.schedule_tables import ScheduleTables
 from runcut.tasks.report.summary import cost_parts
+from runcut.tasks.wording import some
 
 Changes = dict[str, list[Any]]  # Name: the value before, and after.
 
@@ -33,14 +33,14 @@ def _rules(version: Version) -> dict[str, Any]:
     }
 
 
-def _figures(papers: Papers) -> dict[str, Any]:
-    outcome = papers.version.manifest.outcome.model_dump(include={"cost", "status", "gap"})
-    parts = {f"cost of {name}": cost for name, cost in cost_parts(papers.figures).items()}
-    parts |= {f"{name} duties": count for name, count in papers.figures.duty_types.items()}
-    return outcome | papers.figures.model_dump(exclude={"overheads", "duty_types"}) | parts
+def _figures(schedule: ScheduleTables) -> dict[str, Any]:
+    outcome = schedule.version.manifest.outcome.model_dump(include={"cost", "status", "gap"})
+    parts = {f"cost of {name}": cost for name, cost in cost_parts(schedule.figures).items()}
+    parts |= {f"{name} duties": count for name, count in schedule.figures.duty_types.items()}
+    return outcome | schedule.figures.model_dump(exclude={"overheads", "duty_types"}) | parts
 
 
-def _trips(before: Papers, after: Papers) -> dict[str, list[str]]:
+def _trips(before: ScheduleTables, after: ScheduleTables) -> dict[str, list[str]]:
     columns = ("trip_id", "start_s", "end_s", "start_place", "end_place")
     old, new = (
         {row[0]: row for row in side.trips.select(columns).rows()} for side in (before, after)
@@ -52,12 +52,12 @@ def _trips(before: Papers, after: Papers) -> dict[str, list[str]]:
     }
 
 
-def _steps(papers: Papers) -> dict[str, tuple[tuple[Any, ...], ...]]:
-    steps = papers.events.select("duty_id", "trip_id", "kind", "start_s", "end_s", "end_place")
+def _steps(schedule: ScheduleTables) -> dict[str, tuple[tuple[Any, ...], ...]]:
+    steps = schedule.events.select("duty_id", "trip_id", "kind", "start_s", "end_s", "end_place")
     return {duty: tuple(rows) for duty, rows in steps.rows_by_key("duty_id").items()}
 
 
-def _duties(before: Papers, after: Papers) -> dict[str, list[Any]]:
+def _duties(before: ScheduleTables, after: ScheduleTables) -> dict[str, list[Any]]:
     """Kept is the same to the minute. Changed shares at least half of each side's trips."""
     old, new = _steps(before), _steps(after)
     old_trips, new_trips = (
@@ -86,7 +86,7 @@ def _duties(before: Papers, after: Papers) -> dict[str, list[Any]]:
 
 
 def compare(before: Version, after: Version) -> dict[str, Any]:
-    old, new = Papers(before), Papers(after)
+    old, new = ScheduleTables(before), ScheduleTables(after)
     return {
         "before": before.run_id,
         "after": after.run_id,

@@ -6,14 +6,14 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from runcut.tasks.ingest.rules.rules_text import value_text
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.clock import clock_text
 from runcut.tasks.report import charts, search_record
-from runcut.tasks.report.papers import Papers, title_of
 from runcut.tasks.report.routes import route_map
+from runcut.tasks.report.schedule_tables import ScheduleTables, title_of
 from runcut.tasks.report.summary import cost_parts, headline, summary_lines
-from runcut.tasks.rules_text import value_text
+from runcut.tasks.wording import clock_text
 
 
 def event_name(kind: str) -> str:
@@ -56,8 +56,8 @@ def _templates() -> Environment:
 
 
 def report_html(version: Version) -> str:
-    papers = Papers(version) if version.manifest.figures else None
-    return _templates().get_template("report.html").render(version=version, papers=papers)
+    schedule = ScheduleTables(version) if version.manifest.figures else None
+    return _templates().get_template("report.html").render(version=version, schedule=schedule)
 
 
 def part_html(part: str, *arguments: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from runcut.schemas.errors import InputError
-from runcut.schemas.routes import Customers, Routes, RouteStops, Unserved
+from runcut.schemas.tables.routes import Customers, Routes, RouteStops, Unserved
 from runcut.tasks.lake.folders import Version
 
 _SIDE, _MARGIN = 900, 14

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from runcut.schemas.method import ColumnFilters
-from runcut.schemas.schedule import SearchProgress
+from runcut.schemas.tables.method import ColumnFilters
+from runcut.schemas.tables.schedule import SearchProgress
 from runcut.tasks.lake.folders import Version
 
 _FILTERS = {

@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from runcut.schemas.manifest import Figures, Manifest
-from runcut.schemas.routes import Unserved
-from runcut.schemas.schedule import Uncovered
-from runcut.schemas.steering import Scenarios, Violations
+from runcut.schemas.tables.routes import Unserved
+from runcut.schemas.tables.schedule import Uncovered
+from runcut.schemas.tables.steering import Scenarios, Violations
 from runcut.tasks.lake.folders import Version
 
 _UNCOVERED_SHOWN, _VIOLATIONS_SHOWN = 5, 40

@@ -6,12 +6,12 @@ from itertools import pairwise
 from typing import Any
 
 from runcut.schemas.errors import AuditError
-from runcut.schemas.routes import Routes, RouteStops, Unserved
+from runcut.schemas.tables.routes import Routes, RouteStops, Unserved
+from runcut.tasks.audit.outcome import outcome_of
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.publish.outcome import outcome_of
-from runcut.tasks.read.customers import Deliveries
-from runcut.tasks.references import AuditRef, SolutionRef
+from runcut.tasks.routes.customers import Deliveries
+from runcut.tasks.runtime.references import AuditRef, SolutionRef
 
 _EARTH_RADIUS_KM = 6371.0
 

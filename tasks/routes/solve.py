@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from runcut.schemas.options import RouteOptions
-from runcut.schemas.routes import Customers, RouteStops, Unserved
+from runcut.schemas.config.options import RouteOptions
+from runcut.schemas.tables.routes import Customers, RouteStops, Unserved
 from runcut.solver.columns import Columns, Floats, columns_of
-from runcut.solver.petals.method import Routing
-from runcut.solver.petals.region import Region
+from runcut.solver.vrp.instance import Instance
+from runcut.solver.vrp.method import Routing
+from runcut.tasks.ingest.places.stops import great_circle_km
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.progress import watcher
-from runcut.tasks.read.customers import Deliveries, read_customers
-from runcut.tasks.read.stops import great_circle_km
-from runcut.tasks.references import Request, SolutionRef
-from runcut.tasks.search_budget import allowance_of, budget_of, time_limit
+from runcut.tasks.routes.customers import Deliveries, read_customers
+from runcut.tasks.runtime.progress import watcher
+from runcut.tasks.runtime.references import Request, SolutionRef
+from runcut.tasks.runtime.search_budget import budget_of, time_limit, whole_budget
 
 _SLACK = 1 + 1e-10  # Sums of decimals that should just meet a limit.
 
@@ -53,7 +53,7 @@ def _unserved(deliveries: Deliveries, distance: Floats) -> Iterator[tuple[str, s
             )
 
 
-def region_of(deliveries: Deliveries) -> tuple[Region, pl.Series, dict[str, str]]:
+def region_of(deliveries: Deliveries) -> tuple[Instance, pl.Series, dict[str, str]]:
     """The customers who can be served, their IDs, and why the others cannot."""
     distance, depot = _distances(deliveries), deliveries.customers.row(0, named=True)
     unserved = dict(_unserved(deliveries, distance))
@@ -61,7 +61,7 @@ def region_of(deliveries: Deliveries) -> tuple[Region, pl.Series, dict[str, str]
     nodes, east = [*table["number"], 0], table["x"].to_numpy() - depot["x"]
     if deliveries.on_globe:
         east = ((east + 180) % 360 - 180) * math.cos(math.radians(depot["y"]))
-    region = Region(
+    region = Instance(
         distance[np.ix_(nodes, nodes)],
         east,
         table["y"].to_numpy() - depot["y"],
@@ -93,7 +93,7 @@ def solve_routes(request: Request, options: RouteOptions, workspace: Path) -> So
     (region, ids, unserved), routes = region_of(deliveries), columns_of([], [])
     size = deliveries.customers.height
     limit = time_limit(options, size)
-    budget = budget_of(allowance_of(limit, options.rounds, size, request.began))
+    budget = budget_of(whole_budget(limit, options.rounds, size, request.began))
     facts: dict[str, Any] = {
         "lower_bound": None,
         "stop_reason": "no customer can be served",

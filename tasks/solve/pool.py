@@ -5,9 +5,9 @@ import polars as pl
 import pyarrow as pa
 
 from runcut.solver.columns import Columns, join
-from runcut.solver.problem import Pool
-from runcut.tasks.day import Day
+from runcut.solver.model.problem import Pool
 from runcut.tasks.generate_columns.column_tables import column_lists
+from runcut.tasks.work.day import Day
 
 # Of a longer list, those of least reduced cost are kept.
 _MOST_COLUMNS = 200_000

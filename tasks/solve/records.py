@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from runcut.schemas.method import ColumnFilters, DutyStructure, SequentialRounds
-from runcut.schemas.table import Tables
+from runcut.schemas.tables.method import ColumnFilters, DutyStructure, SequentialRounds
+from runcut.schemas.tables.table import Tables
 from runcut.solver.columns import Columns
 from runcut.solver.methods.base import Method
-from runcut.solver.methods.structure import step_counts
-from runcut.tasks.references import FilteredRef
+from runcut.solver.methods.first_available_moves import step_counts
+from runcut.tasks.runtime.references import FilteredRef
 
 
 def column_totals(method: Method, kept: FilteredRef) -> dict[str, int]:

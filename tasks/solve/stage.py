@@ -7,32 +7,33 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from runcut.schemas.options import SolveOptions
-from runcut.schemas.schedule import DutyColumns, DutyEvents, SearchProgress, Uncovered
-from runcut.schemas.search_state import KeptColumns
-from runcut.schemas.steering import Constraints, TripPrices
-from runcut.schemas.table import Tables
+from runcut.schemas.config.options import SolveOptions
+from runcut.schemas.tables.schedule import DutyColumns, DutyEvents, SearchProgress, Uncovered
+from runcut.schemas.tables.search_state import KeptColumns
+from runcut.schemas.tables.steering import Constraints, TripPrices
+from runcut.schemas.tables.table import Tables
+from runcut.solver.bound.counting import bound_without
 from runcut.solver.columns import Columns
-from runcut.solver.components import Component
-from runcut.solver.measures import at_full_cost, at_steered_cost, in_best_classes, passes
+from runcut.solver.heuristics.duty_classes import in_best_classes
 from runcut.solver.methods.base import Method
-from runcut.solver.problem import Pool
-from runcut.solver.search import Search
-from runcut.tasks.day import Day
+from runcut.solver.model.measures import at_full_cost, at_steered_cost, passes
+from runcut.solver.model.problem import Pool
+from runcut.solver.search import Component, Search
 from runcut.tasks.generate_columns.checkpoint import Checkpoint, candidates_in, resume
 from runcut.tasks.generate_columns.problem import load_problem, method_of
 from runcut.tasks.generate_columns.search_log import SearchLog
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.prepare_work.stored_day import load_day
-from runcut.tasks.read.notes import counted
-from runcut.tasks.references import FilteredRef, ScheduleRef
-from runcut.tasks.search_budget import budget_of
-from runcut.tasks.solve.events import Speller, events_of
+from runcut.tasks.runtime.references import FilteredRef, ScheduleRef
+from runcut.tasks.runtime.search_budget import budget_of
 from runcut.tasks.solve.pool import pool_table
 from runcut.tasks.solve.records import column_totals, method_tables
 from runcut.tasks.solve.uncovered import uncovered_rows
-from runcut.tasks.steering import Duty
+from runcut.tasks.wording import counted
+from runcut.tasks.work.day import Day
+from runcut.tasks.work.events import EventBuilder, events_of
+from runcut.tasks.work.steering import Duty
+from runcut.tasks.work.stored_day import load_day
 
 
 def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
@@ -119,7 +120,7 @@ def _account(day: Day, method: Method) -> dict[str, Any]:
     left = search.best.uncovered
     bound = search.lower_bound
     if len(left) and not search.problem.limits.excess(search.best.duties):
-        bound = search.proof.bound_without(left)
+        bound = bound_without(search.problem, search.proof, left)
     bound, lp_value = (
         value if value is None else value + pinned for value in (bound, search.lp_value)
     )
@@ -163,7 +164,7 @@ def _named(day: Day, columns: Columns) -> tuple[Columns, list[Duty]]:
     """In order of sign-on. An earlier duty keeps its ID, and the others take the next free ones."""
     steering, ids, rows = day.steering, day.work["trip_id"].to_list(), day.work.to_dicts()
     starts = [
-        Speller(day, day.classes[duty_class][0]).events([rows[head]], [False])[0].start_s
+        EventBuilder(day, day.classes[duty_class][0]).events([rows[head]], [False])[0].start_s
         for head, duty_class in zip(columns.heads, columns.duty_class, strict=True)
     ]
     columns = columns.take(np.lexsort((columns.heads, np.array(starts))))

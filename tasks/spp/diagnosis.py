@@ -8,10 +8,11 @@ import polars as pl
 
 from runcut.schemas.errors import InputError
 from runcut.solver.budget import Budget, now
+from runcut.solver.connected_components import connected_components
 from runcut.solver.spp import structure
+from runcut.solver.spp.approximate_lp import approximate_lp
 from runcut.solver.spp.cuts import broken_cuts, with_cuts
 from runcut.solver.spp.model import Spp
-from runcut.solver.spp.rough import rough_lp
 from runcut.solver.spp.simplex import INTEGRAL, Simplex, Vertex
 from runcut.tasks.spp.read import Matrix
 
@@ -24,7 +25,7 @@ def _lists(matrix: Matrix) -> list[list[int]]:
 def _vertex(spp: Spp, budget: Budget) -> Vertex | None:
     if len(spp.bare_rows):
         return None
-    rough = rough_lp(spp, np.random.default_rng(0), budget.part(0.3))
+    rough = approximate_lp(spp, np.random.default_rng(0), budget.part(0.3))
     return Simplex(spp, rough.duals, rough.promising()).solve_root(np.inf, budget)
 
 
@@ -62,7 +63,7 @@ def _cycle(matrix: Matrix, columns: list[list[int]], vertex: Vertex) -> dict[str
 
 def diagnose(matrix: Matrix, seconds: float) -> dict[str, Any]:
     spp, columns, budget = matrix.spp, _lists(matrix), Budget(now() + seconds)
-    parts = [_component([columns[at] for at in part]) for part in structure.components(columns)]
+    parts = [_component([columns[at] for at in part]) for part in connected_components(columns)]
     report: dict[str, Any] = {"components": parts, "lp": None, "odd_cycle": None, "cuts": []}
 
     def summary(problem: Spp, solved: Vertex | None) -> dict[str, Any] | None:

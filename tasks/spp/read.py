@@ -11,8 +11,8 @@ import polars as pl
 from runcut.schemas.errors import InputError
 from runcut.solver.columns import Columns, columns_of, offsets, plain
 from runcut.solver.spp.model import Spp
-from runcut.tasks.read.cells import PARQUET_MARK, parquet_frame
-from runcut.tasks.read.text import decode, read_bytes
+from runcut.tasks.ingest.files.text import decode, read_bytes
+from runcut.tasks.ingest.tables.cells import PARQUET_MARK, parquet_frame
 
 _MOST_COST = 1e12
 _MOST_ROWS = 10_000_000

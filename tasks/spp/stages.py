@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from runcut.schemas.config.options import SppOptions
 from runcut.schemas.errors import AuditError
-from runcut.schemas.method import SppBareRows, SppColumns
-from runcut.schemas.options import SppOptions
-from runcut.solver.spp.solve import Answer, Tactics, solve
+from runcut.schemas.tables.method import SppBareRows, SppColumns
+from runcut.solver.spp.solve import SppResult, SppSettings, solve
+from runcut.tasks.audit.outcome import outcome_of
 from runcut.tasks.generate_columns.column_tables import column_lists
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.progress import watcher
-from runcut.tasks.publish.outcome import outcome_of
-from runcut.tasks.read.notes import some
-from runcut.tasks.references import AuditRef, Request, SolutionRef
-from runcut.tasks.search_budget import allowance_of, budget_of, time_limit
+from runcut.tasks.runtime.progress import watcher
+from runcut.tasks.runtime.references import AuditRef, Request, SolutionRef
+from runcut.tasks.runtime.search_budget import budget_of, time_limit, whole_budget
 from runcut.tasks.spp.read import Matrix, read_matrix
+from runcut.tasks.wording import some
 
 
 def matrix_of(request: Request, options: SppOptions) -> Matrix:
@@ -38,15 +38,15 @@ def solve_matrix(request: Request, options: SppOptions, workspace: Path) -> Solu
     matrix, observer = matrix_of(request, options), watcher()
     spp = matrix.spp
 
-    def report(answer: Answer) -> None:
+    def report(answer: SppResult) -> None:
         observer.on_progress({"stage": "branch and bound", "cost": answer.cost})
 
     limit = time_limit(options, spp.row_count)
-    budget = budget_of(allowance_of(limit, options.rounds, spp.row_count, request.began))
-    answer = Answer(spp, report)
+    budget = budget_of(whole_budget(limit, options.rounds, spp.row_count, request.began))
+    answer = SppResult(spp, report)
     solve(
         answer,
-        Tactics(options.branching, options.cuts),
+        SppSettings(options.branching, options.cuts),
         budget,
         np.random.default_rng(options.seed),
     )

@@ -5,27 +5,27 @@ from typing import Any
 
 import polars as pl
 
+from runcut.schemas.config.options import TableOptions
 from runcut.schemas.errors import suggestion
 from runcut.schemas.manifest import Outcome, Status
-from runcut.schemas.options import TableOptions
-from runcut.schemas.schedule import Duties, DutyEvents, Uncovered
-from runcut.schemas.steering import Violations
+from runcut.schemas.tables.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.tables.steering import Violations
 from runcut.tasks.audit.common import Violation
+from runcut.tasks.audit.figures import figures_of
 from runcut.tasks.audit.limits import limit_faults
 from runcut.tasks.audit.schedule import audit
 from runcut.tasks.blocks.through_runs import parted_as
+from runcut.tasks.ingest.duties.duty_list import read_duties
+from runcut.tasks.ingest.files.text import readable
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.prepare_work.stored_day import load_day
-from runcut.tasks.progress import watcher
-from runcut.tasks.publish.figures import figures_of
-from runcut.tasks.read.duties import read_duties
-from runcut.tasks.read.text import readable
-from runcut.tasks.references import AuditRef, SolutionRef, WorkRef
-from runcut.tasks.solve.events import events_of
+from runcut.tasks.runtime.progress import watcher
+from runcut.tasks.runtime.references import AuditRef, SolutionRef, WorkRef
 from runcut.tasks.steer.claims import PART_OF_A_ROW
-from runcut.tasks.steer.classes import as_a_schedule
-from runcut.tasks.steer.given import Fitter
+from runcut.tasks.steer.duty_classes import as_a_schedule
+from runcut.tasks.steer.imported_duties import DutyMatcher
+from runcut.tasks.work.events import events_of
+from runcut.tasks.work.stored_day import load_day
 
 _MOST_HINTS = 5
 
@@ -35,7 +35,7 @@ def check_duties(work: WorkRef, file: Path, options: TableOptions) -> AuditRef:
     notes: list[str] = []
     rows = read_duties(file, day.timetable, options, notes)
     day, parted = parted_as(day, rows)
-    listed = Fitter(day).duties(rows)
+    listed = DutyMatcher(day).duties(rows)
     watcher().tell(notes)
     duties = as_a_schedule(day, [given for given in listed if given.duty.work])
     driven = {row for duty in duties for row in duty.work}

@@ -4,9 +4,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from runcut.tasks.audit.common import Violation
-from runcut.tasks.day import Day, Part, Row
-from runcut.tasks.read.clock import clock_text
-from runcut.tasks.read.notes import some
+from runcut.tasks.wording import clock_text, some
+from runcut.tasks.work.day import Day, Part, Row
 
 # The rules that a duty breaks by naming only part of a row. Its events cannot show that.
 PART_OF_A_ROW = ("relief", "in_seat")

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from runcut.schemas.errors import InputError, suggestion
-from runcut.solver.engine.bonds import MOST_PAIRS
+from runcut.solver.connected_components import connected_components
+from runcut.solver.rules.pair_constraints import MOST_PAIRS
 from runcut.tasks.audit.steering import steering_faults
-from runcut.tasks.read.sheet import MAX_FAULTS
-from runcut.tasks.steer.given import Fitter, Given
-from runcut.tasks.steering import Steering, Work
+from runcut.tasks.ingest.tables.sheet import MAX_FAULTS
+from runcut.tasks.steer.imported_duties import DutyMatcher, ImportedDuty
+from runcut.tasks.work.steering import Steering
 
 
 def refuse(faults: list[str]) -> None:
@@ -18,13 +19,13 @@ def refuse(faults: list[str]) -> None:
         raise InputError("\n".join(faults[:MAX_FAULTS] + more))
 
 
-def unknown_trips(fitter: Fitter, listed: list[Given]) -> Iterator[str]:
+def unknown_trips(matcher: DutyMatcher, listed: list[ImportedDuty]) -> Iterator[str]:
     for number, (given, trip) in enumerate((each, t) for each in listed for t in each.unknown):
-        hint = suggestion(trip, fitter.day.parts) if number < 3 else ""
+        hint = suggestion(trip, matcher.day.parts) if number < 3 else ""
         yield f"{given.where}: trip {trip} is not in the timetable for this day.{hint}"
 
 
-def illegal_pins(pins: list[Given]) -> Iterator[str]:
+def illegal_pins(pins: list[ImportedDuty]) -> Iterator[str]:
     holders: dict[str, str] = {}
     for duty, faults, _, where, *_ in pins:
         for fault in faults:
@@ -34,21 +35,14 @@ def illegal_pins(pins: list[Given]) -> Iterator[str]:
                 yield f"{where}: {row} is pinned in both {holders[row]} and {duty.duty_id}"
 
 
-def _groups(fitter: Fitter, pairs: list[Work]) -> list[Work]:
-    groups: list[set[str]] = []
-    for pair in pairs:
-        met = [group for group in groups if group & set(pair)]
-        groups = [group for group in groups if group not in met] + [set(pair).union(*met)]
-    return [fitter.in_order(group) for group in groups]
-
-
-def contradictions(fitter: Fitter, steering: Steering) -> Iterator[str]:
+def contradictions(matcher: DutyMatcher, steering: Steering) -> Iterator[str]:
     pins = {pin.duty_id: pin.work for pin in steering.pins}
     for fault in steering_faults(steering, pins):
         yield f"Duty {fault.duty_id} is pinned, but {fault.text}"
-    most = max(own.duty.max_spread or math.inf for own in fitter.day.types.values())
-    for group in _groups(fitter, steering.together):
-        rows = [fitter.rows[row] for row in group]
+    most = max(own.duty.max_spread or math.inf for own in matcher.day.types.values())
+    for pairs in connected_components(steering.together):
+        group = matcher.in_order({row for at in pairs for row in steering.together[at]})
+        rows = [matcher.rows[row] for row in group]
         for last, row in pairwise(rows):
             if row["start_s"] < last["end_s"]:
                 yield f"{last['trip_id']} and {row['trip_id']} cannot be together: they overlap"

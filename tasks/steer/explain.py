@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from runcut.schemas.config.rules import Rules
 from runcut.schemas.errors import InputError, suggestion
-from runcut.schemas.rules import Rules
-from runcut.schemas.schedule import DutyEvents, Uncovered
-from runcut.schemas.steering import TripPrices
-from runcut.schemas.timetable import NextAvailables
+from runcut.schemas.tables.schedule import DutyEvents, Uncovered
+from runcut.schemas.tables.steering import TripPrices
+from runcut.schemas.tables.timetable import NextAvailables
 from runcut.tasks.blocks.through_runs import parted_as
-from runcut.tasks.day import Day
 from runcut.tasks.lake.folders import Version
-from runcut.tasks.published_day import day_of_version
-from runcut.tasks.steer.given import Fitter, listed_in
+from runcut.tasks.steer.imported_duties import DutyMatcher, listed_in
+from runcut.tasks.steer.published_day import day_of_version
+from runcut.tasks.work.day import Day
 
 _DEAREST, _NEXT = 10, 5
 NEAR = 5  # Minutes. A duty presses against a rule if it would break one that much tighter.
@@ -143,11 +143,11 @@ def _tightened(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
 
 def explain_run(version: Version) -> dict[str, Any]:
     day = day_of_version(version)
-    fitter = Fitter(day)
-    duties = [given.duty for given in fitter.duties(listed_in(version, day)) if not given.faults]
+    matcher = DutyMatcher(day)
+    duties = [given.duty for given in matcher.duties(listed_in(version, day)) if not given.faults]
     pressing: list[dict[str, Any]] = []
     for rule, limit, rules in _tightened(day.rules):
-        tighter = Fitter(replace(day, rules=rules))
+        tighter = DutyMatcher(replace(day, rules=rules))
         if count := sum(bool(tighter.judge(duty)[1]) for duty in duties):
             pressing.append({"rule": rule, "limit": limit, "duties": count})
     dearest = (

@@ -5,19 +5,19 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from runcut.schemas.config.rules import Rules
 from runcut.schemas.errors import InputError
 from runcut.schemas.manifest import Outcome
-from runcut.schemas.rules import Rules
-from runcut.schemas.steering import Scenarios
+from runcut.schemas.tables.steering import Scenarios
+from runcut.tasks.ingest.files.toml_file import parsed
+from runcut.tasks.ingest.input_files import identify
 from runcut.tasks.ingest.jobs import Intake
+from runcut.tasks.ingest.rules.rules_file import changed_rules, load_rules, with_duty_limits
 from runcut.tasks.lake.keys import run_id_for
 from runcut.tasks.lake.lake import Output
-from runcut.tasks.progress import watcher
 from runcut.tasks.publish.joined import publish_once, whole_day_id
-from runcut.tasks.read.input_files import identify
-from runcut.tasks.read.rules_file import changed_rules, load_rules, with_duty_limits
-from runcut.tasks.read.toml_file import parsed
-from runcut.tasks.references import Job, VersionRef
+from runcut.tasks.runtime.progress import watcher
+from runcut.tasks.runtime.references import Job, VersionRef
 
 Changes = dict[str, dict[str, Any]]  # Each scenario's name, and its keys as a rules file has them.
 

@@ -4,19 +4,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from runcut.schemas.config.options import PlanOptions, ReviseOptions
 from runcut.schemas.errors import InputError, suggestion
-from runcut.schemas.options import PlanOptions, ReviseOptions
-from runcut.schemas.steering import Constraints
-from runcut.schemas.timetable import Trips
-from runcut.tasks.day import Day
+from runcut.schemas.tables.steering import Constraints
+from runcut.schemas.tables.timetable import Trips
+from runcut.tasks.ingest.duties.duty_list import read_duties
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.read.duties import read_duties
 from runcut.tasks.steer.claims import PART_OF_A_ROW
-from runcut.tasks.steer.classes import as_a_schedule, open_pins
 from runcut.tasks.steer.contradictions import contradictions, illegal_pins, refuse, unknown_trips
-from runcut.tasks.steer.given import Fitter, Given, listed_in
-from runcut.tasks.steering import Steering, Work
+from runcut.tasks.steer.duty_classes import as_a_schedule, open_pins
+from runcut.tasks.steer.imported_duties import DutyMatcher, ImportedDuty, listed_in
+from runcut.tasks.work.day import Day
+from runcut.tasks.work.steering import Steering, Work
 
 
 def parent_of(lake: Lake, day: Day, options: PlanOptions) -> str | None:
@@ -36,10 +36,10 @@ def parent_of(lake: Lake, day: Day, options: PlanOptions) -> str | None:
     return None
 
 
-def _pairs(fitter: Fitter, option: str, given: list[str | tuple[str, str]]) -> Iterator[Work]:
+def _pairs(matcher: DutyMatcher, option: str, given: list[str | tuple[str, str]]) -> Iterator[Work]:
     """A trip stands for the piece or the through run in which it starts."""
-    known = {row: row for row in fitter.rows} | {
-        trip: parts[0].row for trip, parts in fitter.day.parts.items()
+    known = {row: row for row in matcher.rows} | {
+        trip: parts[0].row for trip, parts in matcher.day.parts.items()
     }
     for pair in given:
         ways = (
@@ -57,13 +57,13 @@ def _pairs(fitter: Fitter, option: str, given: list[str | tuple[str, str]]) -> I
         for name in names:
             if name not in known:
                 raise InputError(f"--{option}: there is no trip {name!r}.{suggestion(name, known)}")
-        if len(work := fitter.in_order({known[name] for name in names})) == 2:
+        if len(work := matcher.in_order({known[name] for name in names})) == 2:
             yield work
         elif option == "apart":
             raise InputError(f"--apart: {' and '.join(names)} are one piece of work")
 
 
-def _bans(listed: list[Given]) -> dict[Work, str]:
+def _bans(listed: list[ImportedDuty]) -> dict[Work, str]:
     """No duty can have just part of a row, so a ban of one that does bans nothing."""
     return {
         given.duty.work: given.duty.duty_id
@@ -73,24 +73,24 @@ def _bans(listed: list[Given]) -> dict[Work, str]:
 
 
 def _steered(
-    fitter: Fitter,
+    matcher: DutyMatcher,
     steering: Steering,
-    pins: list[Given],
-    earlier: list[Given],
+    pins: list[ImportedDuty],
+    earlier: list[ImportedDuty],
     options: PlanOptions | ReviseOptions,
 ) -> Day:
     steering = replace(
         steering,
         pins=[given.duty for given in pins],
         together=list(
-            dict.fromkeys([*steering.together, *_pairs(fitter, "together", options.together)])
+            dict.fromkeys([*steering.together, *_pairs(matcher, "together", options.together)])
         ),
-        apart=list(dict.fromkeys([*steering.apart, *_pairs(fitter, "apart", options.apart)])),
+        apart=list(dict.fromkeys([*steering.apart, *_pairs(matcher, "apart", options.apart)])),
         earlier=[given.duty for given in earlier if not (given.faults or given.unknown)],
         earlier_ids=frozenset(given.duty.duty_id for given in earlier),
     )
-    refuse([*illegal_pins(pins), *contradictions(fitter, steering)])
-    day = fitter.day
+    refuse([*illegal_pins(pins), *contradictions(matcher, steering)])
+    day = matcher.day
     has_choice = len(steering.pinned) < day.work.height
     if has_choice and getattr(options, "method", "priced") == "priced":
         steering = replace(steering, open_pins=open_pins(day, pins))
@@ -100,26 +100,26 @@ def _steered(
 
 
 def steer(lake: Lake, day: Day, options: PlanOptions, tell: Callable[[list[str]], None]) -> Day:
-    fitter, notes = Fitter(day), list[str]()
+    matcher, notes = DutyMatcher(day), list[str]()
 
-    def read(file: Path | None) -> list[Given]:
-        return fitter.duties(read_duties(file, day.timetable, options, notes)) if file else []
+    def read(file: Path | None) -> list[ImportedDuty]:
+        return matcher.duties(read_duties(file, day.timetable, options, notes)) if file else []
 
     pins, bans = read(options.pin), read(options.ban)
     tell(notes)
-    refuse(list(unknown_trips(fitter, pins + bans)))
-    earlier = fitter.duties(listed_in(lake.version(options.recut), day)) if options.recut else []
+    refuse(list(unknown_trips(matcher, pins + bans)))
+    earlier = matcher.duties(listed_in(lake.version(options.recut), day)) if options.recut else []
     steering = Steering(
         bans=_bans(bans),
         change_price=options.change_price if options.recut else 0,
     )
-    return _steered(fitter, steering, pins, earlier, options)
+    return _steered(matcher, steering, pins, earlier, options)
 
 
 def steer_again(day: Day, version: Version, options: ReviseOptions) -> Day:
     """The version's own constraints, and those that the options add or release."""
-    fitter = Fitter(day)
-    duties = {given.duty.duty_id: given for given in fitter.duties(listed_in(version, day))}
+    matcher = DutyMatcher(day)
+    duties = {given.duty.duty_id: given for given in matcher.duties(listed_in(version, day))}
     for duty_id in (*options.accept, *options.ban, *options.release):
         if duty_id not in duties:
             raise InputError(
@@ -140,4 +140,4 @@ def steer_again(day: Day, version: Version, options: ReviseOptions) -> Day:
         apart=list(held("apart")),
     )
     pins = [duties[name] for name in dict.fromkeys([*pinned, *options.accept])]
-    return _steered(fitter, steering, pins, list(duties.values()), options)
+    return _steered(matcher, steering, pins, list(duties.values()), options)

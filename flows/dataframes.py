@@ -1,0 +1,173 @@
+"""The Python API: the same pipeline, with Polars frames in and out."""
+
+import datetime as dt
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from runcut.flows.check import check as check_flow
+from runcut.flows.plan import plan as plan_flow
+from runcut.flows.revise import revise as revise_flow
+from runcut.flows.scenarios import scenarios as scenarios_flow
+from runcut.schemas.config.options import PlanOptions, ReadOptions, ReviseOptions
+from runcut.schemas.errors import InputError
+from runcut.schemas.manifest import Figures, Status
+from runcut.schemas.tables.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.tables.steering import Scenarios, Violations
+from runcut.schemas.tables.timetable import Places, Trips
+from runcut.tasks.ingest.input_files import check_inputs, check_sheets, input_file
+from runcut.tasks.ingest.rules.rules_file import rules_from
+from runcut.tasks.ingest.timetable import ingest
+from runcut.tasks.lake.lake import Lake
+from runcut.tasks.runtime.references import VersionRef
+from runcut.tasks.steer.explain import explain_run, explain_trip
+from runcut.tasks.steer.scenarios import Changes, grid_of
+
+Folder = str | os.PathLike[str]
+Source = pl.DataFrame | Folder
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An audited schedule."""
+
+    run_id: str
+    path: Path | None  # The version's folder, if a lake was given.
+    status: Status
+    cost: float
+    lower_bound: float | None
+    gap: float | None
+    figures: Figures
+    notes: list[str]
+    parent: str | None
+    duties: pl.DataFrame = field(repr=False)
+    duty_events: pl.DataFrame = field(repr=False)
+    uncovered: pl.DataFrame = field(repr=False)
+    violations: pl.DataFrame = field(repr=False)
+
+
+@contextmanager
+def _workspace() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="runcut-") as folder:
+        try:
+            yield Path(folder)
+        except InputError as error:
+            raise InputError(str(error).replace(f"{folder}{os.sep}", "")) from None
+
+
+def _as_file(source: Source, workspace: Path, name: str) -> Path:
+    """A frame goes through the same reader as a file."""
+    if not isinstance(source, pl.DataFrame):
+        return Path(source)
+    source.write_parquet(workspace / f"{name} frame")
+    return workspace / f"{name} frame"
+
+
+def _lake(lake: Folder | None, workspace: Path) -> Path:
+    return Lake(Path(lake) if lake else workspace / "lake").root
+
+
+def _prepared(
+    workspace: Path, timetable: Source, options: dict[str, Any], duties: Path | None = None
+) -> tuple[Path, PlanOptions]:
+    for name in ("deadheads", "travel", "garages", "pin", "ban"):
+        if options.get(name) is not None:
+            options[name] = _as_file(options[name], workspace, name)
+    if isinstance(options.get("rules"), dict):
+        options["rules"] = rules_from(options["rules"])
+    path, chosen = _as_file(timetable, workspace, "timetable"), PlanOptions.checked(**options)
+    if chosen.last_date:
+        raise InputError("Python plans one date at a time; last_date is for the command line")
+    check_inputs(chosen, path, duties)
+    return path, chosen
+
+
+def _plan_of(published: VersionRef, is_kept: bool) -> Plan:
+    version = published.version
+    manifest = version.manifest
+    assert manifest.figures
+    return Plan(
+        run_id=manifest.run_id,
+        path=version.path if is_kept else None,
+        **manifest.outcome.model_dump(include={"status", "cost", "lower_bound", "gap"}),
+        figures=manifest.figures,
+        notes=manifest.notes,
+        parent=manifest.parent,
+        duties=version.read(Duties),
+        duty_events=version.read(DutyEvents),
+        uncovered=version.read(Uncovered),
+        violations=version.read_any(Violations),
+    )
+
+
+def plan(timetable: Source, *, lake: Folder | None = None, **options: Any) -> Plan:
+    """Cut a timetable into driver duties.
+
+    `options` are the flags of `runcut plan`: `rules`, `date`, `pin` and so on. A table may
+    be a frame, and `rules` a dict. With a `lake`, the result is also published there. Raises
+    InputError for bad input.
+    """
+    with _workspace() as workspace:
+        path, chosen = _prepared(workspace, timetable, options)
+        return _plan_of(plan_flow(_lake(lake, workspace), path, chosen, time.time()), bool(lake))
+
+
+def check(timetable: Source, duties: Source, *, lake: Folder | None = None, **options: Any) -> Plan:
+    """Price a schedule from anywhere, and list its `violations`."""
+    with _workspace() as workspace:
+        file = _as_file(duties, workspace, "duties")
+        path, chosen = _prepared(workspace, timetable, options, file)
+        version = check_flow(_lake(lake, workspace), path, file, chosen, time.time())
+        return _plan_of(version, bool(lake))
+
+
+def revise(run: str, *, lake: Folder, **options: Any) -> Plan:
+    """Solve a version again. `options` are the flags of `runcut revise`, such as `accept`."""
+    changes = ReviseOptions.checked(**options)
+    return _plan_of(revise_flow(Path(lake), run, changes, time.time()), is_kept=True)
+
+
+def scenarios(
+    timetable: Source,
+    changes: Changes | None = None,
+    *,
+    vary: dict[str, list[Any]] | None = None,
+    lake: Folder | None = None,
+    **options: Any,
+) -> pl.DataFrame:
+    """What each of the named `changes` to the rules costs, and each point of the grid `vary`."""
+    with _workspace() as workspace:
+        path, chosen = _prepared(workspace, timetable, options)
+        every = (changes or {}) | grid_of(vary or {})
+        published = scenarios_flow(_lake(lake, workspace), path, chosen, every, time.time())
+        return published.version.read(Scenarios)
+
+
+def explain(run: str, trip: str | None = None, *, lake: Folder) -> dict[str, Any]:
+    """What `runcut explain --json` gives."""
+    version = Lake.existing(Path(lake)).find(run)
+    return explain_run(version) if trip is None else explain_trip(version, trip)
+
+
+def read_timetable(
+    timetable: Source, *, date: dt.date | str | None = None, **options: Any
+) -> pl.DataFrame:
+    """One day's trips, with their ends' coordinates. `plan` takes the frame back, edited or not."""
+    with _workspace() as workspace:
+        chosen = ReadOptions.checked(date=date, **options)
+        check_sheets(chosen, path := _as_file(timetable, workspace, "timetable"))
+        stage = ingest(Lake(workspace / "lake"), input_file(path), chosen)
+        trips, places = stage.read(Trips), stage.read(Places)
+    for end in ("start", "end"):
+        named = {"place_id": f"{end}_place", "lat": f"{end}_lat", "lon": f"{end}_lon"}
+        trips = trips.join(
+            places.select(*named).rename(named), f"{end}_place", maintain_order="left"
+        )
+    return trips

@@ -1,0 +1,1 @@
+"""What a user can set: rules, options and settings."""

@@ -1,0 +1,250 @@
+"""What a user may choose about a run."""
+
+import codecs
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from runcut.schemas.config.dates import Date
+from runcut.schemas.config.rules import Rules
+from runcut.schemas.errors import InputError, suggestion
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is no time zone; write one such as Europe/Oslo") from None
+    return name
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name := codecs.lookup(name).name, errors="replace")
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is no encoding; write one such as cp1250") from None
+    return name
+
+
+COLUMNS = (
+    *("trip_id", "start_time", "end_time", "start_place", "end_place", "route", "block_id", "date"),
+    *("garage", "linked_trip_id", "in_seat", "start_lat", "start_lon", "end_lat", "end_lon"),
+    *("from_place", "to_place", "minutes"),
+    *("duty_id", "kind", "duty_type", "service_id", "job_type", "start_mid_trip", "end_mid_trip"),
+    *("customer_id", "x", "y", "lat", "lon", "demand", "service"),
+)
+
+
+def _known_column(text: str) -> str:
+    column, _, header = (part.strip() for part in text.partition("="))
+    if column not in COLUMNS or not header:
+        raise ValueError(
+            f"column {text!r} is not our name, =, and your header, as in trip_id=Fahrt."
+            + (suggestion(column, COLUMNS) if header else "")
+        )
+    return f"{column}={header}"
+
+
+def _listed(given: Any) -> Any:
+    if isinstance(given, dict):
+        return [f"{key}={value}" for key, value in given.items()]
+    return [given] if isinstance(given, str) else given
+
+
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
+Branching = Literal["auto", "constraint", "variable", "cp-sat"]
+MethodName = Literal["priced", "first-available", "modified", "relaxed", "sequential"]
+Mode = Literal["keep-bus", "blocks"]
+Names = Annotated[list[str], BeforeValidator(_listed)]
+Pairs = Annotated[list[str | tuple[str, str]], BeforeValidator(_listed)]  # As text, "A,B".
+Gap = Annotated[float | None, Field(ge=0, lt=1)]
+KeepBy = Literal["cost-per-cover", "least-waste", "most-trips", "most-driving"]
+
+_LISTED = ("first-available", "modified", "relaxed", "sequential")
+# Options that only some methods have a use for.
+_METHODS_WITH = {
+    **dict.fromkeys(("max_columns", "branching"), _LISTED),
+    **dict.fromkeys(("keep_by", "keep_share"), ("sequential",)),
+    "depth": ("relaxed",),
+    **dict.fromkeys(("gap", "recut", "min_duties", "max_duties"), ("priced",)),
+}
+
+
+Narrower = TypeVar("Narrower", bound="Options")
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def narrowed(self, kind: type[Narrower]) -> Narrower:
+        """Only the options of that kind, for a stage that no other should affect."""
+        return kind(**{name: getattr(self, name) for name in kind.model_fields})
+
+    @classmethod
+    def checked(cls, **options: Any) -> Self:
+        """Options from a user, with faults reported as bad input. None stands for the default."""
+        try:
+            return cls(**{name: value for name, value in options.items() if value is not None})
+        except ValidationError as error:
+            raise InputError("\n".join(map(cls._describe, error.errors()))) from None
+
+    @classmethod
+    def _describe(cls, fault: Any) -> str:
+        if fault["type"] == "value_error":
+            return str(fault["ctx"]["error"])
+        name = fault["loc"][0]
+        if fault["type"] == "extra_forbidden":
+            return f"unknown option {name!r}.{suggestion(name, cls.model_fields)}"
+        return f"{name} is {fault['input']!r}: {fault['msg']}"
+
+
+class TableOptions(Options):
+    """How to read the user's tables."""
+
+    sheet: Names = []
+    column: Annotated[
+        list[Annotated[str, AfterValidator(_known_column)]], BeforeValidator(_listed)
+    ] = []
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+
+    @property
+    def reading(self) -> "TableOptions":
+        return self.narrowed(TableOptions)
+
+
+class ReadOptions(TableOptions):
+    """Which trips to take from a timetable."""
+
+    date: Date | None = None
+    route_types: list[int] | None = None
+    agency: Names = []
+    route: Names = []
+
+
+class SearchOptions(Options):
+    time_limit: float | None = Field(default=None, gt=0)
+    rounds: int | None = Field(default=None, ge=0)
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    branching: Branching = "auto"
+
+
+class SppOptions(SearchOptions):
+    cover: bool = False
+    cuts: bool = False
+
+    @model_validator(mode="after")
+    def _valid_for_covering(self) -> Self:
+        if self.cover and (self.cuts or self.branching == "constraint"):
+            raise ValueError("constraint branches and cuts hold only for partitioning, not --cover")
+        return self
+
+
+class RouteOptions(TableOptions, SearchOptions):
+    method: Literal["relaxed", "petal"] = "relaxed"
+    round: Literal["nearest", "none"] | None = None
+    capacity: float | None = Field(default=None, gt=0, le=1e12)
+    max_length: float | None = Field(default=None, gt=0, le=1e12)
+    service: float | None = Field(default=None, ge=0, le=1e12)
+    vehicles: int | None = Field(default=None, ge=1, le=1_000_000)
+    depot: str | None = None
+
+
+class SteerOptions(SearchOptions):
+    """What the scheduler asks of one search, beyond the rules."""
+
+    together: Pairs = []
+    apart: Pairs = []
+    min_duties: int | None = Field(default=None, ge=0, le=1_000_000)
+    max_duties: int | None = Field(default=None, ge=0, le=1_000_000)
+    gap: Gap = None
+
+
+class ReviseOptions(SteerOptions):
+    accept: Names = []
+    ban: Names = []
+    release: Names = []
+
+
+class SolveOptions(SearchOptions):
+    """How to generate, filter and choose the duties of one day's work."""
+
+    gap: Gap = None
+    method: MethodName = "priced"
+    depth: int | None = Field(default=None, ge=1, le=1000)
+    keep_by: KeepBy = "cost-per-cover"
+    keep_share: float = Field(default=0.25, gt=0, le=1)
+    max_columns: int = Field(default=4_000_000, ge=1, le=1_000_000_000)
+    max_cost_per_cover: float | None = Field(default=None, gt=0)
+    max_idle: float | None = Field(default=None, ge=0)
+    max_dead_running: float | None = Field(default=None, ge=0)
+    short_duty: float | None = Field(default=None, ge=0)
+    short_penalty: float | None = Field(default=None, ge=0, le=1_000_000)
+
+
+class PlanOptions(ReadOptions, SteerOptions, SolveOptions):
+    """How to plan a timetable. `runcut plan --help` explains each."""
+
+    rules: Path | Rules | None = None
+    deadheads: Path | None = None
+    garage: Names = []
+    garages: Path | None = None
+    mode: Mode = "keep-bus"
+    relief: Names = []
+    travel: Path | None = None
+    rebuild_blocks: bool = False
+    last_date: Date | None = None
+    workers: int | None = Field(default=None, ge=1)
+    dask: str | None = None
+    pin: Path | None = None
+    ban: Path | None = None
+    recut: str | None = None
+    change_price: float = Field(default=45, ge=0, le=1_000_000)
+    parent: str | None = None
+
+    @property
+    def is_steered(self) -> bool:
+        return any((self.pin, self.ban, self.together, self.apart, self.recut))
+
+    @property
+    def solving(self) -> SolveOptions:
+        return self.narrowed(SolveOptions)
+
+    @model_validator(mode="after")
+    def _nothing_is_ignored(self) -> Self:
+        for name, methods in _METHODS_WITH.items():
+            given = getattr(self, name) != type(self).model_fields[name].default
+            if given and self.method not in methods:
+                raise ValueError(f"{name} goes with the method {' or '.join(methods)}")
+        if self.garage and self.garages:
+            raise ValueError("give either garage, for all trips, or garages, for each route's own")
+        for name in ("relief", "travel", "rebuild_blocks"):
+            if getattr(self, name) and self.mode != "blocks":
+                raise ValueError(f"{name} goes with the mode blocks")
+        if self.last_date and not (self.date and 0 <= (self.last_date - self.date).days <= 1000):
+            raise ValueError("last_date needs a date, on it or up to 1,000 days before it")
+        if self.last_date and any((self.pin, self.ban, self.together, self.apart)):
+            raise ValueError(
+                "pin, ban, together and apart name one day's trips; leave out last_date"
+            )
+        if self.change_price != type(self).model_fields["change_price"].default and not self.recut:
+            raise ValueError("change_price goes with recut")
+        if self.short_penalty is not None and self.short_duty is None:
+            raise ValueError("short_penalty needs short_duty, to say which duties are short")
+        return self
+
+
+class ExportOptions(Options):
+    format: Literal["xlsx", "csv", "tods", "sol"]
+    out: Path | None = None
+    date: Date | None = None
+    timezone: TimeZone = "UTC"

@@ -1,0 +1,241 @@
+"""What makes a duty legal and what it costs, as the user states it. Times are in minutes."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, Field, model_serializer, model_validator
+
+from runcut.schemas.config.breaks import LONGEST, MOST_RULES, BreakRule, RestRule, UnpaidBreaks
+from runcut.schemas.config.limits import Limit
+from runcut.schemas.config.units import ClockTime, Count, Minutes, Price, Section, rule
+from runcut.schemas.errors import suggestion
+
+_RANGES = (
+    *(("min_spread", "max_spread"), ("min_work", "max_work"), ("min_splits", "max_splits")),
+    *(("earliest_start", "latest_start"), ("earliest_end", "latest_end")),
+)
+
+
+class DutyLimits(Section):
+    """The limits that a type of duty may have of its own."""
+
+    min_spread: Minutes = rule(0, "Least time from first sign-on to last sign-off; never padded")
+    max_spread: Minutes | None = rule(None, "Most time from first sign-on to last sign-off")
+    min_work: Minutes = rule(0, "Least work")
+    max_work: Minutes | None = rule(None, "Most spread, less splits and unpaid breaks")
+    max_driving: Minutes | None = rule(None, "Most trips, deadheads, pull-outs and pull-ins")
+    max_continuous_driving: Minutes | None = rule(
+        None, "Most driving between meal breaks or splits; shorter waits do not reset it"
+    )
+    max_wait: Minutes | None = rule(None, "Longest wait or break between two trips or pieces")
+    min_splits: Count = rule(0, "How many splits a duty must have (a count)")
+    max_splits: Count = rule(0, "How many unpaid splits a duty may have (a count)")
+    earliest_start: ClockTime | None = rule(None, 'Earliest first sign-on, such as "04:30"')
+    latest_start: ClockTime | None = rule(None, "Latest first sign-on")
+    earliest_end: ClockTime | None = rule(None, "Earliest last sign-off")
+    latest_end: ClockTime | None = rule(None, "Latest last sign-off")
+
+    def contradiction(self) -> str | None:
+        for low, high in _RANGES:
+            least, most = getattr(self, low), getattr(self, high)
+            if None not in (least, most) and least > most:
+                return f"{low} is above {high}, so no duty can be legal"
+        return None
+
+
+class _Routine(Section):
+    sign_on: Minutes = rule(0, "Paid time at the garage before each part of a duty")
+    sign_off: Minutes = rule(0, "Paid time at the garage after each part of a duty")
+    min_layover: Minutes = rule(0, "Least standing time between trips, on top of any deadhead")
+    min_break: Minutes | None = rule(None, "A wait this long is a meal break")
+    break_places: list[str] | None = rule(
+        None, "Only pauses at these stops, and splits, are breaks"
+    )
+    min_split: Minutes = rule(0, "Least unpaid time in a split")
+    split_at: Literal["garage", "anywhere"] = rule(
+        "garage", 'With "anywhere", every wait of min_split or more is a split'
+    )
+
+
+class DutyRules(DutyLimits, _Routine):
+    """What makes a duty legal, in minutes. A limit that is left out does not apply."""
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        if fault := self.contradiction():
+            raise ValueError(fault)
+        if self.splits_in_field and self.min_split < 1:
+            raise ValueError('split_at = "anywhere" needs a min_split')
+        return self
+
+    @property
+    def splits_in_field(self) -> bool:
+        return self.split_at == "anywhere"
+
+    @property
+    def meal_break(self) -> float | None:
+        """The least wait that resets continuous driving, or None if there is no such thing."""
+        if self.min_break is None and self.max_continuous_driving is not None:
+            return 0
+        return self.min_break
+
+
+class CostRules(Section):
+    """What a duty costs, in paid minutes. A key that is left out has no effect."""
+
+    per_duty: Price = rule(0, "Added for each duty: benefits, and the wish for fewer drivers")
+    guarantee: Minutes = rule(0, "A duty is paid at least this much")
+    overtime_after: Minutes | None = rule(None, "Work beyond this is overtime")
+    overtime_premium: Price = rule(0, "Extra pay for a minute of overtime; 0.5 is time and a half")
+    spread_after: Minutes | None = rule(None, "Spread beyond this earns the spread premium")
+    spread_premium: Price = rule(0, "Extra pay for each such minute")
+    per_paid_minute: Price = rule(1, "What a minute of pay counts for")
+    per_deadhead_minute: Price = rule(0, "Added for each minute of dead running")
+    per_spread_minute: Price = rule(0, "Added for each minute of spread")
+    per_split: Price = rule(0, "Added for each split")
+    per_change: Price = rule(0, "Added for each change of bus, with --mode blocks")
+    per_travel_minute: Price = rule(0, "Added for each minute of riding between two buses")
+    hourly_rate: Annotated[float, Field(gt=0, le=1e9)] | None = rule(
+        None, "Money for a paid hour, for reports"
+    )
+
+
+class DutyType(DutyLimits, CostRules):
+    """A type of duty: the limits and pay in which it differs from [duty] and [cost]."""
+
+    @model_serializer(mode="wrap")
+    def _only_its_own(self, everything: Any) -> dict[str, Any]:
+        return {k: v for k, v in everything(self).items() if k in self.model_fields_set}
+
+    def own(self, section: type[BaseModel]) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in self.model_fields_set & {*section.model_fields}}
+
+
+class BlockRules(Section):
+    """For --mode blocks, where drivers change buses."""
+
+    min_change: Minutes = rule(0, "Time to take over a bus, on top of any travel; it is work")
+    max_changes: Count | None = rule(None, "How often a duty may change bus (a count)")
+    max_layover: Minutes = rule(60, "A bus that would stand longer goes to the garage, if it can")
+    travel_factor: Annotated[float, Field(ge=0, le=100)] = rule(
+        1, "A driver's travel time over a bus's dead running, where --travel gives none"
+    )
+
+
+class DeadRunningRules(Section):
+    """How dead running is estimated from coordinates where no table gives it."""
+
+    speed_kmh: Annotated[float, Field(ge=1, le=200)] = rule(25, "Mean speed of an empty bus")
+    detour_factor: Annotated[float, Field(ge=1, le=10)] = rule(
+        1.3, "Distance by road over distance in a straight line"
+    )
+
+
+class About(Section):
+    """Where a set of rules comes from."""
+
+    title: str = ""
+    source: str = ""
+    unchecked: list[str] = Field(default=[])
+
+
+class Rules(Section):
+    """A rules file."""
+
+    about: About | None = None
+    duty: DutyRules = DutyRules()
+    cost: CostRules = CostRules()
+    breaks: Annotated[dict[str, BreakRule], Field(max_length=MOST_RULES)] = Field(default={})
+    rests: Annotated[dict[str, RestRule], Field(max_length=MOST_RULES)] = Field(default={})
+    unpaid_breaks: UnpaidBreaks | None = None
+    types: Annotated[dict[str, DutyType], Field(max_length=20)] = Field(default={})
+    limits: Annotated[dict[str, Limit], Field(max_length=50)] = Field(default={})
+    blocks: BlockRules = BlockRules()
+    dead_running: DeadRunningRules = DeadRunningRules()
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        unpaid = self.unpaid_breaks
+        for need in unpaid.needs if unpaid else ():
+            if need not in self.rests:
+                raise ValueError(f"there is no [rests.{need}].{suggestion(need, self.rests)}")
+        for limit in self.limits.values():
+            if limit.type is not None and limit.type not in self.types:
+                hint = suggestion(limit.type, self.types)
+                raise ValueError(
+                    f"a limit counts a type, but there is no [types.{limit.type}].{hint}"
+                )
+        counts_far = (unpaid and unpaid.margin) or any(r.one_part_in for r in self.rests.values())
+        for name, rules in self.by_type().items():
+            if fault := rules.duty.contradiction():
+                raise ValueError(f"in [types.{name}], {fault}")
+            if counts_far and not 0 < (rules.duty.max_spread or 0) <= LONGEST:
+                raise ValueError(f"margin and one_part_in need a max_spread of up to {LONGEST}")
+            if rules.duty.meal_break != self.duty.meal_break:
+                raise ValueError(f"max_continuous_driving in [types.{name}] needs a min_break")
+        return self
+
+    def by_type(self) -> "dict[str | None, Rules]":
+        """The whole rules of each type of duty. With no types there is one, which has no name."""
+        return {name: self._of_type(own) for name, own in self.types.items()} or {None: self}
+
+    def _of_type(self, own: DutyType) -> "Rules":
+        cost = own.own(CostRules)
+        if own.hourly_rate and self.cost.hourly_rate and "per_paid_minute" not in cost:
+            weight = own.hourly_rate / self.cost.hourly_rate
+            cost["per_paid_minute"] = self.cost.per_paid_minute * weight
+        duty = self.duty.model_copy(update=own.own(DutyLimits))
+        return self.model_copy(
+            update={"duty": duty, "cost": self.cost.model_copy(update=cost), "types": {}}
+        )
+
+    def for_part_of_a_duty(self) -> "Rules":
+        """Without the limits that more work could meet. A type keeps those that set it apart."""
+        longer = {"min_spread": 0, "min_work": 0}
+        types = {name: own.model_copy(update=longer) for name, own in self.types.items()}
+        lifted = {**longer, "min_splits": 0, "latest_start": None, "earliest_end": None}
+        return self.model_copy(update={"duty": self.duty.model_copy(update=lifted), "types": types})
+
+    def break_lengths(self) -> list[float]:
+        """Every length of pause at which some rule begins to count it, shortest first."""
+        parts = [p for each in self.breaks.values() for pattern in each.patterns for p in pattern]
+        parts += [each.min_part for each in self.rests.values()]
+        lengths = [
+            self.duty.meal_break,
+            *parts,
+            self.unpaid_breaks.min_part if self.unpaid_breaks else None,
+        ]
+        return sorted({length for length in lengths if length is not None})
+
+    def settings(self) -> Iterator[tuple[str, str, Any]]:
+        """The section, key and value of each rule that has an effect."""
+        content = self.model_dump(exclude_defaults=True, exclude={"about", "types"})
+        content["types"] = {name: own.model_dump() for name, own in self.types.items()}
+        for name, section in content.items():
+            named = section if name in ("breaks", "rests", "types", "limits") else {None: section}
+            for title, keys in named.items():
+                where = name if title is None else f"{name}.{title}"
+                yield from ((where, key, value) for key, value in keys.items())
+
+
+DEFAULT_RULES = Rules(
+    duty=DutyRules(
+        sign_on=10,
+        sign_off=5,
+        min_layover=2,
+        max_spread=750,
+        max_work=570,
+        max_driving=540,
+        max_continuous_driving=270,
+        min_break=30,
+        max_splits=1,
+        min_split=90,
+    ),
+    cost=CostRules(
+        per_duty=120,
+        guarantee=420,
+        overtime_after=480,
+        overtime_premium=0.5,
+        per_deadhead_minute=0.5,
+    ),
+)

@@ -1,0 +1,1 @@
+"""Make a schedule, and improve it. Nothing here proves anything."""

@@ -1,0 +1,96 @@
+"""Diving on constraint branches: join the pairs of trips that the LP most wants together."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.budget import Budget, now
+from runcut.solver.columns import Columns, columns_of, totals
+from runcut.solver.heuristics.greedy import complete
+from runcut.solver.master.restricted import RestrictedMaster
+from runcut.solver.master.row_pairs import SETTLED, strongest_pairs, strung
+from runcut.solver.model.problem import Schedule, schedule_of
+from runcut.solver.pricing.network import build_network, expand, links_of
+
+_SUPPORT = 1e-3
+# Next availables are ranked afresh when this share of the chains is left, if many still are.
+_RELINK_AT, _RELINK_ABOVE = 0.6, 30
+
+
+class Pace(NamedTuple):
+    share: float  # Of the chains, joined in each step on top of those that the LP has settled.
+    rounds: int  # Of pricing after each step.
+
+
+def hold_count(
+    lp: RestrictedMaster, rounds: int, budget: Budget, doubt: float = 0
+) -> RestrictedMaster:
+    """Branch on the number of duties, and take the better side, give or take `doubt`.
+
+    An LP with a fraction of a duty promises a cost that no schedule has, and a dive that trusts
+    it runs out of room at the very end.
+    """
+    fewer = math.floor(lp.x.sum())
+    sides = [lp.with_count(0, fewer), lp.with_count(fewer + 1, np.inf)]
+    for side in sides:
+        side.improve(rounds, budget)
+    if budget.over:
+        return lp
+    return min(sides, key=lambda side: side.value + doubt * lp.random.random())
+
+
+def _branch(lp: RestrictedMaster, share: float) -> tuple[Columns, Columns]:
+    """One step: the duties that have settled, and the chains that are left. Both are of trips."""
+    size = lp.network.size
+    settled = lp.pool.take(lp.largest_columns(SETTLED))
+    unsettled = np.ones(size)
+    unsettled[settled.rows] = 0
+    fractional = (lp.x > _SUPPORT) & (totals(lp.pool, unsettled) == lp.pool.lengths)
+    pairs = strongest_pairs(lp.pool.take(fractional), lp.x[fractional], size, share)
+    chains = strung(np.flatnonzero(unsettled), pairs, size)
+    return expand(lp.network, settled), expand(lp.network, chains)
+
+
+def dive(
+    lp: RestrictedMaster,
+    pace: Pace,
+    budget: Budget,
+    cutoff: float = np.inf,
+    supports: list[Columns] | None = None,
+) -> Schedule | None:
+    """A schedule of the relaxation's trips, or None once it seems sure to cost over `cutoff`.
+
+    The pace quickens to fit the budget, and if that ends all the same, the rest is rounded.
+    The duties that each step's LP uses are added to `supports`.
+    """
+    problem, trips = lp.problem, lp.network.chains.rows
+    duties, paid = [columns_of([], [])], 0.0
+    linked_size, share = lp.network.size, pace.share
+    while not budget.over:
+        began = now()
+        if supports is not None:
+            supports.append(expand(lp.network, lp.pool.take(lp.x > _SUPPORT)))
+        settled, chains = _branch(lp, share)
+        if chains.size == lp.network.size:
+            break
+        duties.append(settled)
+        paid += settled.cost.sum()
+        if not chains.size:
+            return schedule_of(trips, *duties)
+        links = links_of(lp.network)
+        if _RELINK_ABOVE < chains.size < _RELINK_AT * linked_size:
+            links, linked_size = problem.relink(chains.tails, chains.heads), chains.size
+        lp = lp.moved_to(build_network(problem, chains, links))
+        lp.constraints = lp.constraints.less(settled)
+        lp.resolve()
+        lp.improve(pace.rounds, budget)
+        if paid + lp.value > cutoff:
+            return None
+        # Steps shrink with the network, so the rest takes about as long as 1 / share of this one.
+        affordable = budget.seconds_left / max(now() - began, 1e-6)
+        affordable = min(affordable, budget.rounds_left / pace.rounds / 3)
+        share = max(pace.share, 1 / max(affordable, 2))
+    if cutoff < np.inf and budget.over:
+        return None
+    return complete(problem, schedule_of(trips, *duties, lp.rounded_duties()))

@@ -1,0 +1,143 @@
+"""Improve the best schedule by solving neighbourhoods of it again, side by side."""
+
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.budget import Budget
+from runcut.solver.columns import join, totals
+from runcut.solver.heuristics.cp_sat_regions import best_of_neighbourhood
+from runcut.solver.heuristics.dive import Pace, dive, hold_count
+from runcut.solver.heuristics.neighbourhoods import (
+    Guide,
+    Neighbourhood,
+    Shape,
+    draw_neighbourhood,
+    guide_of,
+)
+from runcut.solver.master.restricted import COLUMNS_PER_ROW, RestrictedMaster
+from runcut.solver.model.problem import Schedule, schedule_of
+from runcut.solver.model.side_constraints import duty_count, stacked
+from runcut.solver.pricing.network import build_network, contract
+from runcut.solver.search import Component, Search
+
+# Results are taken in the order asked for, so the search is the same on any number of cores.
+_QUEUE = 4
+_PACE = Pace(share=0.04, rounds=4)
+_SIZES = (150, 400, 1000, 2500)
+_SMALL_POOL_ROWS = 150
+# A gain below this share of a duty's cost is not worth a dive.
+_NEGLIGIBLE = 5e-4
+_MEMORY = 0.9
+
+
+class _Attempt(NamedTuple):
+    shape: int
+    base: Schedule
+    neighbourhood: Neighbourhood
+    budget: Budget
+    result: Future[tuple[Schedule, Component]]
+
+
+class _Record:
+    """Shares the effort among the shapes of neighbourhood by what each has gained of late."""
+
+    def __init__(self, trip_count: int) -> None:
+        sizes = sorted({min(size, trip_count) for size in _SIZES})
+        cuts = ("everywhere", "window", "disputed")
+        self.shapes = [Shape(cut, size) for size in sizes for cut in cuts]
+        self.gain = np.zeros(len(self.shapes))
+        self.effort = np.array([100.0 * shape.rows for shape in self.shapes])
+
+    def draw(self, random: np.random.Generator) -> int:
+        rate = self.gain / self.effort
+        weights = (rate + 0.5 * rate.mean() + 1e-12) / self.effort
+        return int(random.choice(len(weights), p=weights / weights.sum()))
+
+    def note(self, shape: int, gain: float, effort: float) -> None:
+        self.gain[shape] = _MEMORY * self.gain[shape] + (1 - _MEMORY) * gain
+        self.effort[shape] = _MEMORY * self.effort[shape] + (1 - _MEMORY) * effort
+
+
+def _solve_again(
+    guide: Guide, neighbourhood: Neighbourhood, random: np.random.Generator, budget: Budget
+) -> tuple[Schedule, Component]:
+    """The best schedule found for the neighbourhood's trips, and what found it."""
+    freed, chains, limits = neighbourhood
+    if budget.over:
+        return freed, Component.NEIGHBOURHOODS
+    problem = guide.lp.problem
+    links = problem.relink(chains.tails, chains.heads).and_those_of(freed.duties)
+    network = build_network(problem, chains, links)
+    pool, _ = contract(network, join(freed.duties, guide.pool))
+    lp = replace(
+        guide.lp,
+        network=network,
+        pool=pool,
+        x=(np.arange(pool.size) < freed.duties.size).astype(np.float64),
+        duals=totals(network.chains, guide.duals),
+        random=random,
+        constraints=stacked(duty_count(len(problem.classes)), limits),
+        age=0,
+        columns_per_row=COLUMNS_PER_ROW,
+    )
+    target = lp.worth(freed) - _NEGLIGIBLE * lp.typical_cost
+    lp.warm_up(30 + network.size // 25, budget)
+    if lp.value < target:
+        lp = hold_count(lp, 8, budget, doubt=0.01 * lp.typical_cost)
+    if lp.value >= target or budget.over:
+        return freed, Component.NEIGHBOURHOODS
+    found = dive(lp, _PACE, budget, cutoff=target + 0.005 * lp.typical_cost) or freed
+    is_better = found.beats(freed, problem.coverage, limits)
+    if network.size <= _SMALL_POOL_ROWS and not is_better and not budget.over:
+        return best_of_neighbourhood(lp, freed, budget), Component.CP_SAT
+    return found, Component.NEIGHBOURHOODS
+
+
+def _with_part(schedule: Schedule, part: Schedule) -> Schedule | None:
+    """The schedule with this part in place of its own duties for those trips, if any match."""
+    inside = np.zeros(len(schedule.duties.rows) + len(schedule.uncovered))
+    inside[part.duties.rows] = inside[part.uncovered] = 1
+    shared = totals(schedule.duties, inside)
+    if np.any((shared > 0) & (shared < schedule.duties.lengths)):
+        return None
+    return schedule_of(np.arange(len(inside)), schedule.duties.take(shared == 0), part.duties)
+
+
+def improve(
+    search: Search, lp: RestrictedMaster, threads: Executor, has_time: Callable[[], bool]
+) -> None:
+    """Go on until the budget ends, or until gains have dried up and there is no time to spare."""
+    guide, trip_count = guide_of(lp), len(search.problem.trips)
+    record, queue = _Record(trip_count), deque[_Attempt]()
+    patience, failures, guided_by = 60 + trip_count // 4, 0, None
+
+    def finished() -> bool:
+        return search.budget.over or (failures >= patience and not has_time())
+
+    while queue or not finished():
+        if (latest := search.best_lp) and latest is not guided_by and latest.problem is lp.problem:
+            guide, guided_by = guide_of(latest), latest
+        while len(queue) < _QUEUE and not finished():
+            shape, base = record.draw(search.random), search.best
+            area = draw_neighbourhood(guide, base, record.shapes[shape], search.random)
+            budget, (random,) = search.budget.part(1), search.random.spawn(1)
+            result = threads.submit(_solve_again, guide, area, random, budget)
+            queue.append(_Attempt(shape, base, area, budget, result))
+        if not queue:
+            break
+        attempt = queue.popleft()
+        part, component = attempt.result.result()
+        freed, chains, limits = attempt.neighbourhood
+        search.budget.spent += attempt.budget.spent
+        gain = max(0, lp.worth(freed, limits) - lp.worth(part, limits))
+        record.note(attempt.shape, gain, (attempt.budget.spent + 20) * (chains.size + 50))
+        failures += 1
+        # Another attempt may have changed some of the same duties meanwhile.
+        whole = _with_part(search.best, part) or _with_part(attempt.base, part)
+        if part is not freed and whole and search.offer(whole, component):
+            failures = 0

@@ -1,0 +1,255 @@
+"""The LP relaxation over a network, kept near its optimum by column generation."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from runcut.solver.budget import Budget
+from runcut.solver.columns import (
+    Columns,
+    Flags,
+    Floats,
+    disjoint,
+    distinct,
+    join,
+    singletons,
+    totals,
+)
+from runcut.solver.master.multipliers import Step, descend
+from runcut.solver.model.measures import at_full_cost, at_steered_cost
+from runcut.solver.model.problem import Candidates, Problem, Schedule
+from runcut.solver.model.side_constraints import SideConstraints, duty_count, stacked
+from runcut.solver.pricing.heuristic.arc_sampling import sample_arcs
+from runcut.solver.pricing.heuristic.buckets import draw_grid
+from runcut.solver.pricing.heuristic.labelling import price
+from runcut.solver.pricing.network import Network, build_network, contract, expand, links_of
+
+COLUMNS_PER_ROW = 8
+# Until the pool shows which links matter, pricing tries them all.
+_FULL_ROUNDS = 5
+_TURNROUND_S = 300
+_SETTLING_STEPS = 5  # Of the master, after columns have come or gone without pricing.
+
+
+@dataclass
+class RestrictedMaster:
+    problem: Problem
+    network: Network
+    pool: Columns  # Of chains.
+    x: Floats
+    duals: Floats
+    typical_cost: float  # Of a duty. Steps scale with it.
+    penalty: float  # For each trip left uncovered.
+    random: np.random.Generator
+    constraints: SideConstraints  # The number of duties, for branching; then the problem's limits.
+    value: float = np.inf  # Over the pool alone, so it is no bound on the problem.
+    earnings: float = 0.0  # In duals, for a second of work: the median over single trips.
+    ramp: float = 1.0
+    age: int = 0  # In rounds of pricing.
+    columns_per_row: int = COLUMNS_PER_ROW
+    helpers: Executor | None = None  # With them, each round prices twice over, side by side.
+    priced: list[Columns] | None = None  # If it is a list, it keeps what the pool has no room for.
+
+    @property
+    def row_penalties(self) -> Floats:
+        return self.penalty * totals(self.network.chains, self.problem.coverage.weights)
+
+    def worth(self, schedule: Schedule, limits: SideConstraints | None = None) -> float:
+        """The cost, with the penalties for uncovered trips and for missing these limits."""
+        limits = self.limits if limits is None else limits
+        lost = float(self.problem.coverage.weights[schedule.uncovered].sum())
+        missed = limits.max_price.max(initial=0) * limits.excess(schedule.duties)
+        return schedule.cost + self.penalty * lost + missed
+
+    @property
+    def is_branched(self) -> bool:
+        """Whether the number of duties is held in a range."""
+        return bool(self.constraints.least[0] > 0 or self.constraints.most[0] < np.inf)
+
+    @property
+    def limits(self) -> SideConstraints:
+        return self.constraints.take(slice(1, None))
+
+    @property
+    def class_duals(self) -> Floats:
+        return self.constraints.weights @ self.constraints.dual
+
+    def reduced_costs(self) -> Floats:
+        pool = self.pool
+        return pool.cost - totals(pool, self.duals) - self.class_duals[pool.duty_class]
+
+    def warm_up(self, rounds: int, budget: Budget) -> None:
+        """Price while raising the master's step, faster if the budget would end first."""
+        for number in range(1, rounds + 1):
+            self.ramp = max(number / rounds, budget.fraction_used)
+            self.improve(1, budget)
+
+    def improve(self, rounds: int, budget: Budget) -> None:
+        """Price and solve again so many times, or until the budget is over."""
+        for _ in range(rounds):
+            if budget.over:
+                return
+            found = self._price()
+            if self.priced is not None:
+                self.priced.append(found)
+            self.add(found)
+            self.resolve()
+            self.age += 1
+            budget.spent += 1
+
+    def mean_duals(self, rounds: int, budget: Budget) -> tuple[Floats, Floats]:
+        """Improve, and average the later rounds' duals, which is far nearer to feasible."""
+        seen = [(self.duals.copy(), self.constraints.dual)]
+        for _ in range(rounds):
+            self.improve(1, budget)
+            seen.append((self.duals.copy(), self.constraints.dual))
+        duals, constraint_duals = zip(*seen[len(seen) // 3 :], strict=True)
+        return np.mean(duals, axis=0), np.mean(constraint_duals, axis=0)
+
+    def _price(self) -> Columns:
+        problem, network, passes = self.problem, self.network, []
+        if network.size == network.trip_count:
+            seconds = problem.trips["end"] - problem.trips["start"] + _TURNROUND_S
+            self.earnings = float(np.median(self.duals / seconds))
+        for _ in range(2 if self.helpers and len(problem.classes) == 1 else 1):
+            arcs = sample_arcs(network, self.pool, self.age < _FULL_ROUNDS, self.random)
+            for number, (_, rules) in enumerate(problem.classes):
+                grid = draw_grid(problem, rules, self.earnings, self.random)
+                duals = self._swayed_duals(), self.class_duals[number]
+                passes.append((problem, network, number, grid, arcs, *duals))
+        each = self.helpers.map if self.helpers else map
+        found = join(*each(price, *zip(*passes, strict=True)))
+        if problem.pins.size:
+            found = join(found, contract(network, problem.pins)[0])
+        if problem.earlier.price:  # Pricing cannot see what keeping an earlier duty saves.
+            found = join(found, contract(network, problem.earlier.duties)[0])
+        if problem.is_steered:
+            return found._replace(cost=at_steered_cost(problem, expand(network, found)).cost)
+        return found
+
+    def _swayed_duals(self) -> Floats:
+        """Move duals within the pairs that go together, which changes no duty's reduced cost.
+
+        Partial duties that owe the later trip then crowd out the others in some rounds only.
+        """
+        pairs, count = self.problem.together, self.network.trip_count
+        if not len(pairs.trip):
+            return self.duals
+        sway = self.typical_cost * self.random.uniform(-0.5, 0.25, len(pairs.trip))
+        by_trip = np.zeros(count)
+        np.add.at(by_trip, np.concatenate(pairs), np.append(sway, -sway))
+        return self.duals + totals(self.network.chains, by_trip)
+
+    def adopt(self, duties: Columns) -> None:
+        """Add duties from outside, with any links of theirs that the network lacks."""
+        links = links_of(self.network).and_those_of(duties)
+        self.network = build_network(self.problem, self.network.chains, links)
+        self.add(contract(self.network, duties)[0])
+
+    def add(self, columns: Columns) -> None:
+        """Put columns in the pool, and drop those of highest reduced cost if it is full."""
+        self.pool = join(self.pool, columns)
+        self.x = np.concatenate([self.x, np.zeros(columns.size)])
+        keep = distinct(self.pool)
+        room = self.columns_per_row * self.network.size + 200
+        if self.pool.size > room:
+            reduced = self.reduced_costs()
+            keep &= (self.x > 0) | (reduced <= np.partition(reduced, room)[room])
+        # Coordinate descent stalls if the columns always come in the same order.
+        order = self.random.permutation(np.flatnonzero(keep))
+        self.pool, self.x = self.pool.take(order), self.x[order]
+
+    def resolve(self) -> None:
+        step = Step.at(self.typical_cost, self.ramp)
+        self.value, dual = descend(
+            self.pool, self.x, self.duals, self.row_penalties, self.constraints, step
+        )
+        self.constraints = self.constraints._replace(dual=dual)
+
+    def settle(self) -> None:
+        for _ in range(_SETTLING_STEPS):
+            self.resolve()
+
+    def trip_duals(self) -> Floats:
+        """Duals for the whole timetable: a chain's is on its first trip."""
+        duals = np.zeros(len(self.problem.trips))
+        duals[self.network.head] = self.duals
+        return duals
+
+    def moved_to(self, network: Network) -> "RestrictedMaster":
+        """This relaxation on a network of longer or fewer chains, less the columns that it bans."""
+        pool, kept = contract(network, expand(self.network, self.pool))
+        duals = totals(network.chains, self.trip_duals())
+        return replace(self, network=network, pool=pool, x=self.x[kept], duals=duals)
+
+    def with_count(self, least: float, most: float) -> "RestrictedMaster":
+        """A copy in which the number of duties is held in a range."""
+        count = duty_count(len(self.problem.classes), least, most)._replace(
+            dual=self.constraints.dual[:1], max_price=np.array([self.typical_cost])
+        )
+        return replace(self.copy(), constraints=stacked(count, self.limits))
+
+    def copy(self) -> "RestrictedMaster":
+        (random,) = self.random.spawn(1)
+        return replace(self, x=self.x.copy(), duals=self.duals.copy(), random=random)
+
+    def largest_columns(self, above: float) -> Flags:
+        """From the greatest `x` down, the columns that overlap none before them."""
+        order = np.argsort(-self.x, kind="stable")[: np.count_nonzero(self.x > above)]
+        return disjoint(self.pool, order, self.network.size)
+
+    def rounded_duties(self) -> Columns:
+        """Most of a schedule, at once."""
+        return expand(self.network, self.pool.take(self.largest_columns(0)))
+
+
+def first_master(
+    problem: Problem, network: Network, duties: Columns, random: np.random.Generator
+) -> RestrictedMaster:
+    """Start from these duties, with duals that share out most of their cost by length of trip."""
+    trips = problem.trips
+    length = (trips["end"] - trips["start"] + problem.rules.min_layover + 60).astype(np.float64)
+    costs = at_full_cost(problem, duties).cost if duties.size else np.array([problem.full_day_cost])
+    dearest, limits = max(1.0, costs.max()) + problem.earlier.price, problem.limits
+    dearest += problem.last_resort
+    limits = limits._replace(max_price=np.full(limits.size, 4 * dearest))
+    rate = costs.sum() / (length[duties.rows].sum() or problem.longest_work)
+    pool, _ = contract(network, duties)
+    return RestrictedMaster(
+        problem,
+        network,
+        pool,
+        x=np.ones(pool.size),
+        duals=totals(network.chains, 0.8 * rate * length),
+        typical_cost=max(1.0, costs.mean()),
+        # Leaving a trip over must never be the cheap way to meet a limit.
+        penalty=3 * dearest + 1.5 * limits.max_price.sum(),
+        random=random,
+        constraints=stacked(duty_count(len(problem.classes)), limits),
+    )
+
+
+def resumed_master(
+    problem: Problem,
+    candidates: Candidates,
+    duties: Columns,
+    columns_per_row: int,
+    random: np.random.Generator,
+) -> RestrictedMaster:
+    """The LP over the whole timetable, from generated columns and the best schedule's duties."""
+    columns = join(candidates.columns, duties)
+    network = build_network(problem, singletons(problem.rows), problem.links.and_those_of(columns))
+    lp = first_master(problem, network, duties, random)
+    lp = replace(
+        lp,
+        pool=candidates.columns,
+        x=candidates.x.copy(),
+        duals=candidates.duals.copy(),
+        constraints=lp.constraints._replace(dual=np.append(0, candidates.limit_duals)),
+        age=_FULL_ROUNDS,
+        columns_per_row=columns_per_row,
+    )
+    lp.add(duties)
+    lp.settle()
+    return lp

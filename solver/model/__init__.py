@@ -1,0 +1,1 @@
+"""The crew scheduling problem as arrays, and what a schedule for it is worth."""

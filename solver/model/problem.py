@@ -1,0 +1,247 @@
+"""A crew scheduling problem, and a schedule for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.columns import Columns, Floats, Ints, join, totals
+from runcut.solver.model.coverage import Coverage
+from runcut.solver.model.side_constraints import SideConstraints
+from runcut.solver.rules.compiled import NO_LIMIT, CompiledRules
+from runcut.solver.rules.filters import PASSED, SHORT, Filters
+
+# Costs closer than this, in minutes, are equal.
+COST_TOLERANCE = 1e-6
+_NO_FILTERS = Filters()
+
+
+class Links(NamedTuple):
+    """Pairs of trips that one driver may work in turn. Each trip's come best first."""
+
+    trip: Ints
+    successor: Ints
+
+    def and_those_of(self, duties: Columns) -> "Links":
+        """These and the links that the duties use, in no order of merit."""
+        linked = ~duties.after_split
+        linked[duties.first[:-1]] = False
+        trip = np.append(self.trip, np.roll(duties.rows, 1)[linked])
+        successor = np.append(self.successor, duties.rows[linked])
+        keys = np.unique(successor.astype(np.int64) << 32 | trip)
+        return Links((keys & 0xFFFFFFFF).astype(np.int32), (keys >> 32).astype(np.int32))
+
+
+class FirstAvailableRows(NamedTuple):
+    """For each trip the earliest that can follow it, or -1: at all, and once a break is over."""
+
+    straight: Ints
+    after_break: Ints
+    after_split: Ints
+
+
+class DutyClass(NamedTuple):
+    """One garage and one type of duty."""
+
+    trips: Ints  # With the times to and from that garage, and whether it may work each.
+    rules: CompiledRules
+
+
+class Earlier(NamedTuple):
+    """The legal duties of a schedule to start from, and the price of each that is not kept."""
+
+    duties: Columns
+    price: float
+
+
+def onward_rows(trips: Ints) -> Ints:
+    """For each piece the next one of its block, or -1. Block 0 is none."""
+    onward, blocks = np.full(len(trips), -1, np.int32), trips["block"]
+    order = np.argsort(blocks, kind="stable")
+    same = (blocks[order[:-1]] == blocks[order[1:]]) & (blocks[order[1:]] > 0)
+    onward[order[:-1][same]] = order[1:][same]
+    return onward
+
+
+@dataclass(frozen=True)
+class Problem:
+    trips: Ints  # TRIP records in order of start, then end. A trip's position is its row.
+    travel: Ints  # Seconds of a driver's move from place to place, or NEVER.
+    rules: CompiledRules  # Before any type of duty changes them.
+    classes: list[DutyClass]
+    links: Links  # The next availables of the whole timetable.
+    firsts: FirstAvailableRows
+    relink: Callable[[Ints, Ints], Links]  # Next availables afresh: from these trips, to those.
+    refirst: Callable[[Ints], FirstAvailableRows]  # First availables afresh, among these trips.
+    limits: SideConstraints  # On the whole schedule.
+    together: Links  # Pairs that the engine keeps in one duty.
+    earlier: Earlier
+    coverage: Coverage
+    # A pinned duty whose class the limits have a say in is one row, which no other duty may take.
+    # These are its columns, one for each class that it fits.
+    pins: Columns
+    filters: Filters = _NO_FILTERS
+
+    @property
+    def has_filters(self) -> bool:
+        return self.filters != _NO_FILTERS
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether the search adds prices to the duties' costs that are never paid."""
+        return bool(self.earlier.price) or self.has_filters
+
+    def unsteered(self) -> "Problem":
+        return replace(self, earlier=self.earlier._replace(price=0), filters=_NO_FILTERS)
+
+    @cached_property
+    def full_day_cost(self) -> float:
+        """A stand-in for a typical duty's cost, while no legal duty is known."""
+        return max(
+            rules.per_duty
+            + (rules.per_paid_minute + rules.per_spread_minute)
+            * max(rules.guarantee, self.longest_work)
+            / 60
+            for _, rules in self.classes
+        )
+
+    @cached_property
+    def last_resort(self) -> float:
+        """For each row of a duty that the filters drop: more than a duty of its own would cost."""
+        if not self.has_filters:
+            return 0
+        penalty = self.filters.short_penalty
+        return float(np.ceil(2 * self.full_day_cost + 1 + (penalty if penalty < np.inf else 0)))
+
+    @cached_property
+    def surcharges(self) -> Floats:
+        """The least that a duty's steered cost rises by, for each answer of `failed_filter`."""
+        surcharges = np.full(PASSED + 1, self.last_resort, np.float64)
+        surcharges[SHORT] = min(self.last_resort, self.filters.short_penalty)
+        surcharges[PASSED] = 0
+        return surcharges
+
+    @cached_property
+    def _day_length(self) -> int:
+        return int(self.trips["end"].max() - self.trips["start"].min()) + 3600
+
+    def longest_under(self, rules: CompiledRules) -> int:
+        """About the most seconds that one duty can work."""
+        return max(60, min(rules.max_work, rules.max_spread, self._day_length))
+
+    @cached_property
+    def longest_work(self) -> int:
+        return max(self.longest_under(rules) for _, rules in self.classes)
+
+    @property
+    def rows(self) -> Ints:
+        return np.arange(len(self.trips), dtype=np.int32)
+
+    @cached_property
+    def onward(self) -> Ints:
+        return onward_rows(self.trips)
+
+    @cached_property
+    def dearest_duty(self) -> float:
+        """No legal duty costs more."""
+        moves = self.travel[self.travel < NO_LIMIT].max()
+        most = float(self.pins.cost.max(initial=0))
+        for _, rules in self.classes:
+            day = self._day_length + 2 * int(moves) + rules.sign_on + rules.sign_off
+            minutes = max(rules.guarantee, min(rules.max_spread, day)) / 60
+            rate = rules.per_paid_minute * (1 + rules.overtime_premium + rules.spread_premium)
+            rate += rules.per_spread_minute + rules.per_deadhead_minute
+            each = rules.per_split
+            if rules.extras:
+                rate, each = rate + rules.extras.per_travel_minute, each + rules.extras.per_change
+            most = max(most, rules.per_duty + rate * minutes + each * len(self.trips))
+        return most
+
+    @property
+    def order_is_fixed(self) -> bool:
+        """Whether every duty can take its rows in their order here, as the search assumes.
+
+        Only rows of no length at one moment could go the other way round.
+        """
+        instant = np.flatnonzero(self.trips["start"] == self.trips["end"])
+        moments = np.split(instant, np.flatnonzero(np.diff(self.trips["start"][instant])) + 1)
+        return not any(self._may_go_back(rows) for rows in moments if len(rows) > 1)
+
+    def _may_go_back(self, rows: Ints) -> bool:
+        trips, is_piece = (
+            self.trips[rows],
+            bool(self.rules.extras and self.rules.extras.changes_buses),
+        )
+        # Of neighbours with the same ends either may go first, unless their buses tell them apart.
+        ends = trips[["origin", "destination"]]
+        rows = rows[np.append(True, (ends[1:] != ends[:-1]) | is_piece)]
+        trips = self.trips[rows]
+        follows = self.travel[np.ix_(trips["destination"], trips["origin"])] == 0
+        follows &= not self.rules.min_layover
+        for own, rules in self.classes:
+            if rules.max_splits and not rules.sign_off + rules.min_split + rules.sign_on:
+                follows |= np.outer(own["pull_in"][rows] == 0, own["pull_out"][rows] == 0)
+        if is_piece:
+            follows &= trips["block"][:, None] != trips["block"]
+        return bool(np.tril(follows, -1).any())
+
+
+class Candidates(NamedTuple):
+    """Generated columns at their steered costs, with an approximate solution of their LP."""
+
+    columns: Columns
+    x: Floats
+    duals: Floats  # Of the rows.
+    limit_duals: Floats
+
+    def take(self, positions: Ints) -> "Candidates":
+        return self._replace(columns=self.columns.take(positions), x=self.x[positions])
+
+    def reduced_costs(self, limits: SideConstraints) -> Floats:
+        class_duals, _ = self.paid_by(limits)
+        columns = self.columns
+        return columns.cost - totals(columns, self.duals) - class_duals[columns.duty_class]
+
+    def paid_by(self, limits: SideConstraints) -> tuple[Floats, float]:
+        """What the limits' duals pay a duty of each class, and at least a whole schedule."""
+        return limits._replace(max_price=np.abs(self.limit_duals)).lagrangian(self.limit_duals)
+
+
+class Pool(NamedTuple):
+    """Candidate duties, and what their LP makes of them."""
+
+    columns: Columns
+    x: Floats
+    reduced: Floats
+
+
+class Schedule(NamedTuple):
+    """Disjoint legal duties, and the trips that they leave over."""
+
+    duties: Columns
+    uncovered: Ints
+
+    @property
+    def cost(self) -> float:
+        return float(self.duties.cost.sum())
+
+    def faults(self, coverage: Coverage, limits: SideConstraints) -> tuple[int, float]:
+        return coverage.shortfall(self.uncovered), limits.excess(self.duties)
+
+    def beats(self, other: "Schedule", coverage: Coverage, limits: SideConstraints) -> bool:
+        """No saving makes up for a missed limit, and nothing for an uncovered trip."""
+        own, others = self.faults(coverage, limits), other.faults(coverage, limits)
+        if own != others:
+            return own < others
+        return self.cost < other.cost - COST_TOLERANCE
+
+
+def schedule_of(trips: Ints, *duties: Columns) -> Schedule:
+    """The schedule in which these duties work what they can of these trips."""
+    together = join(*duties)
+    return Schedule(together, np.setdiff1d(trips, together.rows))
+
+
+SMALL_PROBLEM_ROWS = 320  # Up to this size, exact solves take about a second.

@@ -1,1 +1,0 @@
-"""Petal routes: a second column generator for the partitioning solver."""

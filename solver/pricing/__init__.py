@@ -1,0 +1,1 @@
+"""Find legal duties: those of negative reduced cost, or all that some moves allow."""

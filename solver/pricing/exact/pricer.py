@@ -1,0 +1,95 @@
+"""Price over every legal duty of every class, with as much effort as it turns out to take."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.budget import Budget
+from runcut.solver.columns import Flags, Floats, join
+from runcut.solver.model.problem import Problem
+from runcut.solver.pricing.exact.backward_pass import completions
+from runcut.solver.pricing.exact.completion_bounds import shape_of
+from runcut.solver.pricing.exact.graph import PricingGraph, pricing_graph
+from runcut.solver.pricing.exact.labelling import PricingResult, price_exactly
+from runcut.solver.pricing.paths import path_type
+
+ROUNDS_PER_PASS = 10  # What a pass counts for, where work is limited in rounds.
+_TABLE_BYTES, _BEAM_BYTES = 600e6, 900e6
+_MOST_CELLS = 600
+
+
+class Effort(NamedTuple):
+    """The steps of the tables' times and break clock, in minutes, and the width of the beam."""
+
+    step: int
+    clock_step: int
+    width: int
+
+
+_EFFORTS = [
+    *(Effort(8, 30, 4), Effort(4, 15, 8), Effort(2, 8, 16), Effort(2, 4, 48), Effort(1, 4, 64)),
+    *(Effort(1, 3, 2**power) for power in range(8, 17)),
+]
+
+
+def least_sums(values: Floats) -> Floats:
+    """For each number of duties, the least that as many different rows' values add up to."""
+    return np.append(0, np.cumsum(np.sort(values)))
+
+
+@dataclass
+class ExactPricer:
+    problem: Problem
+    effort: int = 0
+    graphs: list[PricingGraph] = field(init=False)
+
+    def __post_init__(self) -> None:
+        classes = range(len(self.problem.classes))
+        self.graphs = [pricing_graph(self.problem, number) for number in classes]
+
+    def _within_memory(self, graph: PricingGraph, effort: int) -> Effort:
+        step, clock_step, width = _EFFORTS[effort]
+        step = max(step, graph.longest // 60 // _MOST_CELLS)
+        while 4 * math.prod(shape_of(graph, 60 * step, 60 * clock_step)) > _TABLE_BYTES:
+            clock_step += 1 + clock_step // 8
+            step = max(step, clock_step // 4)
+        room = _BEAM_BYTES / (path_type(graph.rules).itemsize + 16) / len(graph.trips)
+        return Effort(step, clock_step, max(1, min(width, int(room))))
+
+    def try_harder(self) -> bool:
+        """Say whether there was more effort to be had."""
+        harder = min(self.effort + 1, len(_EFFORTS) - 1)
+        gains = any(
+            self._within_memory(g, harder) != self._within_memory(g, self.effort)
+            for g in self.graphs
+        )
+        self.effort += gains
+        return gains
+
+    def price(
+        self,
+        duals: Floats,
+        class_duals: Floats,
+        threshold: float,
+        budget: Budget,
+        banned: Flags | None = None,
+    ) -> PricingResult | None:
+        """Seek the duties whose cost less duals is below the threshold. None if the budget ends."""
+        results = []
+        for number, (graph, paid) in enumerate(zip(self.graphs, class_duals, strict=True)):
+            graph = graph if banned is None else graph._replace(banned=banned)
+            step, clock_step, width = self._within_memory(graph, self.effort)
+            tables = completions(graph, duals, 60 * step, 60 * clock_step, budget)
+            priced = tables and price_exactly(
+                graph, tables, duals, threshold + paid, width, number, budget
+            )
+            if not priced:
+                return None
+            results.append((priced.found - paid, priced.dropped - paid, priced.columns))
+        budget.spent += ROUNDS_PER_PASS
+        found, dropped, columns = zip(*results, strict=True)
+        least, pins = np.min(found, axis=0), self.problem.pins
+        np.minimum.at(least, pins.rows, pins.cost - duals[pins.rows] - class_duals[pins.duty_class])
+        return PricingResult(least, np.min(dropped, axis=0), join(*columns, pins))

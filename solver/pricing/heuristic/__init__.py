@@ -1,0 +1,1 @@
+"""Fast pricing over the next availables. Finding nothing proves nothing."""

@@ -1,0 +1,107 @@
+"""Which partial duties count as alike, so that pricing keeps only the most promising of them.
+
+The edges and weights are drawn afresh for each round: what one round loses, another finds.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from runcut.solver.kernel import inline
+from runcut.solver.model.problem import Problem
+from runcut.solver.rules.break_clocks import strain
+from runcut.solver.rules.compiled import CompiledRules
+from runcut.solver.rules.label import Label
+from runcut.solver.rules.pay import charges
+from runcut.solver.rules.rests import rest_owed
+
+WORK_BUCKETS = 16
+STRETCH_BUCKETS = 3
+# No split; then split duties by how much of their working day the limit on spread takes away.
+SPLIT_BUCKETS = 4
+BUCKETS = SPLIT_BUCKETS * WORK_BUCKETS * STRETCH_BUCKETS
+# Under break and rest rules: whether part of a break has been taken, and whether rest is owed.
+_REST_STATES = 4
+# Drivers on a split are told apart by their work so far and by when they first signed on.
+SIGN_ON_BUCKETS = 32
+GARAGE_BUCKETS = WORK_BUCKETS * SIGN_ON_BUCKETS
+
+
+class BucketGrid(NamedTuple):
+    """Buckets per second of each resource, where the first edge lies, and what time is worth."""
+
+    per_work: float
+    per_stretch: float
+    per_spread: float
+    work_shift: float
+    stretch_shift: float
+    spread_shift: float
+    work_weight: float
+    owed_weight: float
+
+
+def bucket_count(rules: CompiledRules) -> int:
+    extras = rules.extras
+    return BUCKETS * (_REST_STATES if extras and len(extras.breaks) + len(extras.rests) else 1)
+
+
+def draw_grid(
+    problem: Problem, rules: CompiledRules, earnings: float, random: np.random.Generator
+) -> BucketGrid:
+    """`earnings` is what a second of work commonly earns in duals."""
+    longest, worth = problem.longest_under(rules), max(earnings, 0.3 * rules.per_paid_minute / 60)
+    work_shift, stretch_shift, spread_shift, work_weight, owed_weight = random.random(5)
+    return BucketGrid(
+        per_work=(WORK_BUCKETS - 2) / longest,
+        per_stretch=(STRETCH_BUCKETS - 0.5) / max(1, rules.max_stretch),
+        per_spread=8 / longest,
+        work_shift=work_shift,
+        stretch_shift=0.6 * stretch_shift,
+        spread_shift=spread_shift,
+        work_weight=worth * (0.5 + 0.7 * work_weight),
+        owed_weight=worth * owed_weight,
+    )
+
+
+@inline
+def _work_bucket(grid: BucketGrid, label: Label) -> int:
+    return min(int(label.work * grid.per_work + grid.work_shift), WORK_BUCKETS - 1)
+
+
+@inline
+def _rest_state(extras: Any, label: Label) -> tuple[float, float, bool]:
+    """How far the break clocks have run, the rest that is owed, and whether a break is begun."""
+    if extras is None:
+        return 0.0, 0.0, False
+    clocks = label.resources.clocks
+    owed = rest_owed(extras.rests, label.resources.rested, label.driving)
+    return strain(extras.breaks, clocks), owed, clocks.progress != 0
+
+
+@inline
+def bucket_of(rules: CompiledRules, grid: BucketGrid, label: Label) -> int:
+    """Stretch varies fastest, so that neighbouring buckets differ in it alone."""
+    run, owed, begun = _rest_state(rules.extras, label)
+    run = max(run * (STRETCH_BUCKETS - 0.5), label.stretch * grid.per_stretch)
+    stretch = min(int(run + grid.stretch_shift), STRETCH_BUCKETS - 1)
+    split = 0
+    if label.splits > 0:
+        lost = max(0, (rules.max_work - label.work) - (rules.max_spread - label.spread))
+        lost = min(lost, label.spread - label.work)
+        split = min(1 + int(lost * grid.per_spread + grid.spread_shift), SPLIT_BUCKETS - 1)
+    kind = (2 * (owed > 0) + begun) * SPLIT_BUCKETS + split
+    return (kind * WORK_BUCKETS + _work_bucket(grid, label)) * STRETCH_BUCKETS + stretch
+
+
+@inline
+def garage_bucket_of(grid: BucketGrid, signed_off: Label) -> int:
+    signed_on = int((signed_off.clock - signed_off.spread) * grid.per_work + grid.spread_shift)
+    return (signed_on % SIGN_ON_BUCKETS) * WORK_BUCKETS + _work_bucket(grid, signed_off)
+
+
+@inline
+def score_of(rules: CompiledRules, grid: BucketGrid, label: Label, earned: float) -> float:
+    """Lower is more promising. `earned` is the sum of the duals of the rows covered so far."""
+    _, owed, _ = _rest_state(rules.extras, label)
+    to_come = grid.work_weight * label.work + (grid.owed_weight * owed if owed else 0.0)
+    return charges(rules, label) + to_come - earned

@@ -1,0 +1,35 @@
+"""Partial duties in an array, each with the way back to the start of its duty."""
+
+from typing import Any
+
+import numpy as np
+
+from runcut.solver.columns import Columns, Floats, Ints
+from runcut.solver.kernel import kernel
+from runcut.solver.rules.compiled import CompiledRules
+from runcut.solver.rules.label import label_fields
+
+NONE = -1
+
+
+def path_type(rules: CompiledRules) -> np.dtype[Any]:
+    """A label, and what it has earned in duals."""
+    back = [("chain", np.int32), ("parent", np.int32), ("after_split", np.bool_)]
+    return np.dtype([("earned", np.float64), *label_fields(rules), *back], align=True)
+
+
+@kernel
+def trace(paths: Ints, endings: Ints, cost: Floats, duty_class: int) -> Columns:
+    """Follow paths back to their starts."""
+    first, classes = np.zeros(len(endings) + 1, np.int64), np.empty(len(endings), np.int16)
+    for column, index in enumerate(endings):
+        first[column + 1], classes[column] = first[column], duty_class
+        while index != NONE:
+            first[column + 1] += 1
+            index = paths[index].parent
+    rows, after_split = np.empty(first[-1], np.int32), np.empty(first[-1], np.bool_)
+    for column, index in enumerate(endings):
+        for entry in range(first[column + 1] - 1, first[column] - 1, -1):
+            rows[entry], after_split[entry] = paths[index].chain, paths[index].after_split
+            index = paths[index].parent
+    return Columns(first, rows, after_split, cost, classes)

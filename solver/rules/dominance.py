@@ -1,0 +1,66 @@
+"""When one partial duty makes another, at the same trip, needless."""
+
+from typing import Any
+
+from runcut.solver.kernel import inline
+from runcut.solver.rules.compiled import NO_LIMIT, CompiledRules
+from runcut.solver.rules.label import Label
+from runcut.solver.rules.packed_counters import counter
+from runcut.solver.rules.pay import charges, pay
+
+
+@inline
+def owed(rules: CompiledRules, label: Label) -> float:
+    """The cost so far. Pay is convex, so whoever has worked less is paid no more for the rest."""
+    return charges(rules, label) + pay(rules, label.work, label.spread)
+
+
+@inline
+def _resources_dominate(extras: Any, min_work: int, one: Label, other: Label) -> bool:
+    if extras is None:
+        return True
+    mine, theirs = one.resources, other.resources
+    if one.spread > other.spread or one.driving > other.driving:
+        return False
+    if mine.clocks.progress != theirs.clocks.progress or mine.pair_state != theirs.pair_state:
+        return False
+    if mine.changes > theirs.changes and extras.max_changes < NO_LIMIT:
+        return False
+    for number in range(len(extras.breaks)):
+        rule = extras.breaks[number]
+        # Under these rules a clock that has run less may be set back at another time.
+        if (rule.or_total or rule.at_limit) and mine.clocks != theirs.clocks:
+            return False
+        if counter(mine.clocks.run, number) > counter(theirs.clocks.run, number):
+            return False
+    for number in range(len(extras.rests)):
+        if counter(mine.rested, number) < counter(theirs.rested, number):
+            return False
+        if extras.rests[number].earliest and one.work != other.work:
+            return False
+    if extras.unpaid.min_part == NO_LIMIT:
+        return True
+    # More rest can make a break unpaid, and so leave too little work.
+    if min_work and (mine.rested, one.driving) != (theirs.rested, other.driving):
+        return False
+    return (one.spread, one.work) == (other.spread, other.work) and mine.unpaid == theirs.unpaid
+
+
+@inline
+def dominates(rules: CompiledRules, one: Label, other: Label) -> bool:
+    """Whether every way to finish `other` is open to `one`, and adds no more to what is owed."""
+    if one.work > other.work or (one.stretch > other.stretch and rules.max_stretch < NO_LIMIT):
+        return False
+    work_left = min(rules.max_work - one.work, rules.max_spread - one.spread)
+    if one.driving > other.driving and rules.max_driving - one.driving < work_left:
+        return False
+    if one.spread > other.spread:
+        longest = one.spread + rules.max_work - one.work
+        if one.splits < rules.max_splits or longest > min(rules.max_spread, rules.spread_after):
+            return False
+    return (
+        min(other.splits, rules.min_splits) <= one.splits <= other.splits
+        and one.spread >= min(other.spread, rules.min_spread)
+        and one.work >= min(other.work, rules.min_work)
+        and _resources_dominate(rules.extras, rules.min_work, one, other)
+    )

@@ -1,0 +1,288 @@
+"""Grow a duty: `begin`, then `follow` for each further trip, then `sign_off`. `pay` prices it."""
+
+from typing import Any
+
+from runcut.solver.columns import Columns, Ints
+from runcut.solver.kernel import inline, wide
+from runcut.solver.rules.break_clocks import pause_clocks, run_clocks
+from runcut.solver.rules.compiled import CompiledRules, Trip
+from runcut.solver.rules.label import Label
+from runcut.solver.rules.pair_constraints import extend_pairs
+from runcut.solver.rules.resources import Resources
+from runcut.solver.rules.rests import add_rest
+from runcut.solver.rules.unpaid import bank, most_unpaid
+
+
+@inline
+def changes_buses(extras: Any) -> bool:
+    """Whether drivers move between rows as passengers, not with the bus."""
+    if extras is None:
+        return False
+    return extras.changes_buses
+
+
+@inline
+def _work_resources(extras: Any, resources: Any, elapsed: int, driven: int) -> tuple[bool, Any]:
+    if extras is None:
+        return True, resources
+    legal, clocks = run_clocks(extras.breaks, resources.clocks, elapsed, driven)
+    return legal, Resources(
+        clocks,
+        resources.rested,
+        resources.unpaid,
+        resources.changes,
+        resources.riding,
+        resources.pair_state,
+    )
+
+
+@inline
+def _work(
+    rules: CompiledRules, label: Label, legal: bool, standing: int, loaded: int, empty: int
+) -> Label:
+    """Paid time that is no pause: signing or riding, driving a trip, or running empty.
+
+    Every limit is checked here, since every pause is followed by work.
+    """
+    driven = loaded + empty
+    elapsed = standing + driven
+    spread, work = label.spread + elapsed, label.work + elapsed
+    driving, stretch = label.driving + driven, label.stretch + driven
+    in_time, resources = _work_resources(rules.extras, label.resources, elapsed, driven)
+    legal = (
+        (label.legal & legal & in_time)
+        & (spread <= rules.max_spread)
+        & (work <= rules.max_work)
+        & (driving <= rules.max_driving)
+        & (stretch <= rules.max_stretch)
+    )
+    clock, dead_running = label.clock + elapsed, label.dead_running + empty
+    return Label(
+        legal, clock, spread, work, driving, stretch, dead_running, label.splits, resources
+    )
+
+
+@inline
+def _pause_resources(
+    extras: Any, label: Label, length: int, ride: int, may_rest: bool, split: bool
+) -> tuple[int, Any]:
+    """The tally after a pause, and how much more of the day may now be unpaid breaks."""
+    if extras is None:
+        return 0, label.resources
+    resources = label.resources
+    if length + ride <= 0:
+        return 0, resources
+    clocks = pause_clocks(extras.breaks, resources.clocks, length, ride, may_rest)
+    rested, unpaid, hoped = (
+        resources.rested,
+        resources.unpaid,
+        most_unpaid(extras.unpaid, resources.unpaid),
+    )
+    if may_rest:
+        rested = add_rest(extras.rests, rested, label.clock, label.work + hoped, length, split)
+        if not split:
+            unpaid = bank(extras.unpaid, unpaid, label.spread, length)
+    after = Resources(
+        clocks, rested, unpaid, resources.changes, resources.riding, resources.pair_state
+    )
+    return most_unpaid(extras.unpaid, unpaid) - hoped, after
+
+
+@inline
+def _pause(
+    rules: CompiledRules, label: Label, length: int, ride: int, may_rest: bool, split: bool
+) -> Label:
+    """A wait, a break or a split."""
+    unpaid, resources = _pause_resources(rules.extras, label, length, ride, may_rest | split, split)
+    rested = (split & (length > 0)) | (may_rest & (length >= rules.min_break))
+    return Label(
+        label.legal,
+        label.clock + length,
+        label.spread + length,
+        label.work + (0 if split else length - unpaid),
+        label.driving,
+        0 if rested else label.stretch,
+        label.dead_running,
+        label.splits + split,
+        resources,
+    )
+
+
+@inline
+def _through_layovers(extras: Any, rules: CompiledRules, label: Label, trip: Trip) -> Label:
+    if extras is None:
+        return label
+    for index in range(trip.first_layover, trip.stop_layover):
+        layover = extras.layovers[index]
+        label = _pause(rules, label, layover.length, 0, layover.may_rest, False)
+        label = _work(rules, label, True, 0, layover.loaded, layover.empty)
+    return label
+
+
+@inline
+def _with_resources(label: Label, legal: bool, resources: Any) -> Label:
+    return Label(
+        label.legal & legal,
+        label.clock,
+        label.spread,
+        label.work,
+        label.driving,
+        label.stretch,
+        label.dead_running,
+        label.splits,
+        resources,
+    )
+
+
+@inline
+def _check_pairs(extras: Any, label: Label, trip: Trip) -> Label:
+    if extras is None:
+        return label
+    if not len(extras.pair_constraints.rows):
+        return label
+    resources = label.resources
+    legal, pair_state = extend_pairs(extras.pair_constraints, resources.pair_state, trip.row)
+    resources = Resources(
+        resources.clocks,
+        resources.rested,
+        resources.unpaid,
+        resources.changes,
+        resources.riding,
+        pair_state,
+    )
+    return _with_resources(label, legal, resources)
+
+
+@inline
+def _drive(
+    rules: CompiledRules, label: Label, legal: bool, signing: int, move: int, trip: Trip
+) -> Label:
+    """Sign on or take the bus over, get to the trip, and drive it."""
+    ride = move * changes_buses(rules.extras)
+    empty = move - ride + trip.empty
+    label = _work(rules, label, legal & trip.allowed, signing + ride, trip.loaded, empty)
+    return _through_layovers(rules.extras, rules, _check_pairs(rules.extras, label, trip), trip)
+
+
+@inline
+def sign_on_time(rules: CompiledRules, trip: Trip) -> int:
+    return trip.start - trip.pull_out - rules.sign_on
+
+
+@inline
+def sign_off_time(rules: CompiledRules, trip: Trip) -> int:
+    return trip.end + trip.pull_in + rules.sign_off
+
+
+@inline
+def rested_time(rules: CompiledRules, trip: Trip) -> int:
+    """The earliest that a driver who takes a split after this trip may sign on again."""
+    return sign_off_time(rules, trip) + rules.min_split
+
+
+@inline
+def begin(rules: CompiledRules, trip: Trip) -> Label:
+    """Sign on, pull out and drive a duty's first trip."""
+    clock = sign_on_time(rules, trip)
+    fresh = Label(True, clock, 0, 0, 0, 0, 0, 0, rules.initial_resources)
+    legal = rules.earliest_start <= clock <= rules.latest_start
+    return _drive(rules, fresh, legal, rules.sign_on, trip.pull_out, trip)
+
+
+@inline
+def _takeover(extras: Any, last: Trip, trip: Trip) -> int:
+    """The work of taking over the trip's bus. There is none for a driver who stays with it."""
+    if extras is None:
+        return 0
+    moved = last.destination != trip.origin
+    stays = (last.block == trip.block) & (last.piece + 1 == trip.piece) & (not moved)
+    if stays or not extras.changes_buses:
+        return 0
+    return extras.min_change + (0 if moved else wide(trip.takeover))
+
+
+@inline
+def _change_bus(extras: Any, label: Label, last: Trip, ride: int, wait: int, trip: Trip) -> Label:
+    if extras is None:
+        return label
+    changed, moved = last.block != trip.block, last.destination != trip.origin
+    if not extras.changes_buses or not (changed or moved):
+        return label
+    resources = label.resources
+    changes, riding = resources.changes + changed, resources.riding + ride
+    resources = Resources(
+        resources.clocks, resources.rested, resources.unpaid, changes, riding, resources.pair_state
+    )
+    in_time = moved | (wait >= trip.connection)
+    return _with_resources(label, in_time & (changes <= extras.max_changes), resources)
+
+
+@inline
+def _field_split(extras: Any, label: Label, wait: int) -> tuple[bool, bool]:
+    """Whether this wait is a split away from the garage, and whether one more is allowed."""
+    if extras is None:
+        return False, False
+    return wait >= extras.min_field_split, label.splits < extras.max_field_splits
+
+
+@inline
+def link(rules: CompiledRules, label: Label, last: Trip, move: int, trip: Trip) -> Label:
+    """One direct move, a wait that may be a break, and the trip.
+
+    A bus runs empty first and then waits. A relieved driver waits first, if a break may be taken
+    there, and then rides and takes the next bus over.
+    """
+    takeover = _takeover(rules.extras, last, trip)
+    wait, ride = trip.start - label.clock - move - takeover, move * changes_buses(rules.extras)
+    waits_first = changes_buses(rules.extras) & last.rest_after
+    later = ride * waits_first
+    label = _change_bus(rules.extras, label, last, ride, wait, trip)
+    split, may_split = _field_split(rules.extras, label, wait)
+    legal = (wait >= rules.min_layover) & (may_split if split else wait <= rules.max_wait)
+    if move > later:
+        label = _work(rules, label, True, ride, 0, move - ride)
+    label = _pause(rules, label, wait, ride, waits_first | trip.rest_before, split)
+    return _drive(rules, label, legal, takeover, later, trip)
+
+
+@inline
+def sign_off(rules: CompiledRules, label: Label, trip: Trip) -> Label:
+    """Pull in from the trip just driven and sign off, for a split or for the day."""
+    ride = trip.pull_in * changes_buses(rules.extras)
+    return _work(rules, label, True, rules.sign_off + ride, 0, trip.pull_in - ride)
+
+
+@inline
+def may_split(rules: CompiledRules, label: Label) -> bool:
+    return label.legal & (label.splits < rules.max_splits)
+
+
+@inline
+def resume(rules: CompiledRules, signed_off: Label, trip: Trip) -> Label:
+    """An unpaid split at the garage, then sign on, pull out and drive the trip."""
+    unpaid = sign_on_time(rules, trip) - signed_off.clock
+    legal = may_split(rules, signed_off) & (unpaid >= rules.min_split)
+    rested = _pause(rules, signed_off, unpaid, 0, True, True)
+    return _drive(rules, rested, legal, rules.sign_on, trip.pull_out, trip)
+
+
+@inline
+def follow(
+    rules: CompiledRules, label: Label, last: Trip, move: int, split: bool, trip: Trip
+) -> Label:
+    """Go on from the trip `last` to another, by a split at the garage or by a link."""
+    if split:
+        return resume(rules, sign_off(rules, label, last), trip)
+    return link(rules, label, last, move, trip)
+
+
+@inline
+def drive_on(
+    rules: CompiledRules, trips: Ints, travel: Ints, runs: Columns, run: int, label: Label
+) -> Label:
+    """Take a label that has driven the first trip of a chain or duty through the rest of it."""
+    for entry in range(runs.first[run] + 1, runs.first[run + 1]):
+        last, trip = trips[runs.rows[entry - 1]], trips[runs.rows[entry]]
+        move = travel[last.destination, trip.origin]
+        label = follow(rules, label, last, move, runs.after_split[entry], trip)
+    return label

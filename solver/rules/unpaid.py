@@ -1,0 +1,52 @@
+"""Unpaid breaks. How much is unpaid depends on when the duty ends, so it is settled last."""
+
+from runcut.solver.kernel import inline
+from runcut.solver.rules.compiled import UnpaidRule
+from runcut.solver.rules.packed_counters import counter
+from runcut.solver.rules.resources import Unpaid
+
+
+@inline
+def most_unpaid(rules: UnpaidRule, unpaid: Unpaid) -> int:
+    """The most of the breaks so far that can turn out to be unpaid."""
+    return min(unpaid.banked, rules.central_most)
+
+
+@inline
+def _shifted(word: int, incoming: int) -> int:
+    return word << 32 | incoming & 0xFFFFFFFF
+
+
+@inline
+def bank(rules: UnpaidRule, unpaid: Unpaid, start: int, length: int) -> Unpaid:
+    if length < rules.min_part:
+        return unpaid
+    end, central_at = start + length, unpaid.central_at
+    reached = max(start, rules.central_margin) + rules.central_part
+    if reached <= end:
+        central_at = min(central_at, reached)
+    part = end - max(start, rules.margin)
+    if part < rules.min_part or unpaid.banked >= rules.central_most:
+        return Unpaid(unpaid.banked, central_at, unpaid.newest, unpaid.older, unpaid.oldest)
+    if not rules.margin:
+        return Unpaid(min(unpaid.banked + part, rules.central_most), central_at, 0, 0, 0)
+    return Unpaid(
+        unpaid.banked + part,
+        central_at,
+        _shifted(unpaid.newest, end << 16 | part),
+        _shifted(unpaid.older, unpaid.newest >> 32),
+        _shifted(unpaid.oldest, unpaid.older >> 32),
+    )
+
+
+@inline
+def settled(rules: UnpaidRule, unpaid: Unpaid, spread: int) -> int:
+    """The unpaid seconds of a duty that ends now."""
+    total = unpaid.banked
+    for word in (unpaid.newest, unpaid.older, unpaid.oldest):
+        for slot in (0, 2):
+            part = counter(word, slot)
+            left = part - max(0, counter(word, slot + 1) - (spread - rules.margin))
+            total -= part - left * (left >= rules.min_part)
+    is_central = unpaid.central_at <= spread - rules.central_margin
+    return min(total, rules.central_most if is_central else rules.most)

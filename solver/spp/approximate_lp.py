@@ -1,0 +1,123 @@
+"""The fast master on listed columns: good duals for the simplex, and a dive to a first solution."""
+
+import numpy as np
+
+from runcut.solver.budget import Budget
+from runcut.solver.columns import Columns, Flags, Floats, Ints, disjoint
+from runcut.solver.kernel import kernel
+from runcut.solver.master.multipliers import Step, descend
+from runcut.solver.master.row_pairs import Pairs, strongest_pairs
+from runcut.solver.model.side_constraints import duty_count
+from runcut.solver.spp.model import Spp, best_by_row, price_listed
+
+_COLUMNS_PER_ROW = 5
+_DIVE_SHARE, _DIVE_ROUNDS = 0.02, 4
+_WARM_UP_ROUNDS = 100
+
+
+class ApproximateLp:
+    def __init__(self, spp: Spp, random: np.random.Generator) -> None:
+        self.spp, self._random = spp, random
+        self.duals, dearest = spp.share_range()
+        self.allowed = np.ones(spp.columns.size, np.bool_)
+        self.pool, self.x = np.empty(0, np.int64), np.empty(0)
+        self.value, self.bound = np.inf, -np.inf
+        self._penalty = np.full(spp.row_count, 10 * max(spp.typical_cost, dearest.max()))
+        self.duals = np.minimum(self.duals, spp.typical_cost)
+
+    def reduced_costs(self) -> Floats:
+        everything = np.ones(self.spp.columns.size, np.bool_)
+        return price_listed(self.spp.columns, everything, self.duals)[0]
+
+    def promising(self) -> Ints:
+        """The simplex's first columns. With many rows it is cheaper to hold more than add them."""
+        rows = self.spp.row_count
+        cheapest = np.argsort(self.reduced_costs(), kind="stable")[: min(20, 2 + rows // 20) * rows]
+        return np.union1d(self.pool[self.x > 0], cheapest)
+
+    def step(self, ramp: float = 1) -> None:
+        columns, row_count = self.spp.columns, self.spp.row_count
+        reduced, bound = price_listed(columns, self.allowed, self.duals)
+        if self.allowed.all() and not self.spp.covering:
+            self.bound = max(self.bound, bound)
+        x = np.zeros(columns.size)
+        x[self.pool] = self.x
+        room = _COLUMNS_PER_ROW * row_count
+        worst = np.partition(reduced[self.pool], room)[room] if len(self.pool) > room else np.inf
+        stay = self.pool[(self.x > 0) | (reduced[self.pool] <= worst)]
+        reduced[self.pool] = np.inf
+        pool = best_by_row(columns, row_count, reduced, max(0.0, worst))
+        pool[stay] = True
+        self.pool = self._random.permutation(np.flatnonzero(pool & self.allowed))
+        self.x, step = x[self.pool], Step.at(self.spp.typical_cost, ramp)
+        self.value, _ = descend(
+            columns.take(self.pool), self.x, self.duals, self._penalty, duty_count(), step
+        )
+
+    def rounded(self) -> Ints:
+        """Columns to take: the LP's largest, then any others by reduced cost for each row."""
+        columns, reduced = self.spp.columns, self.reduced_costs()
+        largest = self.pool[np.argsort(-self.x, kind="stable")[: np.count_nonzero(self.x)]]
+        order = np.concatenate([largest, np.argsort(reduced / columns.lengths, kind="stable")])
+        if self.spp.covering:
+            return _cover(self.spp, order)
+        return np.flatnonzero(disjoint(columns, order, self.spp.row_count))
+
+    def dive(self, budget: Budget) -> Ints:
+        """Take 1-branches until the LP is whole. The result may leave rows uncovered."""
+        columns, row_count = self.spp.columns, self.spp.row_count
+        share = _DIVE_SHARE
+        while not (budget.over or self.spp.covering):
+            support = self.x > 1e-3
+            pairs = strongest_pairs(
+                columns.take(self.pool[support]), self.x[support], row_count, share
+            )
+            if not _ban_partings(columns, row_count, pairs, self.allowed):
+                break
+            for _ in range(_DIVE_ROUNDS):
+                self.step()
+            share = max(share, budget.fraction_used**4)
+        return self.rounded()
+
+
+def approximate_lp(spp: Spp, random: np.random.Generator, budget: Budget) -> ApproximateLp:
+    lp, rounds = ApproximateLp(spp, random), min(_WARM_UP_ROUNDS, 5 + spp.row_count // 2)
+    for number in range(1, rounds + 1):
+        if not budget.over:
+            lp.step(max(number / rounds, budget.fraction_used))
+    return lp
+
+
+def _cover(spp: Spp, order: Ints) -> Ints:
+    """Give each row its first column in this order, then drop those that are not needed."""
+    place = np.full(spp.columns.size, len(order))
+    np.minimum.at(place, order, np.arange(len(order)))
+    chosen = np.flatnonzero(best_by_row(spp.columns, spp.row_count, place.astype(float), np.inf))
+    times, needed = np.bincount(spp.columns.take(chosen).rows), []
+    for column in chosen[np.argsort(-place[chosen])]:
+        if times[spp.columns.rows_of(column)].min() > 1:
+            times[spp.columns.rows_of(column)] -= 1
+        else:
+            needed.append(column)
+    return np.array(needed)
+
+
+@kernel
+def _ban_partings(columns: Columns, row_count: int, pairs: Pairs, allowed: Flags) -> int:
+    """Ban the columns that have just one row of a pair, and count them."""
+    later, earlier = np.arange(row_count), np.arange(row_count)
+    for pair in range(len(pairs.flow)):
+        later[pairs.before[pair]], earlier[pairs.after[pair]] = (
+            pairs.after[pair],
+            pairs.before[pair],
+        )
+    held_by, banned = np.full(row_count, -1), 0
+    for column in range(len(allowed)):
+        if allowed[column]:
+            rows = columns.rows[columns.first[column] : columns.first[column + 1]]
+            for row in rows:
+                held_by[row] = column
+            for row in rows:
+                allowed[column] &= held_by[later[row]] == column == held_by[earlier[row]]
+            banned += not allowed[column]
+    return banned

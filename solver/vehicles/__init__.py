@@ -1,0 +1,1 @@
+"""Vehicle scheduling: the buses that a timetable needs, whoever drives them."""

@@ -1,0 +1,1 @@
+"""Vehicle routing by petals: a second column generator for the partitioning solver."""

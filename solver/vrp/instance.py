@@ -1,0 +1,71 @@
+"""A vehicle routing problem. Its customers are the rows, and the depot comes after them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from runcut.solver.columns import Columns, Floats, Ints
+from runcut.solver.kernel import inline
+
+
+class Instance(NamedTuple):
+    distance: Floats  # Symmetric.
+    east: Floats  # Of the depot, as is the next.
+    north: Floats
+    demand: Floats
+    service: Floats
+    capacity: float
+    max_length: float  # Distance and service together.
+    vehicles: int
+
+    @property
+    def size(self) -> int:
+        return len(self.demand)
+
+    def standing(self, routes: Columns) -> tuple[int, float]:
+        """Lower is better: no saving makes up for a vehicle too many."""
+        return max(0, routes.size - self.vehicles), round(float(routes.cost.sum()), 6)
+
+    def by_angle(self, routes: Columns) -> Ints:
+        """The routes in the order of their centres round the depot."""
+        north, east = (
+            np.bincount(routes.owners, way[routes.rows]) for way in (self.north, self.east)
+        )
+        return np.argsort(np.arctan2(north, east), kind="stable")
+
+
+@inline
+def stop_at(instance: Instance, route: Ints, at: int) -> int:
+    """The depot is before the first stop and after the last."""
+    return route[at] if 0 <= at < len(route) else len(instance.demand)
+
+
+@inline
+def distance_of(instance: Instance, route: Ints) -> float:
+    total = 0.0
+    for at in range(len(route) + 1):
+        total += instance.distance[stop_at(instance, route, at - 1), stop_at(instance, route, at)]
+    return total
+
+
+@inline
+def cheapest_place(
+    instance: Instance, route: Ints, customer: int, passed_over: float
+) -> tuple[int, float]:
+    """Where the customer adds least distance, and how much. A share of places is passed over."""
+    best, least, before = 0, np.inf, len(instance.demand)
+    away = instance.distance[customer]
+    for at in range(len(route) + 1):
+        after = stop_at(instance, route, at)
+        detour = away[before] + away[after] - instance.distance[before, after]
+        if detour < least and (passed_over == 0 or np.random.random() >= passed_over):
+            best, least = at, detour
+        before = after
+    return best, least
+
+
+@inline
+def insert(room: Ints, size: int, at: int, customer: int) -> None:
+    for later in range(size, at, -1):
+        room[later] = room[later - 1]
+    room[at] = customer

@@ -1,0 +1,128 @@
+"""Foster and Ryan's petal method, and its relaxations."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from runcut.solver.budget import Budget
+from runcut.solver.columns import Columns, Floats, join, singletons, totals
+from runcut.solver.spp.approximate_lp import approximate_lp
+from runcut.solver.spp.model import Spp
+from runcut.solver.spp.solve import SppResult, SppSettings, solve
+from runcut.solver.vrp.instance import Instance
+from runcut.solver.vrp.petals import best_break, petals_of
+from runcut.solver.vrp.ruin_and_recreate import spacing, start_walk, wander
+
+_MOVES_PER_ROUND = 2000
+_FIRST_WALK, _WALK = 200, 4000  # Moves for each customer.
+_HOT, _COLD = 1.0, 0.02  # In spacings.
+_POOL_PER_ROW, _COLUMNS_PER_ROW, _MOST_NODES = 100, 15, 200
+_PATIENCE = 8  # Walks in a row that gain nothing.
+
+
+@dataclass
+class Routing:
+    instance: Instance
+    budget: Budget
+    random: np.random.Generator
+    observe: Callable[[Columns], None]
+    best: Columns = field(init=False)
+    pool: Columns = field(init=False)
+    last: SppResult | None = None  # The latest partition with a solved LP that holds the best.
+
+    def __post_init__(self) -> None:
+        self._marks = self.random.integers(2**40, size=self.instance.size).astype(np.float64)
+        self._petals = petals_of(
+            self.instance, self.instance.by_angle(singletons(np.arange(self.instance.size)))
+        )
+        self._break, self.best, self._price = best_break(self.instance, self._petals)
+        self.pool = self._petals.columns
+        self.observe(self.best)
+
+    def _offer(self, routes: Columns) -> None:
+        if self.instance.standing(routes) < self.instance.standing(self.best):
+            self.best, self.last = routes, None
+            self.observe(routes)
+
+    def _partition(
+        self, columns: Columns, result: SppResult, settings: SppSettings, budget: Budget
+    ) -> None:
+        solve(result, settings, budget, self.random)
+        if result.chosen is not None:
+            self._offer(columns.take(result.chosen))
+        if result.lp_value is not None:
+            self.last = result
+
+    def pure(self) -> None:
+        """With the circle cut, every column is a run of rows, and the LP needs no branching."""
+        self.pool = columns = self.pool.take(self._petals.within(self._break))
+        spp = Spp(columns._replace(cost=columns.cost + self._price), self.instance.size)
+        self._partition(columns, SppResult(spp), SppSettings(root_only=True), self.budget)
+        if self._price:  # Its value has the price of vehicles in it.
+            self.last = None
+
+    def relaxed(self) -> None:
+        moves, idle, duals = _FIRST_WALK, 0, self._duals()
+        while not self.budget.over and idle < _PATIENCE:
+            before = self.best
+            with self.budget.share(0.9 if self.budget.seconds_left > 1 else 1) as share:
+                self._walk(duals, moves, share)
+            if not self.budget.over:
+                self.pool = self._cheapest(
+                    join(self.pool, *self._other_petals()), duals, _POOL_PER_ROW
+                )
+                duals = self._duals()
+                self._choose(duals)
+            moves, idle = _WALK, (idle + 1) * (self.best is before)
+
+    def _duals(self) -> Floats:
+        return approximate_lp(
+            Spp(self.pool, self.instance.size), self.random, self.budget.part(0.1)
+        ).duals
+
+    def _cheapest(self, columns: Columns, duals: Floats, per_row: int) -> Columns:
+        """The best routes, then the shortest through each set of customers, by reduced cost."""
+        order = np.argsort(columns.cost - totals(columns, duals), kind="stable")
+        _, first = np.unique(totals(columns, self._marks)[order], return_index=True)
+        return join(self.best, columns.take(order[np.sort(first)[: per_row * self.instance.size]]))
+
+    def _walk(self, duals: Floats, moves: int, budget: Budget) -> None:
+        """Moves gather round the routes that cost most above their customers' duals."""
+        instance, best = self.instance, self.best
+        walk, regret = start_walk(instance, best), np.empty(instance.size)
+        regret[best.rows] = np.maximum(0, best.cost - totals(best, duals))[best.owners]
+        weights = regret + 2 * regret.mean() + 1e-9
+        budget.rounds = min(budget.rounds, max(10, moves * instance.size // _MOVES_PER_ROUND))
+        scale, found = spacing(walk), [self.pool]
+        while not budget.over:
+            temperature = scale * _HOT * (_COLD / _HOT) ** budget.fraction_used
+            centres = self.random.choice(instance.size, _MOVES_PER_ROUND, p=weights / weights.sum())
+            found.append(wander(walk, centres, temperature, self.random))
+            self._offer(walk.best.columns())
+            budget.spent += 1
+            if len(found) > 500:
+                found = [self._cheapest(join(*found), duals, _POOL_PER_ROW)]
+        self.pool = join(*found)
+
+    def _other_petals(self) -> Iterator[Columns]:
+        """Those of the best solution's own order, and interleaved pairs: one inside the other."""
+        instance = self.instance
+        routes = self.best.take(instance.by_angle(self.best))
+        own = petals_of(instance, routes.rows)
+        self._offer(best_break(instance, own)[1])
+        yield own.columns
+        for at in range(routes.size if routes.size > 2 else 0):
+            both = routes.take(np.array([at - 1, at]) % routes.size).rows
+            if not self.budget.over:
+                yield petals_of(
+                    instance, both[np.argsort(instance.distance[-1, both], kind="stable")]
+                ).columns
+
+    def _choose(self, duals: Floats) -> None:
+        columns = self._cheapest(self.pool, duals, _COLUMNS_PER_ROW)
+        result = SppResult(Spp(columns, self.instance.size))
+        result.offer(np.arange(self.best.size))
+        with self.budget.share(0.1) as share:
+            share.rounds = min(share.rounds, _MOST_NODES)
+            self._partition(columns, result, SppSettings("constraint", cuts=True), share)

@@ -1,0 +1,55 @@
+"""A schedule's headline figures."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import polars as pl
+
+from runcut.schemas.manifest import Figures
+from runcut.schemas.tables.timetable import LeftOut
+from runcut.tasks.audit.accounts import check_account
+from runcut.tasks.lake.facts import TimetableFacts
+from runcut.tasks.work.bus_assignment import buses_out, with_buses
+from runcut.tasks.work.day import Day
+
+# These are listed even if they come to nothing.
+_USUAL = ("idle", "dead_running", "sign_on_and_off", "make_up", "overtime", "per_duty")
+
+
+def figures_of(
+    day: Day, duties: list[dict[str, Any]], events: pl.DataFrame, uncovered: list[str]
+) -> Figures:
+    def total(column: str) -> float:
+        return math.fsum(duty[column] for duty in duties)
+
+    overheads = dict.fromkeys(_USUAL, 0.0)
+    for duty in duties:
+        for name, cost in duty["overheads"].items():
+            if cost:
+                overheads[name] = overheads.get(name, 0) + cost
+    paid, platform = total("paid_min"), total("platform_s") / 60
+    facts = TimetableFacts.of(day.timetable)
+    figures = Figures(
+        trips=day.trips.height,
+        duties=len(duties),
+        uncovered=len(uncovered),
+        left_out=day.timetable.read(LeftOut).height,
+        buses=buses_out(day.steps, day.garages)
+        if day.blocks
+        else with_buses(events)["bus"].drop_nulls().n_unique(),
+        revenue_hours=total("trip_s") / 3600,
+        platform_hours=platform / 60,
+        paid_hours=paid / 60,
+        pay_to_platform=paid / platform if platform else None,
+        overheads=overheads,
+        wages=total("wages")
+        if duties and all(duty["wages"] is not None for duty in duties)
+        else None,
+        duty_types=Counter(duty["duty_type"] for duty in duties if duty["duty_type"]),
+        changes=int(total("changes")),
+        other_days=facts.other_days,
+        trips_in_file=facts.trips_in_file,
+    )
+    check_account(figures, events, uncovered)
+    return figures

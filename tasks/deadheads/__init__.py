@@ -1,0 +1,1 @@
+"""Dead-running times between all the places of a day."""

@@ -1,0 +1,146 @@
+"""The second stage: dead-running times, from the user's table or else from coordinates."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from runcut.schemas.config.options import PlanOptions, TableOptions
+from runcut.schemas.config.rules import DeadRunningRules, Rules
+from runcut.schemas.errors import suggestion
+from runcut.schemas.tables.timetable import GARAGE, Blocks, Deadheads, Places, Trips
+from runcut.tasks.ingest.input_files import input_file
+from runcut.tasks.ingest.places.garages import Garages, NamedInTable, find_garages
+from runcut.tasks.ingest.places.stops import SAME_PLACE_KM, StopNames, great_circle_km
+from runcut.tasks.ingest.places.travel_times import PlacedTimes, place_times, read_times
+from runcut.tasks.lake.facts import TimetableFacts
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.lake.keys import InputFile
+from runcut.tasks.lake.lake import Lake, Output
+from runcut.tasks.wording import some
+from runcut.tasks.work.arrays import positions
+
+
+class _Named(NamedTuple):
+    """The places that the user names."""
+
+    garages: list[str]
+    relief_points: list[str]
+    break_places: list[str] | None
+    handover_places: list[str]  # Where a file of duties changes driver part-way through a trip.
+
+
+def dead_running(
+    lake: Lake, timetable: Stage, options: PlanOptions, rules: Rules, handover_places: list[str]
+) -> Stage:
+    table = input_file(options.deadheads) if options.deadheads else None
+    named = _Named(options.garage, options.relief, rules.duty.break_places, handover_places)
+    return lake.stage(
+        "dead_running", _make, timetable, table, options.reading, named, rules.dead_running
+    )
+
+
+def _make(
+    timetable: Stage,
+    table: InputFile | None,
+    reading: TableOptions,
+    named: _Named,
+    rules: DeadRunningRules,
+) -> Output:
+    notes: list[str] = []
+    trips = timetable.read(Trips)
+    times = read_times(table.path if table else None, reading, notes)
+    listed = NamedInTable(
+        {*times["from_place"], *times["to_place"]}, times.filter(pl.col("minutes") > 0)
+    )
+    garages = find_garages(named.garages, trips, timetable.read(Places), listed)
+    homes, names = list(dict.fromkeys(garages.homes.values())), StopNames(garages.places)
+    apart = TimetableFacts.of(timetable).garages_of_the_day
+    of_trips = {} if named.garages else garages.homes
+
+    def stops(option: str, wanted: list[str]) -> list[str]:
+        return names.all_of(option, (of_trips.get(text, text) for text in wanted), apart)
+
+    reliefs = stops("--relief", named.relief_points)
+    facts = {
+        "garages": homes,
+        "garage_places": of_trips,
+        "hosts": garages.hosts,
+        "relief_points": reliefs,
+        "break_places": named.break_places and stops("break_places", named.break_places),
+    }
+    if timetable.has(Blocks):  # Its buses are scheduled already.
+        return Output({Deadheads: Deadheads.create_empty(), Places: garages.places}, [], facts)
+
+    ends = {*trips["start_place"], *trips["end_place"]}
+    stands = names.all_of("--garage", homes) if reliefs else []
+    hosts = filter(None, garages.hosts.values())
+    used = {*ends, *reliefs, *named.handover_places, *homes, *stands, *hosts} - {*garages.hosts}
+    given = place_times(table and table.identity.name, times, garages.places, used, notes)
+    places = garages.places.filter(pl.col("place_id").is_in(list(used))).sort("place_id")
+    deadheads = _completed(places, given.pairs, rules)
+    if ends != {GARAGE} and not named.garages:
+        notes += _stand_ins(garages)
+    notes += _gaps(places, deadheads, given, rules)
+    return Output({Deadheads: deadheads, Places: garages.places}, notes, facts)
+
+
+def _stand_ins(garages: Garages) -> list[str]:
+    return [
+        f"No place is called {name}, so the times to and from {GARAGE} were used."
+        for name, home in garages.homes.items()
+        if name != GARAGE and GARAGE in (home, garages.hosts.get(name))
+    ]
+
+
+def _estimates(places: pl.DataFrame, rules: DeadRunningRules) -> NDArray[np.float64]:
+    """Whole minutes between places, rounded up. NaN without coordinates."""
+    km = great_circle_km(places)
+    minutes = np.ceil(km * rules.detour_factor / rules.speed_kmh * 60)
+    station = places["parent_station"].fill_null(places["place_id"]).rank("dense").to_numpy()
+    is_one_place = (km < SAME_PLACE_KM) | (np.isnan(km) & (station[:, None] == station))
+    return np.where(is_one_place, 0, minutes)
+
+
+def _completed(places: pl.DataFrame, given: pl.DataFrame, rules: DeadRunningRules) -> pl.DataFrame:
+    ids, minutes = places["place_id"], _estimates(places, rules)
+    estimated = np.ones(minutes.shape, np.bool_)
+    cells = tuple(positions(given[end], ids.to_list()) for end in ("from_place", "to_place"))
+    minutes[cells], estimated[cells] = given["minutes"].to_numpy(), False
+    origin, destination = np.nonzero(~np.isnan(minutes) & ~np.eye(len(ids), dtype=np.bool_))
+    return pl.DataFrame(
+        {
+            "from_place": ids.gather(origin),
+            "to_place": ids.gather(destination),
+            "duration_s": np.rint(60 * minutes[origin, destination]),
+            "estimated": estimated[origin, destination],
+        }
+    )
+
+
+def _gaps(
+    places: pl.DataFrame, deadheads: pl.DataFrame, given: PlacedTimes, rules: DeadRunningRules
+) -> list[str]:
+    """Say which times were estimated, and which moves have none."""
+    notes, pairs = [], places.height * (places.height - 1)
+    if (estimated := deadheads["estimated"].sum()) and places["lat"].is_not_null().any():
+        notes.append(
+            f"Dead running was estimated from coordinates for {estimated:,} of {pairs:,} pairs of "
+            f"places, at {rules.speed_kmh:g} km/h and {rules.detour_factor:g} times the straight "
+            "line. Give real times with --deadheads."
+        )
+    if deadheads.height < pairs:
+        notes.append(
+            f"{pairs - deadheads.height:,} of {pairs:,} pairs of places have neither a time in "
+            "--deadheads nor coordinates, so no bus runs empty between them."
+        )
+    missing = sorted(set(places["place_id"]) - given.places - {GARAGE})
+    if missing and (given.places or given.spare):
+        hints = [
+            f" For {place}:{hint}"
+            for place in missing[:8]
+            if (hint := suggestion(place, given.spare))
+        ]
+        notes.append(f"The dead-running table lacks {some(missing, 8)}.{''.join(hints)}")
+    return notes

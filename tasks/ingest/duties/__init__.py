@@ -1,0 +1,1 @@
+"""Lists of duties from outside: to check, to pin or to ban."""

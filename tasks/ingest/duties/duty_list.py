@@ -1,0 +1,96 @@
+"""A file of duties: a list of their trips, one of our exports, or TODS run events."""
+
+from pathlib import Path
+
+import polars as pl
+
+from runcut.schemas.config.options import TableOptions
+from runcut.schemas.errors import InputError
+from runcut.schemas.tables.timetable import Trips
+from runcut.tasks.ingest.duties import tods
+from runcut.tasks.ingest.duties.handovers import ENDS, with_handovers
+from runcut.tasks.ingest.files.text import read_bytes, readable
+from runcut.tasks.ingest.gtfs.feed import Archive, is_feed
+from runcut.tasks.ingest.tables.clock import parse_clock
+from runcut.tasks.ingest.tables.sheet import ROW, Layout, read_sheet
+from runcut.tasks.lake.folders import Stage
+
+LAYOUT = Layout(
+    required=("duty_id", "trip_id"),
+    optional=(
+        *("kind", "start_time", "end_time", "start_place", "end_place", "duty_type"),
+        *("service_id", "job_type", "start_mid_trip", "end_mid_trip"),
+    ),
+    synonyms={
+        "duty_id": ("duty", "duty no", "duty number", "run id", "run", "run no", "run number"),
+        "trip_id": ("trip", "trip no", "trip number", "journey", "journey id"),
+        "kind": ("event", "event type"),
+        "start_time": ("start", "start_s"),
+        "end_time": ("end", "end_s"),
+        "start_place": ("start location",),
+        "end_place": ("end location",),
+    },
+)
+_IN_EXPORTS = (tods.RUN_EVENTS, "duty_events.csv")
+
+
+def duty_files(path: Path) -> dict[str, tuple[str, bytes]]:
+    """The name and content of the file of "events", and of the TODS supplements beside it."""
+    if not is_feed(path):
+        beside = tods.SUPPLEMENTS if path.name.lower() == tods.RUN_EVENTS else ()
+        paths = {"events": path} | {
+            name: path.with_name(name) for name in beside if path.with_name(name).exists()
+        }
+        return {role: (readable(file.name), read_bytes(file)) for role, file in paths.items()}
+    archive = Archive(path)
+    members = {name.replace("\\", "/").lower(): name for name in sorted(archive.members, key=len)}
+    for folded, member in members.items():
+        folder, slash, name = folded.rpartition("/")
+        if name in _IN_EXPORTS:
+            found = {"events": member} | {
+                role: members.get(folder + slash + role, "") for role in tods.SUPPLEMENTS
+            }
+            shown = readable(path.absolute().name)
+            return {
+                role: (f"{shown}/{own}", archive.read(own)) for role, own in found.items() if own
+            }
+    raise InputError(f"{path}: it holds neither {' nor '.join(_IN_EXPORTS)}")
+
+
+def read_duties(
+    path: Path, timetable: Stage, options: TableOptions, notes: list[str]
+) -> pl.DataFrame:
+    """Rows of `where, duty_id, trip_id, kind, duty_type`, and for each end the place, the seconds
+    and whether it is `mid_trip`.
+
+    All but the first two may be null. A `trip_id` that the timetable lacks was meant as a trip.
+    """
+    files, trip, kind = duty_files(path), pl.col("trip_id"), pl.col("kind")
+    name, data = files["events"]
+    sheet = read_sheet(name, data, LAYOUT, options, notes)
+    sheet.refuse(pl.col("duty_id").is_null() & trip.is_not_null(), "duty_id", "")
+    sheet.refuse(trip.is_null() & (kind.is_null() | (kind == "trip")), "trip_id", "")
+    is_known = trip.is_in(timetable.read(Trips)["trip_id"].implode())
+    # Our CSV has a quote before text that a spreadsheet would run.
+    texts = pl.col("trip_id", "duty_id", "duty_type", "start_place", "end_place")
+    rows = sheet.finish().with_columns(pl.when(is_known).then(trip).alias("as_given"))
+    rows = rows.with_columns(texts.str.replace(r"^'('*\s*[=+\-@])", "$1"), kind.str.to_lowercase())
+    rows = rows.with_columns(trip_id=pl.coalesce("as_given", trip))
+    if rows.filter(is_known).is_empty():
+        example = f", such as {first!r}," if (first := rows["trip_id"].drop_nulls().first()) else ""
+        raise InputError(f"{name}: none of its trips{example} is in the timetable for this day")
+    for end in ENDS:
+        text, in_seconds = pl.col(f"{end}_time"), sheet.headers.get(f"{end}_time") == f"{end}_s"
+        time = text.cast(pl.Int32, strict=False) if in_seconds else parse_clock(text)
+        rows = rows.with_columns(time.alias(f"{end}_s"))
+    rows = tods.rows_of_the_day(rows.drop_nulls("duty_id"), files, timetable, options, notes)
+    # Any list may have its trips' services beside them, so TODS is known by its own columns.
+    if name.lower().endswith(tods.RUN_EVENTS) or sheet.headers.get("kind") == "event_type":
+        rows = tods.drivers_runs(rows, name, notes)
+    is_empty_run = ~is_known & kind.str.contains("dead|pull|travel").fill_null(False)
+    rows = rows.select(
+        pl.format("{}, row {}", pl.lit(name), ROW).alias("where"),
+        *("duty_id", pl.when(~is_empty_run).then(trip), "kind", "duty_type"),
+        *(f"{end}_{field}" for end in ENDS for field in ("place", "s", "mid_trip")),
+    )
+    return with_handovers(rows, timetable)

@@ -1,0 +1,130 @@
+"""What TODS adds to a list of duties: services, and the files that supplement a feed."""
+
+import datetime as dt
+
+import polars as pl
+
+from runcut.schemas.config.options import TableOptions
+from runcut.schemas.tables.timetable import DAY_S, Trips
+from runcut.tasks.ingest.gtfs.feed import read_optional_sheet
+from runcut.tasks.ingest.gtfs.service_days import WEEKDAYS, Calendar, parse_exceptions, parse_weeks
+from runcut.tasks.ingest.tables.sheet import Layout, Sheet
+from runcut.tasks.lake.facts import TimetableFacts
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.wording import counted, some
+
+RUN_EVENTS = "run_events.txt"
+SUPPLEMENTS = ("calendar_supplement.txt", "calendar_dates_supplement.txt", "trips_supplement.txt")
+# TODS has no field for a type of duty, so our exports name it in the job, as "Operator (split)".
+OPERATOR = "Operator"
+_OTHER_CREW = "(?i)conductor|guard|attendant|steward|inspector"
+
+Files = dict[str, tuple[str, bytes]]
+_IS_DELETED = pl.col("TODS_delete").eq_missing("1")
+
+
+def _supplement(
+    files: Files, table: str, key: list[str], others: list[str], options: TableOptions
+) -> Sheet:
+    name, data = files.get(f"{table}_supplement.txt", (table, b""))
+    layout = Layout(key, (*others, "TODS_delete"))
+    return read_optional_sheet(name, data, layout, TableOptions(encoding=options.encoding), [])
+
+
+def _supplemented(base: pl.DataFrame, changes: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    """A known key takes the cells that are not blank, a new one is added, and some are deleted."""
+    merged = base.update(changes.select(base.columns), on=key, how="full")
+    return merged.join(changes.filter(_IS_DELETED), key, "anti").drop_nulls()
+
+
+def _calendar(timetable: Stage, files: Files, options: TableOptions) -> Calendar:
+    base, key = Calendar.kept_in(timetable), ["service_id"]
+    days = (
+        pl.col("weekdays").str.slice(at, 1).cast(pl.Int64).alias(day)
+        for at, day in enumerate(WEEKDAYS)
+    )
+    weeks = _supplemented(
+        base.weeks.with_columns(days).drop("weekdays"),
+        parse_weeks(
+            _supplement(files, "calendar", key, [*WEEKDAYS, "start_date", "end_date"], options)
+        ),
+        key,
+    )
+    dated = _supplement(files, "calendar_dates", [*key, "date"], ["exception_type"], options)
+    exceptions = _supplemented(base.exceptions, parse_exceptions(dated), [*key, "date"])
+    return Calendar(weeks.with_columns(weekdays=pl.concat_str(WEEKDAYS)), exceptions)
+
+
+def _on_the_days_clock(rows: pl.DataFrame, trips: pl.DataFrame) -> pl.DataFrame:
+    """A run that begins before midnight is on the day before's service, with times past 24:00."""
+    rows = rows.join(
+        trips.select("trip_id", due_s="start_s"), "trip_id", "left", maintain_order="left"
+    )
+    is_eve = ((pl.col("start_s") - pl.col("due_s")).min() >= DAY_S).over("service_id")
+    rows = rows.with_columns(is_eve=(is_eve & pl.col("service_id").is_not_null()).fill_null(False))
+    return rows.with_columns(pl.col("start_s", "end_s") - DAY_S * pl.col("is_eve").cast(pl.Int32))
+
+
+def _todays_services(
+    rows: pl.DataFrame, calendar: Calendar, date: dt.date | None, name: str, notes: list[str]
+) -> set[str]:
+    """Those with trips of the day. Crews may have a service for each day of the same trips."""
+    working = dict(rows.drop_nulls(["due_s", "service_id"])["service_id", "is_eve"].unique().rows())
+    if date is None:
+        return set(working)
+    running = {
+        is_eve: calendar.services_on(date - dt.timedelta(is_eve)) for is_eve in (False, True)
+    }
+    dated = working.keys() & calendar.services
+    idle = {service for service in dated if service not in running[working[service]]}
+    if idle and idle == set(working):
+        notes.append(
+            f"{name}: its services do not run on {date}, but they have that day's trips, so their "
+            f"runs were taken: {some(sorted(idle))}."
+        )
+        return idle
+    return set(working) - idle
+
+
+def rows_of_the_day(
+    rows: pl.DataFrame, files: Files, timetable: Stage, options: TableOptions, notes: list[str]
+) -> pl.DataFrame:
+    """Those whose services work the day's trips, on the day's clock."""
+    name, service, trip = files["events"][0], pl.col("service_id"), pl.col("trip_id")
+    rows = _on_the_days_clock(rows, timetable.read(Trips))
+    date = TimetableFacts.of(timetable).service_date
+    today = _todays_services(rows, _calendar(timetable, files, options), date, name, notes)
+    is_today = service.is_null() | service.is_in(list(today))
+    if other_days := rows.filter(~is_today, trip.is_not_null()).height:
+        others = some(rows.filter(~is_today)["service_id"].unique().sort().to_list())
+        notes.append(
+            f"{name}: passed over {counted(other_days, 'row')} of other days' services, or of "
+            f"services with none of the day's trips: {others}."
+        )
+
+    supplement = _supplement(files, "trips", ["trip_id"], ["TODS_trip_type"], options).finish()
+    empty_runs = supplement.drop_nulls("TODS_trip_type")["trip_id"].implode()
+    return rows.filter(is_today).with_columns(
+        pl.when(pl.col("due_s").is_not_null() | ~trip.is_in(empty_runs)).then(trip)
+    )
+
+
+def drivers_runs(rows: pl.DataFrame, name: str, notes: list[str]) -> pl.DataFrame:
+    """A run is a pair of service and run ID, and here gets an ID of its own."""
+    service, job = pl.col("service_id"), pl.col("job_type")
+    rows = rows.with_columns(
+        duty_id=pl.when(service.drop_nulls().n_unique().over("duty_id") > 1)
+        .then(pl.concat_str(service, "duty_id", separator=":", ignore_nulls=True))
+        .otherwise("duty_id"),
+        duty_type=pl.coalesce("duty_type", job.str.extract(rf"^{OPERATOR} \((.*)\)$")),
+    )
+    # In Spanish a conductor drives, so the trip must have somebody else as well.
+    is_crew = (job.str.contains(_OTHER_CREW) & ~job.str.contains("(?i)driv|operat")).fill_null(
+        False
+    )
+    rides = pl.col("trip_id").is_not_null() & is_crew & ~is_crew.all().over("trip_id")
+    if riders := rows.filter(rides)["duty_id"].unique().sort().to_list():
+        notes.append(
+            f"{name}: passed over the trips on which crew ride and do not drive, in {some(riders)}."
+        )
+    return rows.filter(~rides)

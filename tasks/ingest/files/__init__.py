@@ -1,0 +1,1 @@
+"""Any file as bytes or text, within the limits on size."""

@@ -1,0 +1,215 @@
+"""One service day of a GTFS feed as a table of trips."""
+
+import datetime as dt
+
+import polars as pl
+
+from runcut.schemas.config.options import ReadOptions
+from runcut.schemas.errors import InputError
+from runcut.schemas.tables.timetable import DAY_S, LeftOut, Places, StopTimes, Trips
+from runcut.tasks.ingest.files import sizes
+from runcut.tasks.ingest.gtfs.feed import Feed
+from runcut.tasks.ingest.gtfs.frequencies import (
+    departures_of,
+    expand_frequencies,
+    read_frequencies,
+    without_departures,
+)
+from runcut.tasks.ingest.gtfs.service_days import Calendar
+from runcut.tasks.ingest.gtfs.transfers import with_linked_trips
+from runcut.tasks.ingest.gtfs.usual_day import no_service, usual_day
+from runcut.tasks.ingest.places.stops import with_stations_positions, without_null_island
+from runcut.tasks.ingest.selection import left_out_of, with_reasons
+from runcut.tasks.ingest.tables.clock import wraps_at_midnight
+from runcut.tasks.ingest.tables.sheet import ROW, Layout, Sheet
+from runcut.tasks.lake.lake import Output
+from runcut.tasks.wording import some, wrap_note
+
+_AGENCIES = Layout(("agency_name",), ("agency_id",))
+_ROUTES = Layout(("route_id", "route_type"), ("route_short_name", "route_long_name", "agency_id"))
+_TRIPS = Layout(("trip_id", "route_id", "service_id"), ("block_id",))
+_STOP_TIMES = Layout(("trip_id", "stop_sequence", "stop_id"), ("arrival_time", "departure_time"))
+_STOPS = Layout(("stop_id",), ("stop_name", "stop_lat", "stop_lon", "parent_station"))
+_WANTED = pl.col("reason").is_null()
+
+
+def read_feed(feed: Feed, options: ReadOptions) -> Output:
+    listed = feed.sheet("trips", _TRIPS)
+    listed_ids = listed.frame["trip_id"].unique()
+    trips = _with_routes(feed, listed, options)
+    frequencies = read_frequencies(feed)
+    calendar = Calendar.of_feed(feed)
+    if trips.filter(_WANTED).is_empty():
+        raise InputError(
+            f"{feed.path}: no trip asked for has the route types, which by default are buses. The "
+            f"feed has {some(sorted(set(trips['route_type'])), 10) or 'no trips'}; "
+            "choose with --route-type."
+        )
+    departures = departures_of(trips.filter(_WANTED), frequencies)
+    date = options.date or usual_day(feed.path, calendar, departures, feed.notes)
+    runs_today = pl.col("service_id").is_in(list(calendar.services_on(date)))
+    has_dates = pl.col("service_id").is_in(list(calendar.services_with_dates()))
+    today = trips.filter(runs_today)
+    if today.filter(_WANTED).is_empty():
+        raise no_service(feed.path, calendar, departures, date)
+
+    sizes.TRIPS.check(feed.path, today.filter(_WANTED).height, "trips on the day")
+    stop_times = feed.sheet("stop_times", _STOP_TIMES)
+    stop_times.require("trip_id")
+    strays = _strays(listed_ids, stop_times=stop_times.frame, frequencies=frequencies)
+    calls = _calls(feed, stop_times, today.filter(_WANTED))
+    today = _with_ends(today, calls, frequencies)
+    undated = _undated(trips.filter(~has_dates), calendar)
+    left_out = left_out_of(pl.concat([today["trip_id", "reason"], undated, strays]), feed.notes)
+    today = expand_frequencies(feed, today.filter(_WANTED), frequencies)
+    if today.is_empty():
+        raise InputError(f"{feed.path}: no usable trips on {date}. {' '.join(feed.notes)}")
+    tables = {
+        Trips: with_linked_trips(feed, today),
+        Places: _places(feed, today),
+        LeftOut: left_out,
+        StopTimes: calls,
+    }
+    facts = {
+        "service_date": date,
+        "listed": len(listed_ids) + strays.height,
+        "other_days": trips.filter(has_dates, ~runs_today).height,
+    }
+    return Output(tables | calendar.tables(), feed.notes, facts)
+
+
+def dates_by_service(feed: Feed, options: ReadOptions, dates: list[dt.date]) -> list[list[dt.date]]:
+    """The dates that have trips, grouped by the services that run on them."""
+    trips = _with_routes(feed, feed.sheet("trips", _TRIPS), options).filter(_WANTED)
+    running = Calendar.of_feed(feed).running(pl.Series(dates))
+    running = running.join(trips, on="service_id", how="semi")
+    services = running.group_by("date").agg(pl.col("service_id").sort()).sort("date")
+    return services.group_by("service_id", maintain_order=True).agg("date")["date"].to_list()
+
+
+def _undated(trips: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    """Why these trips run on no day at all."""
+    known = calendar.services
+    spelt = {service.lower(): service for service in known}
+
+    def reason(service: str) -> str:
+        if service in known:
+            return "its service runs on no date"
+        near = spelt.get(service.lower())
+        return f"its service {service} is in no calendar" + (f", though {near} is" if near else "")
+
+    reasons = pl.Series([reason(service) for service in trips["service_id"]], dtype=pl.String)
+    return trips.select("trip_id", reason=reasons)
+
+
+def _strays(listed: pl.Series, **files: pl.DataFrame) -> pl.DataFrame:
+    """Trips that these files have and trips.txt lacks."""
+    found = pl.concat(
+        frame.select(pl.col("trip_id").drop_nulls().unique()).with_columns(
+            reason=pl.lit(f"it is in {name}.txt but not in trips.txt")
+        )
+        for name, frame in files.items()
+    )
+    return found.filter(~pl.col("trip_id").is_in(listed.implode())).unique("trip_id", keep="first")
+
+
+def _with_ends(trips: pl.DataFrame, calls: pl.DataFrame, frequencies: pl.DataFrame) -> pl.DataFrame:
+    """The trips with their times and places, or with a reason why they cannot be run."""
+    return trips.join(_ends(calls), on="trip_id", how="left").with_columns(
+        reason=pl.when(~_WANTED)
+        .then("reason")
+        .when(pl.col("stops").fill_null(0) < 2)
+        .then(pl.lit("fewer than two stops"))
+        .when(pl.col("start_s").is_null() | pl.col("end_s").is_null())
+        .then(pl.lit("no time at its first or last stop"))
+        .when(pl.col("end_s") < pl.col("start_s"))
+        .then(pl.lit("ends before it starts"))
+        .when(pl.col("trip_id").is_in(without_departures(frequencies).implode()))
+        .then(pl.lit("its window in frequencies.txt ends as it starts, so it has no departure"))
+    )
+
+
+def _with_agencies(feed: Feed, routes: pl.DataFrame) -> pl.DataFrame:
+    agencies = feed.sheet("agency", _AGENCIES, needed=False).finish()
+    if agencies.height == 1:  # Routes need not name the only one.
+        return routes.with_columns(agency_name=pl.lit(agencies["agency_name"][0], pl.String))
+    return routes.join(agencies.drop(ROW).unique("agency_id"), "agency_id", "left")
+
+
+def _with_routes(feed: Feed, trips: Sheet, options: ReadOptions) -> pl.DataFrame:
+    routes = feed.sheet("routes", _ROUTES)
+    routes.require(*_ROUTES.required)
+    routes.number("route_type", 0, 9999, whole=True)
+    routes.unique("route_id")
+    named = routes.finish().select(
+        "route_id",
+        "route_type",
+        "agency_id",
+        route=pl.coalesce("route_short_name", "route_long_name", "route_id"),
+    )
+    named = _with_agencies(feed, named) if options.agency else named
+    trips.require(*_TRIPS.required)
+    trips.unique("trip_id")
+    trips.refuse(
+        ~pl.col("route_id").is_in(named["route_id"].implode()), "route_id", "is not in routes.txt"
+    )
+    return with_reasons(feed.path, trips.finish().drop(ROW).join(named, on="route_id"), options)
+
+
+def _calls(feed: Feed, calls: Sheet, trips: pl.DataFrame) -> pl.DataFrame:
+    """The trips' stop times, in order."""
+    calls.frame = calls.frame.join(trips, on="trip_id", how="semi", maintain_order="left")
+    calls.require("stop_sequence")
+    calls.number("stop_sequence", 0, 2**32, whole=True)
+    calls.clock("arrival_time")
+    calls.clock("departure_time")
+    calls.unique("trip_id", "stop_sequence")
+    # Demand-responsive trips call at zones, which have no stop_id.
+    arrival, departure = pl.col("arrival_s"), pl.col("departure_s")
+    table = (
+        calls.finish()
+        .drop_nulls("stop_id")
+        .select(
+            feed_trip_id="trip_id",
+            sequence="stop_sequence",
+            place_id="stop_id",
+            arrival_s=pl.coalesce("arrival_time", "departure_time"),
+            departure_s=pl.coalesce("departure_time", "arrival_time"),
+        )
+        .sort("feed_trip_id", "sequence")
+        .with_columns(start_s=departure.first().over("feed_trip_id"))
+    )
+    wraps = [
+        wraps_at_midnight(pl.col("start_s"), time).fill_null(False) for time in (arrival, departure)
+    ]
+    if wrapped := sorted(set(table.filter(wraps[0])["feed_trip_id"])):
+        feed.notes.append(wrap_note(wrapped))
+    return table.with_columns(arrival + DAY_S * wraps[0], departure + DAY_S * wraps[1])
+
+
+def _ends(calls: pl.DataFrame) -> pl.DataFrame:
+    return calls.group_by(trip_id="feed_trip_id").agg(
+        stops=pl.len(),
+        start_place=pl.first("place_id"),
+        end_place=pl.last("place_id"),
+        start_s=pl.first("departure_s"),
+        end_s=pl.last("arrival_s"),
+    )
+
+
+def _places(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
+    """All the feed's stops, since any of them may be named as the garage."""
+    stops = feed.sheet("stops", _STOPS)
+    stops.require("stop_id")
+    stops.number("stop_lat", -90, 90)
+    stops.number("stop_lon", -180, 180)
+    stops.unique("stop_id")
+    places = stops.finish().select(
+        "parent_station", place_id="stop_id", name="stop_name", lat="stop_lat", lon="stop_lon"
+    )
+    places = with_stations_positions(places.with_columns(without_null_island("lat", "lon")))
+    terminals = set(trips["start_place"]) | set(trips["end_place"])
+    if unknown := sorted(terminals - set(places["place_id"])):
+        feed.notes.append(f"Trips start or end at stops that stops.txt lacks: {some(unknown)}.")
+        places = pl.concat([places, pl.DataFrame({"place_id": unknown})], how="diagonal")
+    return places.sort("place_id")

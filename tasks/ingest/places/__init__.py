@@ -1,0 +1,1 @@
+"""Stops and garages as users name them, and tables of the times between them."""

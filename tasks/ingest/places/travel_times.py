@@ -1,0 +1,139 @@
+"""Minutes from place to place, as a list or as a square matrix."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from runcut.schemas.config.options import TableOptions
+from runcut.schemas.errors import InputError
+from runcut.tasks.ingest.places.garages import any_case_garage
+from runcut.tasks.ingest.places.stops import TERMINAL_KM, StopNames, great_circle_km
+from runcut.tasks.ingest.tables.cells import Row
+from runcut.tasks.ingest.tables.clock import parse_clock
+from runcut.tasks.ingest.tables.sheet import COLUMN, HEADER_WITHIN, ROW, Layout, Sheet, read_table
+from runcut.tasks.wording import some
+
+LAYOUT = Layout(
+    required=("from_place", "to_place", "minutes"),
+    synonyms={
+        "from_place": ("from", "origin", "from stop", "start place"),
+        "to_place": ("to", "destination", "to stop", "end place"),
+        "minutes": ("mins", "min", "duration", "time", "time min", "travel time"),
+    },
+)
+_NO_WAY = ("", "-", "\u2013", "\u2014", "x", "n/a")
+
+
+def _read_matrix(name: str, rows: list[Row], layout: Layout, notes: list[str]) -> Sheet | None:
+    """From the place on the left to the one on top. The two must mostly be the same places."""
+    rows = [(number, [cell.strip() for cell in cells]) for number, cells in rows if any(cells)]
+    for at, (_, header) in enumerate(rows[:HEADER_WITHIN]):
+        body = [(number, cells) for number, cells in rows[at + 1 :] if any(cells)]
+        if not body:
+            break
+        left = next(column for column, cell in enumerate(body[0][1]) if cell)
+        tops, sides = header[left + 1 :], {"".join(cells[left : left + 1]) for _, cells in body}
+        spelt = {side.lower(): side for side in sorted(sides)}
+        tops = [top if top in sides else spelt.get(top.lower(), top) for top in tops]
+        shared = len((sides & set(tops)) - {""})
+        if shared < 2 or 2 * shared <= len(set(tops) - {""}):
+            continue
+        entries = [
+            (number, top or f"{column}", cells[left] or None, top or None, cell)
+            for number, cells in body
+            for column, (top, cell) in enumerate(
+                zip(tops + [""] * len(cells), cells[left + 1 :], strict=False), left + 2
+            )
+            if cell.lower() not in _NO_WAY
+        ]
+        schema = {ROW: pl.Int64, **dict.fromkeys((COLUMN, *layout.required), pl.String)}
+        notes.append(f"{name} was read as a matrix, from the place on the left to that on top.")
+        return Sheet(name, pl.DataFrame(entries, schema, orient="row"), {})
+    return None
+
+
+def read_times(path: Path | None, options: TableOptions, notes: list[str]) -> pl.DataFrame:
+    if path is None:
+        return pl.DataFrame(schema={"from_place": str, "to_place": str, "minutes": float})
+    sheet = read_table(path, LAYOUT, options, notes, _read_matrix)
+    if sheet.frame.is_empty():
+        raise InputError(f"{path.name}: there are no times under the header")
+    sheet.require(*LAYOUT.required)
+    text = pl.col("minutes")
+    # A time cell has all three parts. With two, 1:30 could be hours or minutes.
+    of_clock = pl.when(text.str.count_matches(":") == 2).then(parse_clock(text) / 60)
+    sheet.frame = sheet.frame.with_columns(
+        any_case_garage("from_place", "to_place"),
+        minutes=pl.coalesce(of_clock.cast(pl.String), text),
+    )
+    sheet.number("minutes", 0, 100_000)
+    sheet.unique("from_place", "to_place")
+    return sheet.finish()
+
+
+class PlacedTimes(NamedTuple):
+    """A table of times in the IDs of the places that a day uses."""
+
+    pairs: pl.DataFrame  # from_place, to_place, minutes
+    places: set[str]  # Those that it names.
+    spare: set[str]  # Its names that stand for none of them.
+
+
+def place_times(
+    name: object, times: pl.DataFrame, places: pl.DataFrame, used: set[str], notes: list[str]
+) -> PlacedTimes:
+    """Of several rows for one pair of stops, the one that names them most nearly holds."""
+    names, texts = StopNames(places), {*times["from_place"], *times["to_place"]}
+    rows = [
+        (text, place, rank)
+        for text in sorted(texts)
+        for place, rank in names.meant_by(text).items()
+        if place in used
+    ]
+    meanings = pl.DataFrame(rows, {"text": str, "place_id": str, "rank": pl.Int8}, orient="row")
+    scattered = _scattered(meanings, places)
+    if scattered:
+        notes.append(
+            f"{name} gives its times to stops that lie far apart under one name: "
+            f"{some(scattered)}. Use their IDs to tell them apart."
+        )
+    origin, destination = pl.col("from_place"), pl.col("to_place")
+    pairs = (
+        times.join(meanings, left_on="from_place", right_on="text")
+        .join(meanings, left_on="to_place", right_on="text", suffix="_to")
+        # A row from a name to itself says nothing of the way between two places of that name.
+        .filter(
+            (origin != destination)
+            | ~origin.is_in(scattered)
+            | (pl.col("place_id") == pl.col("place_id_to"))
+        )
+        .select(
+            "minutes",
+            from_place="place_id",
+            to_place="place_id_to",
+            rank=pl.col("rank") + pl.col("rank_to"),
+        )
+    )
+    if meanings["place_id"].is_duplicated().any():
+        pairs = _nearest_named(name, pairs, notes)
+    return PlacedTimes(pairs, set(meanings["place_id"]), texts - set(meanings["text"]))
+
+
+def _scattered(meanings: pl.DataFrame, places: pl.DataFrame) -> list[str]:
+    shared = meanings.filter(pl.len().over("text") > 1).join(places, "place_id")
+    return sorted(
+        text
+        for (text,), stops in shared.group_by("text")
+        if (great_circle_km(stops) > TERMINAL_KM).any()
+    )
+
+
+def _nearest_named(name: object, pairs: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    ends = ("from_place", "to_place")
+    nearest = pairs.filter(pl.col("rank") == pl.min("rank").over(ends))
+    merged = nearest.group_by(ends).agg(pl.max("minutes"), least=pl.min("minutes"))
+    if clashes := sorted(merged.filter(pl.col("least") < pl.col("minutes"))[ends].rows()):
+        ways = [" to ".join(pair) for pair in clashes]
+        notes.append(f"{name} has two times, of which the longer was taken, for {some(ways)}.")
+    return merged

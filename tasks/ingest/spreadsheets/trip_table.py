@@ -1,0 +1,193 @@
+"""A timetable given as a table of trips."""
+
+import datetime as dt
+from pathlib import Path
+
+import polars as pl
+
+from runcut.schemas.config.options import ReadOptions
+from runcut.schemas.errors import InputError
+from runcut.schemas.tables.timetable import DAY_S, GARAGE, LeftOut, Places, Trips
+from runcut.tasks.ingest.files import sizes
+from runcut.tasks.ingest.files.text import read_bytes, readable
+from runcut.tasks.ingest.places.garages import any_case_garage, tidy_garages
+from runcut.tasks.ingest.places.stops import without_null_island
+from runcut.tasks.ingest.selection import left_out_of, with_reasons
+from runcut.tasks.ingest.spreadsheets.grid import read_grid
+from runcut.tasks.ingest.spreadsheets.positions import ENDS, part_namesakes, places_of
+from runcut.tasks.ingest.tables.clock import wraps_at_midnight
+from runcut.tasks.ingest.tables.sheet import Layout, Sheet, read_sheet
+from runcut.tasks.lake.lake import Output
+from runcut.tasks.wording import clock_text, counted, some, wrap_note
+
+_ANSWERS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
+_MOMENT = r"^([0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}(?::[0-9]{2})?)(?:\.0+)?$"
+LAYOUT = Layout(
+    required=("trip_id", "start_time", "end_time"),
+    optional=(
+        *("start_place", "end_place", "route", "block_id", "garage", "date"),
+        *("start_lat", "start_lon", "end_lat", "end_lon", "linked_trip_id", "in_seat"),
+    ),
+    synonyms={
+        "trip_id": ("trip", "trip no", "trip number", "journey", "journey id", "id"),
+        "start_time": (
+            "departure time",
+            "departure",
+            "depart",
+            "departs",
+            "dep",
+            "start",
+            "start_s",
+        ),
+        "end_time": ("arrival time", "arrival", "arrive", "arrives", "arr", "end", "end_s"),
+        "start_place": (
+            "from place",
+            "from",
+            "origin",
+            "start stop",
+            "from stop",
+            "start location",
+        ),
+        "end_place": ("to place", "to", "destination", "end stop", "to stop", "end location"),
+        "route": ("line", "route name", "route id"),
+        "block_id": ("block",),
+        "garage": ("depot",),
+        "date": ("service date",),
+    },
+)
+
+
+def _dated_sheet(path: Path, options: ReadOptions, notes: list[str]) -> Sheet:
+    sheet = read_sheet(readable(str(path)), read_bytes(path), LAYOUT, options, notes, read_grid)
+    if sheet.frame.is_empty():
+        sheet.finish()
+        raise InputError(f"{path}: there are no trips under the header")
+    if sheet.frame["date"].is_not_null().any():
+        sheet.require("date")
+    sheet.date("date")
+    return sheet
+
+
+def table_dates(path: Path, options: ReadOptions) -> set[dt.date]:
+    """The days that the table has trips for, if it says."""
+    return set(_dated_sheet(path, options, []).finish()["date"].drop_nulls())
+
+
+def _choose_day(sheet: Sheet, wanted: dt.date | None) -> dt.date | None:
+    dates = sorted(set(sheet.frame["date"].drop_nulls()))
+    if not dates:
+        return wanted
+    date = wanted or dates[0]
+    if date not in dates or (wanted is None and len(dates) > 1):
+        sheet.finish()
+        raise InputError(f"{sheet.name}: it has trips for {some(dates, 7)}. Give one with --date.")
+    sheet.frame = sheet.frame.filter(date=date)
+    return date
+
+
+def read_trip_table(path: Path, options: ReadOptions) -> Output:
+    notes: list[str] = []
+    sheet = _dated_sheet(path, options, notes)
+    listed = sheet.frame.select("date", "trip_id").unique()
+    date = _choose_day(sheet, options.date)
+    sizes.TRIPS.check(path, sheet.frame.height, "trips")
+    sheet.require(*LAYOUT.required)
+    _read_times(sheet, notes)
+    _read_places(sheet, notes)
+    _read_links(sheet)
+    if sheet.frame["garage"].is_not_null().any():
+        sheet.require("garage")
+    rows = sheet.frame.height
+    sheet.unique("trip_id")
+    if repeats := rows - sheet.frame.height:
+        notes.append(f"Passed over {counted(repeats, 'row')} that only repeated another.")
+    names = part_namesakes(sheet, notes)
+    trips = with_reasons(path, sheet.finish(), options)
+    left_out, trips = left_out_of(trips, notes), trips.filter(pl.col("reason").is_null())
+    facts = {
+        "service_date": date,
+        "listed": listed.height,
+        "other_days": listed.filter(pl.col("date") != pl.lit(date, pl.Date)).height,
+    }
+    return Output({Trips: trips, Places: places_of(trips, names), LeftOut: left_out}, notes, facts)
+
+
+def _read_links(sheet: Sheet) -> None:
+    linked = pl.col("linked_trip_id")
+    sheet.refuse(
+        linked.is_not_null() & (pl.col("trip_id") != pl.first("trip_id").over(linked)),
+        "linked_trip_id",
+        "follows another trip as well",
+    )
+    sheet.frame = sheet.frame.with_columns(pl.when(linked.is_not_null()).then("in_seat"))
+    answer = pl.col("in_seat").str.to_lowercase()
+    sheet.convert(
+        "in_seat",
+        answer.replace_strict(_ANSWERS, default=None, return_dtype=pl.Boolean),
+        "is neither yes nor no",
+    )
+    sheet.frame = sheet.frame.with_columns(
+        pl.when(linked.is_not_null()).then(pl.col("in_seat").fill_null(True))
+    )
+
+
+def _drop_dates(sheet: Sheet) -> None:
+    """Times that come with their dates go on the clock of the first day."""
+    columns = ("start_time", "end_time")
+    moments = sheet.frame.select(
+        pl.col(*columns)
+        .str.replace("T", " ")
+        .str.extract(_MOMENT)
+        .str.pad_end(19, "0")
+        .str.replace("000$", ":00")
+        .str.to_datetime("%Y-%m-%d %H:%M:%S", strict=False)
+    )
+    if (first := moments["start_time"].dt.truncate("1d").min()) is None:
+        return
+    for column in columns:
+        seconds = (moments[column] - first).dt.total_seconds()
+        if column == "start_time":
+            sheet.refuse(
+                pl.lit(seconds) > 1.25 * DAY_S,
+                column,
+                "is on a later day. Give one day's trips, or a column date",
+            )
+        texts = pl.Series(
+            [None if at is None else clock_text(at) for at in seconds], dtype=pl.String
+        )
+        sheet.frame = sheet.frame.with_columns(texts.fill_null(sheet.frame[column]).alias(column))
+
+
+def _read_times(sheet: Sheet, notes: list[str]) -> None:
+    _drop_dates(sheet)
+    for end in ENDS:
+        column = f"{end}_time"
+        # The lake's own trips table can be read back.
+        if sheet.headers[column] == f"{end}_s":
+            sheet.number(column, 0, 7 * DAY_S, whole=True)
+            sheet.frame = sheet.frame.with_columns(pl.col(column).alias(f"{end}_s"))
+        else:
+            sheet.clock(column, into=f"{end}_s")
+    start, finish = pl.col("start_s"), pl.col("end_s")
+    wraps = wraps_at_midnight(start, finish)
+    if wrapped := sheet.frame.filter(wraps)["trip_id"].to_list():
+        notes.append(wrap_note(wrapped))
+    sheet.refuse((finish < start) & ~wraps, "end_time", "is before the trip's start")
+    sheet.frame = sheet.frame.with_columns(end_s=finish + DAY_S * wraps).drop(
+        "start_time", "end_time"
+    )
+
+
+def _read_places(sheet: Sheet, notes: list[str]) -> None:
+    columns = [f"{end}_place" for end in ENDS]
+    if all(sheet.frame[column].is_null().all() for column in columns):
+        sheet.frame = sheet.frame.with_columns(pl.lit(GARAGE).alias(column) for column in columns)
+        notes.append("The trips have no places, so all start and end at the garage.")
+    elif absent := [column for column in columns if column not in sheet.headers]:
+        raise InputError(f"{sheet.name}: trips have a place at one end, but no column {absent[0]}")
+    sheet.require(*columns)
+    sheet.frame = sheet.frame.with_columns(any_case_garage(*columns), tidy_garages("garage"))
+    for end in ENDS:
+        sheet.number(f"{end}_lat", -90, 90)
+        sheet.number(f"{end}_lon", -180, 180)
+        sheet.frame = sheet.frame.with_columns(without_null_island(f"{end}_lat", f"{end}_lon"))

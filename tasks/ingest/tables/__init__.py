@@ -1,0 +1,1 @@
+"""Any table, from delimited text, a workbook or Parquet, as checked columns."""

@@ -1,0 +1,35 @@
+"""Times on the service day's clock, which may pass 24:00."""
+
+import polars as pl
+
+from runcut.schemas.tables.timetable import DAY_S, LATEST_S
+
+_TIME = (
+    r"^(?<hours>[0-9]{1,3}?)(?:(?:[:.h]?(?<minutes>[0-5][0-9]))(?::(?<seconds>[0-5][0-9])(?:\.0+)?)?)?"
+    r"\s*(?:(?<half>[ap])\.?(?:m\.?)?)?$"
+)
+TIME_ADVICE = "is not a time such as 07:05, 7:05:30, 7:05 PM or 25:10"
+
+
+def parse_clock(text: pl.Expr) -> pl.Expr:
+    """Seconds, or null where the text is no time."""
+    text = text.str.to_lowercase()
+    parts = text.str.extract_groups(_TIME).struct
+    hours, minutes, seconds = (
+        parts.field(name).cast(pl.Int32) for name in ("hours", "minutes", "seconds")
+    )
+    half = parts.field("half")
+    # A bare 7 could be hours or minutes, and 25200 is more likely seconds than 252:00.
+    hours = (
+        pl.when(half.is_null() & minutes.is_not_null() & ~text.str.contains("^[0-9]{5}"))
+        .then(hours)
+        .when(half.is_not_null() & hours.is_between(1, 12))
+        .then(hours % 12 + 12 * (half == "p").cast(pl.Int32))
+    )
+    total = 3600 * hours + 60 * minutes.fill_null(0) + seconds.fill_null(0)
+    return pl.when(total <= LATEST_S).then(total)
+
+
+def wraps_at_midnight(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+    """Whether a trip that seems to end before it starts, as 23:50 to 00:20, ends the next day."""
+    return (start - end).is_between(DAY_S // 2, DAY_S, closed="right")

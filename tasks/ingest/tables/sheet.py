@@ -1,0 +1,275 @@
+"""The one way in which a user's table is read: find its header, trim it, and report its faults."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+
+import polars as pl
+
+from runcut.schemas.config.dates import parse_date
+from runcut.schemas.config.options import TableOptions
+from runcut.schemas.errors import InputError, suggestion
+from runcut.tasks.ingest.files.text import read_bytes, readable
+from runcut.tasks.ingest.tables.cells import Reading, Row, readings
+from runcut.tasks.ingest.tables.clock import TIME_ADVICE, parse_clock
+from runcut.tasks.wording import some
+
+ROW = "_row"
+COLUMN = "_column"  # Where a table has been folded out of a matrix.
+MAX_FAULTS = 20
+HEADER_WITHIN = 30
+# Names that people type more than once, and that must match though they differ unseen.
+_TYPED = ("start_place", "end_place", "from_place", "to_place", "garage", "duty_id")
+_BATCH = 2000  # Many more rows at once keep the garbage collector busy.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns that a table must and may have, and other names that people give them."""
+
+    required: Sequence[str]
+    optional: Sequence[str] = ()
+    synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    mapped: Sequence[tuple[str, str]] = ()  # Columns, and the headers that the user says they have.
+
+    def mapping(self, options: TableOptions) -> "Layout":
+        pairs = [text.split("=", 1) for text in options.column]
+        own = {*self.required, *self.optional}
+        return replace(self, mapped=[(column, header) for column, header in pairs if column in own])
+
+    def locate(self, header: list[str]) -> dict[str, list[int]]:
+        """Where each column is, by the best of its names that the header has."""
+        squeezed, found = [_squeeze(cell) for cell in header], {}
+        taken = {_squeeze(name) for _, name in self.mapped}
+        for column in (*self.required, *self.optional):
+            usual = map(_squeeze, (column, *self.synonyms.get(column, ())))
+            given = [_squeeze(name) for own, name in self.mapped if own == column]
+            for name in (*given, *(name for name in usual if name not in taken)):
+                if name in squeezed:
+                    found[column] = [at for at, cell in enumerate(squeezed) if cell == name]
+                    break
+        return found
+
+
+def _squeeze(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name).lower() or name.strip()
+
+
+@dataclass
+class Sheet:
+    """A table as trimmed text, blank cells null, with each row's number in the column ROW."""
+
+    name: str
+    frame: pl.DataFrame
+    headers: dict[str, str]  # The columns that the file has, and what it calls them.
+    faults: list[tuple[int, str]] = field(default_factory=list)
+    fault_count: int = 0
+    _has_commas: bool = False  # In any column of numbers so far.
+
+    def fault(self, row: int, header: str, value: object, cause: str) -> None:
+        """Note a fault. `finish` raises them together."""
+        self.fault_count += 1
+        what = "is blank" if value is None else f"{str(value)[:80]!r} {cause}"
+        if len(self.faults) < 50 * MAX_FAULTS:
+            self.faults.append((row, f"{self.name}, row {row}, column {header}: {what}"))
+
+    def refuse(self, where: pl.Expr, column: str, cause: str) -> None:
+        """Note a fault in each row where this holds."""
+        header = (
+            pl.col(COLUMN)
+            if COLUMN in self.frame.columns
+            else pl.lit(self.headers.get(column, column))
+        )
+        rows = self.frame.filter(where).select(ROW, header.alias(COLUMN), column)
+        self.fault_count += max(0, rows.height - MAX_FAULTS)
+        for row, name, value in rows.head(MAX_FAULTS).iter_rows():
+            self.fault(row, name, value, cause)
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            self.refuse(pl.col(column).is_null(), column, "")
+
+    def convert(self, column: str, value: pl.Expr, cause: str, into: str | None = None) -> None:
+        """Replace text by its value, and refuse text that has none."""
+        self.frame = self.frame.with_columns(_value=value)
+        self.refuse(pl.col(column).is_not_null() & pl.col("_value").is_null(), column, cause)
+        self.frame = self.frame.with_columns(pl.col("_value").alias(into or column)).drop("_value")
+
+    def clock(self, column: str, into: str | None = None) -> None:
+        # A day has few different times, so each is parsed once.
+        texts = self.frame.select(pl.col(column).drop_nulls().unique())
+        times = texts.select(parse_clock(pl.col(column))).to_series()
+        known = pl.col(column).replace_strict(
+            texts[column], times, default=None, return_dtype=pl.Int32
+        )
+        self.convert(column, known, TIME_ADVICE, into)
+
+    def date(self, column: str) -> None:
+        dates: dict[str, dt.date] = {}
+        causes: dict[str, list[str]] = {}
+        for text in self.frame[column].drop_nulls().unique():
+            try:
+                dates[text] = parse_date(text)
+            except ValueError as cause:
+                causes.setdefault(str(cause), []).append(text)
+        for reason, texts in causes.items():
+            self.refuse(pl.col(column).is_in(texts), column, reason)
+        known = pl.col(column).replace_strict(dates, default=None, return_dtype=pl.Date)
+        self.frame = self.frame.with_columns(known)
+
+    def number(self, column: str, least: float, most: float, whole: bool = False) -> None:
+        text = pl.col(column)
+        self._has_commas |= self.frame[column].str.contains(",", literal=True).any()
+        # 1,100 may be eleven hundred, and so may 1.100 where commas mark the decimals.
+        if most >= 1000 and self._has_commas:
+            grouped = text.str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$")
+            self.refuse(grouped, column, "could be thousands or decimals; leave the mark out")
+        value = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        valid = value.is_between(least, most) & ((value == value.floor()) | (not whole))
+        kind = "a whole number" if whole else "a number"
+        value = pl.when(valid).then(value).cast(pl.Int64 if whole else pl.Float64)
+        self.convert(column, value, f"is not {kind} from {least:,} to {most:,}")
+
+    def unique(self, *key: str) -> None:
+        """Collapse rows that repeat, and refuse those that share a key but differ."""
+        if self.frame.select(pl.struct(key).is_unique().all()).item():
+            return
+        self.frame = self.frame.unique(pl.exclude(ROW), keep="first", maintain_order=True)
+        repeated = ~pl.struct(key).is_first_distinct() & pl.col(key[-1]).is_not_null()
+        same = " and ".join(self.headers.get(column, column) for column in key)
+        self.refuse(repeated, key[-1], f"has an earlier row with the same {same} but other values")
+
+    def finish(self) -> pl.DataFrame:
+        if self.faults:
+            lines = [line for _, line in sorted(self.faults)[:MAX_FAULTS]]
+            if self.fault_count > len(lines):
+                lines.append(f"... and {self.fault_count - len(lines):,} more")
+            raise InputError("\n".join(lines))
+        return self.frame
+
+
+Reshape = Callable[[str, list[Row], Layout, list[str]], Sheet | None]
+
+
+def read_table(
+    path: Path,
+    layout: Layout,
+    options: TableOptions,
+    notes: list[str],
+    reshape: Reshape | None = None,
+) -> Sheet:
+    """A table beside the timetable. It may be the lake's copy, so it goes by its name alone."""
+    return read_sheet(readable(path.name), read_bytes(path), layout, options, notes, reshape)
+
+
+def read_sheet(
+    name: str,
+    data: bytes,
+    layout: Layout,
+    options: TableOptions,
+    notes: list[str],
+    reshape: Reshape | None = None,
+) -> Sheet:
+    """The first table in the file that has the layout's required columns, or else `reshape`'s."""
+    layout, ways = layout.mapping(options), readings(name, data, options, notes)
+    sheets = (_as_listed(_title(name, way), way, layout) for way in ways)
+    sheet = next(filter(None, sheets), None)
+    if sheet is None and reshape:
+        sheets = (reshape(_title(name, way), list(way.rows()), layout, notes) for way in ways)
+        sheet = next(filter(None, sheets), None)
+    if sheet is None:
+        raise _no_table(name, ways, layout)
+    if ways[0].sheet is not None and (others := list(filter(None, sheets))):
+        titles = some([other.name.removeprefix(f"{name}, sheet ") for other in others], 8)
+        if options.sheet:
+            raise InputError(
+                f"{name}: give --sheet one of {some([str(way.sheet) for way in ways], 8)}"
+            )
+        notes.append(f"Only {sheet.name} was read. --sheet chooses another: {titles}.")
+    typed = pl.col(column for column in _TYPED if column in sheet.frame.columns)
+    sheet.frame = sheet.frame.with_columns(typed.str.normalize().str.replace_all("\xa0", " "))
+    for column, header in layout.mapped:
+        if column not in sheet.headers:
+            notes.append(
+                f"{sheet.name} has no column {header!r}, which --column names as {column}."
+            )
+    return sheet
+
+
+def _title(name: str, way: Reading) -> str:
+    return name if way.sheet is None else f"{name}, sheet {way.sheet}"
+
+
+def _as_listed(name: str, way: Reading, layout: Layout) -> Sheet | None:
+    rows = way.rows()
+    for number, header in islice(rows, HEADER_WITHIN):
+        if layout.locate(header).keys() >= set(layout.required):
+            return _read_body(name, (number, header), way, rows, layout)
+    return None
+
+
+def _no_table(name: str, ways: list[Reading], layout: Layout) -> InputError:
+    """Speak of the row that comes nearest to being the header."""
+    rows = [(way, *row) for way in ways for row in islice(way.rows(), HEADER_WITHIN) if any(row[1])]
+    if not rows:
+        return InputError(f"{name}: the file is empty")
+    way, number, header = max(
+        rows, key=lambda row: (len(layout.locate(row[2])), sum(map(bool, row[2])))
+    )
+    found = layout.locate(header)
+    missing = [column for column in layout.required if column not in found]
+    unused = set(header) - {header[at] for at, *_ in found.values()}
+    return InputError(
+        f"{_title(name, way)}, row {number}: no column {', '.join(missing)} among "
+        f"{str(header)[:300]}.{suggestion(missing[0], unused)} "
+        f"If yours has another name, give --column {missing[0]}=NAME."
+    )
+
+
+def _split_body(way: Reading, head: Row, positions: dict[str, int]) -> list[pl.DataFrame] | None:
+    """Several times as fast as row by row. None if the rows need that, as some are too long."""
+    if way.split is None:
+        return None
+    parts = []
+    for cells in way.split(head[0], len(head[1]) + 1):
+        if cells[:, -1].str.strip_chars().str.len_bytes().sum():
+            return None
+        named = {column: pl.nth(1 + at) for column, at in positions.items()}
+        parts.append(cells.select(pl.first().cast(pl.Int64).alias(ROW), **named))
+    return parts
+
+
+def _read_body(name: str, head: Row, way: Reading, rows: Iterator[Row], layout: Layout) -> Sheet:
+    header_row, header = head
+    positions = {}
+    for column, (position, *others) in layout.locate(header).items():
+        if others:
+            raise InputError(f"{name}, row {header_row}: two columns are both {column}")
+        positions[column] = position
+    schema = {ROW: pl.Int64, **dict.fromkeys(positions, pl.String)}
+    sheet = Sheet(
+        name, pl.DataFrame(), {column: header[at].strip() for column, at in positions.items()}
+    )
+    split, width = _split_body(way, head, positions), len(header)
+    parts = [pl.DataFrame(schema=schema), *(split or [])]
+    while split is None and (batch := list(islice(rows, _BATCH))):
+        for number, cells in batch:
+            if len(cells) > width and "".join(cells[width:]).strip():
+                cause = f"makes {len(cells)} cells under a header of {width}. Are quotes missing?"
+                sheet.fault(number, str(len(cells)), cells[-1], cause)
+                cells.clear()
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+        data = {column: [cells[at] for _, cells in batch] for column, at in positions.items()}
+        parts.append(pl.DataFrame({ROW: [number for number, _ in batch], **data}, schema=schema))
+    text = pl.col(*positions)
+    sheet.frame = (
+        pl.concat(parts, rechunk=True)
+        .with_columns(text.str.strip_chars().replace("", None))
+        .filter(pl.any_horizontal(text.is_not_null()))
+        .with_columns(pl.lit(None, pl.String).alias(c) for c in layout.optional if c not in schema)
+    )
+    return sheet

@@ -1,0 +1,76 @@
+"""Find the rows that no legal duty can hold, and say why."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from runcut.schemas.config.units import seconds
+from runcut.solver.rules.compiled import NEVER
+from runcut.solver.vehicles.round_trips import least_round_trip
+from runcut.tasks.solve.uncovered import GARAGE_ADVICE
+from runcut.tasks.work.arrays import Arrays
+from runcut.tasks.work.day import Day, Row
+from runcut.tasks.work.steering import Steering
+
+
+def set_aside(day: Day) -> Day:
+    """The day without the rows that no duty can hold, so that the rest can be bounded."""
+    # The way to a row may lead along one that is pinned.
+    arrays, rows = Arrays(replace(day, steering=Steering())), day.all_work.to_dicts()
+    driving = np.array([sum(_runs(day, row)) for row in rows])
+    moving = least_round_trip(arrays.trips, arrays.travel, driving).tolist()
+    proofs = {
+        row["trip_id"]: proof
+        for row, least in zip(rows, moving, strict=True)
+        if (proof := _proof(day, row, least))
+    }
+    return replace(day, impossible=proofs)
+
+
+def _runs(day: Day, row: Row) -> list[int]:
+    """The row's spells of driving."""
+    return [step["end_s"] - step["start_s"] for step in day.steps_of(row) if step["kind"] != "wait"]
+
+
+def _broken(day: Day, **needs: int) -> Iterator[str]:
+    """The limits that these seconds break, whatever the type of duty."""
+    for name, value in needs.items():
+        limits = [getattr(rules.duty, name) for rules in day.types.values()]
+        if None not in limits and value > seconds(max(limits)):
+            yield f"{value / 60:g} minutes and {name} is {max(limits):g}"
+
+
+def _proof(day: Day, row: Row, moving_s: int) -> str | None:
+    """A reason why no legal duty can hold the row, if there is a simple one.
+
+    `moving_s` is the least that a duty with it drives and rides, from the garage and back.
+    """
+    rules, runs = day.rules, _runs(day, row)
+    signing = seconds(rules.duty.sign_on) + seconds(rules.duty.sign_off)
+    layovers = row["end_s"] - row["start_s"] - sum(runs)
+
+    def whole_day(driving: int, moving: int) -> Iterator[str]:
+        work = moving + signing + (0 if rules.unpaid_breaks else layovers)
+        spread = moving + signing + layovers
+        return _broken(day, max_driving=driving, max_work=work, max_spread=spread)
+
+    causes = [*_broken(day, max_continuous_driving=max(runs)), *whole_day(sum(runs), sum(runs))]
+    causes += [
+        f"{max(runs) / 60:g} minutes and the limit of breaks.{name} is {rule.limit:g}"
+        for name, rule in rules.breaks.items()
+        if max(runs) > seconds(rule.limit) and not rule.or_total
+    ]
+    if causes and day.blocks:
+        return f"The piece alone needs {causes[0]}. Add a relief point on it (--relief)."
+    if causes:
+        return f"The trip alone needs {causes[0]}."
+    if moving_s >= NEVER:
+        moves, flag = ("travel", "--travel") if day.blocks else ("dead running", "--deadheads")
+        return (
+            f"No {moves} or trips lead from {' or '.join(day.garages)} to {row['start_place']} and "
+            f"back from {row['end_place']}. Add the missing times with {flag}."
+        )
+    for cause in whole_day(sum(runs) if day.blocks else moving_s, moving_s):
+        return f"With the quickest way from the garage and back it needs {cause}. {GARAGE_ADVICE}"
+    return None

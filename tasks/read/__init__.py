@@ -1,1 +1,0 @@
-"""Users' files into validated tables."""

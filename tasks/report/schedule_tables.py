@@ -1,0 +1,188 @@
+"""A schedule's standard papers as tables, with names for IDs. Reports and exports use these."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from runcut.schemas.errors import InputError
+from runcut.schemas.manifest import Figures
+from runcut.schemas.tables.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.tables.steering import Constraints, Violations
+from runcut.schemas.tables.timetable import Blocks, Places, Trips
+from runcut.tasks.lake.folders import Version
+from runcut.tasks.work.bus_assignment import with_buses
+
+# Ways to rank duties for the scheduler to accept. The best has the lowest value.
+RANKINGS = {
+    "Cost per hour on trips": pl.col("cost") / (pl.col("trip_s") / 60),
+    "Waste, as a percentage of work": 100
+    * pl.sum_horizontal("idle_s", "dead_running_s", "make_up_s")
+    / pl.col("work_s"),
+    "Most trips": -pl.col("trips"),
+    "Most time on trips": -pl.col("trip_s"),
+}
+
+
+def _listed(column: str) -> pl.Expr:
+    return pl.col(column).drop_nulls().unique(maintain_order=True).str.join(", ")
+
+
+@dataclass(frozen=True)
+class ScheduleTables:
+    version: Version
+
+    def __post_init__(self) -> None:
+        if self.version.manifest.figures is None:
+            raise InputError(
+                f"{self.version.run_id} holds no duties; `runcut show` says what it is"
+            )
+
+    @property
+    def figures(self) -> Figures:
+        assert self.version.manifest.figures
+        return self.version.manifest.figures
+
+    @cached_property
+    def trips(self) -> pl.DataFrame:
+        return self.version.read(Trips)
+
+    @cached_property
+    def duties(self) -> pl.DataFrame:
+        return self.version.read(Duties)
+
+    def _named(self, frame: pl.DataFrame) -> pl.DataFrame:
+        names = dict(self.version.read(Places).drop_nulls("name")["place_id", "name"].rows())
+        return frame.with_columns(
+            pl.col(f"{end}_place").replace(names).alias(f"{end}_name") for end in ("start", "end")
+        )
+
+    @cached_property
+    def events(self) -> pl.DataFrame:
+        events = with_buses(self.version.read(DutyEvents))
+        routes = self.trips.select("trip_id", "route")
+        return self._named(events.join(routes, on="trip_id", how="left", maintain_order="left"))
+
+    @cached_property
+    def events_by_duty(self) -> dict[str, list[dict[str, Any]]]:
+        return self.events.rows_by_key("duty_id", named=True)
+
+    @cached_property
+    def run_guide(self) -> pl.DataFrame:
+        """A line for each duty."""
+        used = self.events.group_by("duty_id").agg(routes=_listed("route"), buses=_listed("bus"))
+        shape = pl.when(pl.col("splits") > 0).then(pl.lit("split")).otherwise(pl.lit("straight"))
+        optional = {"changes": self.has_blocks, "wages": self.figures.wages is not None}
+        return self.duties.join(used, on="duty_id", maintain_order="left").select(
+            *("duty_id", "garage"),
+            pl.coalesce("duty_type", shape).alias("type"),
+            *("start_s", "end_s", "spread_s", "work_s", "driving_s"),
+            (60 * pl.col("paid_min")).round().cast(pl.Int32).alias("paid_s"),
+            *("trips", "routes", "buses", "cost"),
+            *(column for column, wanted in optional.items() if wanted),
+        )
+
+    @cached_property
+    def by_type(self) -> pl.DataFrame:
+        """The costing summary."""
+        sums = [c for c in ("work_s", "paid_s", "cost", "wages") if c in self.run_guide.columns]
+        return (
+            self.run_guide.group_by("type")
+            .agg(pl.len().alias("duties"), pl.sum(*sums))
+            .sort("type")
+        )
+
+    @property
+    def has_blocks(self) -> bool:
+        return self.version.has(Blocks)
+
+    @cached_property
+    def spells(self) -> pl.DataFrame:
+        """With blocks, each stretch of a block that one driver has, or none."""
+        drivers = self.events.select("piece_id", "duty_id").unique()
+        steps = self.version.read(Blocks).join(drivers, "piece_id", "left", maintain_order="left")
+        parked = (pl.col("start_s") > pl.col("end_s").shift()).fill_null(False)
+        spell = pl.struct("block_id", "duty_id", parked.cum_sum()).rle_id().alias("spell")
+        spells = steps.group_by(spell, maintain_order=True).agg(
+            pl.first("block_id", "duty_id", "start_s", "start_place"),
+            pl.last("end_s", "end_place"),
+            first_trip=pl.first("trip_id"),
+            last_trip=pl.last("trip_id"),
+        )
+        return self._named(spells)
+
+    @cached_property
+    def reliefs(self) -> pl.DataFrame:
+        """Each time that one driver hands a bus straight to another."""
+
+        def before(column: str) -> pl.Expr:
+            return pl.col(column).shift().over("block_id")
+
+        return (
+            self.spells.select(
+                "block_id",
+                time_s="start_s",
+                place="start_name",
+                from_duty=before("duty_id"),
+                to_duty="duty_id",
+                during_trip=pl.when(before("last_trip") == pl.col("first_trip")).then("first_trip"),
+                on_the_road=before("end_s") == pl.col("start_s"),
+            )
+            .filter("on_the_road", pl.col("from_duty") != pl.col("to_duty"))
+            .drop("on_the_road")
+        )
+
+    @cached_property
+    def uncovered(self) -> pl.DataFrame:
+        trips = self._named(
+            self.trips.join(self.version.read(Uncovered), on="trip_id", maintain_order="left")
+        )
+        return trips.select(
+            "trip_id", "route", "start_s", "end_s", "start_name", "end_name", "reason"
+        )
+
+    @cached_property
+    def violations(self) -> pl.DataFrame:
+        """But for missed trips, which are the uncovered ones."""
+        found = self.version.read_any(Violations).filter(pl.col("rule") != "missed")
+        return found.select("duty_id", "rule", "value", "limit", fault="text")
+
+    @cached_property
+    def pinned(self) -> list[str]:
+        return self.version.read_any(Constraints).filter(kind="pin")["duty_id"].to_list()
+
+    def proposed(self, ranking: str) -> pl.DataFrame:
+        """The duties that are not pinned, the best first."""
+        cover, waste, *_ = RANKINGS.values()
+        free = self.duties.filter(~pl.col("duty_id").is_in(self.pinned)).sort(
+            RANKINGS[ranking], "duty_id"
+        )
+        scores = free.select("duty_id", cost_per_hour_on_trips=60 * cover, waste_percent=waste)
+        shown = self.run_guide.drop("garage", "driving_s", "buses")
+        return scores.join(shown, "duty_id", maintain_order="left").with_row_index("rank", 1)
+
+    def who_drives(self, text: str) -> pl.DataFrame:
+        """The trips whose ID holds this text, each with its duty and bus if it has them."""
+        driven = self.events.select("trip_id", "duty_id", "bus")
+        trips = self.trips.filter(pl.col("trip_id").str.contains(text, literal=True))
+        return self._named(
+            trips.join(driven, on="trip_id", how="left", maintain_order="left")
+        ).select("trip_id", "duty_id", "bus", "route", "start_s", "end_s", "start_name", "end_name")
+
+
+_TITLES = {
+    "duty_id": "Duty",
+    "trip_id": "Trip",
+    "block_id": "Block",
+    "start_name": "From",
+    "end_name": "To",
+    "kind": "Event",
+    "route_id": "Route",
+    "customer_id": "Customer",
+    "plan_run_id": "Version",
+}
+
+
+def title_of(column: str) -> str:
+    return _TITLES.get(column) or column.removesuffix("_s").replace("_", " ").capitalize()

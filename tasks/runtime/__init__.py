@@ -1,0 +1,1 @@
+"""What all stages share: the references that they pass on, progress, and time limits."""

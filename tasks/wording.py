@@ -1,0 +1,24 @@
+"""Wording for messages and reports: counts, lists and clock times."""
+
+from collections.abc import Sequence
+
+
+def some(items: Sequence[object], shown: int = 3) -> str:
+    """The first few of a list, and how many more there are."""
+    listed = ", ".join(map(str, items[:shown]))
+    return f"{listed} and {len(items) - shown:,} more" if len(items) > shown else listed
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def wrap_note(trip_ids: Sequence[str]) -> str:
+    return f"Taken to end the next day, as their times wrap at midnight: {some(trip_ids)}."
+
+
+def clock_text(seconds: int, with_seconds: bool = False) -> str:
+    """07:05, with seconds only if there are any. Before the day begins, -00:10."""
+    minutes, rest = divmod(abs(seconds), 60)
+    text = f"{'-' if seconds < 0 else ''}{minutes // 60:02}:{minutes % 60:02}"
+    return f"{text}:{rest:02}" if rest or with_seconds else text

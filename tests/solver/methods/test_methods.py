@@ -1,0 +1,189 @@
+"""The paper's structured methods."""
+
+import json
+from itertools import pairwise
+
+import polars as pl
+import pytest
+from brute_force import best_partition, legal_duties, optimum, random_case
+from helpers import duties_of, plan, seeds
+
+import runcut
+from runcut import InputError
+from runcut.tasks.ingest.timetable import DEMO_TOWN
+
+
+def table(result, name):
+    return pl.read_parquet(result.path / f"{name}.parquet")
+
+
+def manifest(result):
+    return json.loads((result.path / "manifest.json").read_text())
+
+
+def availables(trips, rule, travel, at, way):
+    """The trips that can follow one, by start: straight on, after a meal, or after a split."""
+
+    def move(origin, destination):
+        return 0 if origin == destination else travel.get((origin, destination), 1e9)
+
+    def gap(origin):
+        if way == "split":
+            signing = rule.get("sign_on", 0) + rule.get("sign_off", 0) + rule.get("min_split", 0)
+            return move(trips[at][3], "garage") + signing + move("garage", origin)
+        meal = rule.get("min_break", 0 if "max_continuous_driving" in rule else 1e9)
+        return move(trips[at][3], origin) + max(rule.get("min_layover", 0), meal * (way == "meal"))
+
+    return [n for n, trip in enumerate(trips) if trip[0] >= trips[at][1] + gap(trip[2])]
+
+
+@pytest.mark.parametrize("seed", seeds(2, 15))
+@pytest.mark.parametrize(
+    ("method", "depth"), [("first-available", None), ("modified", None), ("relaxed", 2)]
+)
+def test_each_structure_equals_brute_force(method, depth, seed, lake):
+    trips, rules, travel = random_case(seed)
+
+    def allowed(at, later, split):
+        def among(way, count=1):
+            return later in availables(trips, rules["duty"], travel, at, way)[:count]
+
+        if method == "first-available":
+            return not split and among("straight")
+        return among("split") if split else among("straight", depth or 1) or among("meal")
+
+    columns = [
+        (rows, cost)
+        for (rows, splits), cost in legal_duties(trips, rules, travel).items()
+        if all(allowed(*pair, split) for pair, split in zip(pairwise(rows), splits, strict=True))
+    ]
+    missed, cost = best_partition(len(trips), columns)
+    result = plan(trips, rules, travel, method=method, depth=depth, lake=lake)
+    assert manifest(result)["details"]["columns"] == len(columns)
+    assert (result.uncovered.height, result.cost) == (missed, pytest.approx(cost))
+    # The best of these columns is no bound: only the best of all duties is.
+    assert missed or result.lower_bound <= optimum(trips, rules, travel)[1] + 1e-6
+
+
+@pytest.mark.parametrize("seed", seeds(2, 15))
+def test_the_pure_first_available_lp_is_integer(seed, lake):
+    result = plan(*random_case(seed, trip_count=120), method="first-available", lake=lake)
+    assert manifest(result)["outcome"]["lp_integral"]
+    assert manifest(result)["details"]["nodes"] == 1
+    steps = table(result, "duty_structure")
+    assert steps["first_available"].sum() == result.duties["trips"].sum() - result.duties.height
+    assert steps["departures"].sum() == 0
+
+
+# t2 is the first available of both t0 and t1, so t3 is nobody's.
+ORPHAN = [(360, 400), (365, 405), (410, 450), (415, 455)]
+
+
+def test_a_trip_that_is_nobodys_first_available_is_reached(lake):
+    rules = {"cost": {"per_duty": 100}}
+    assert plan(ORPHAN, rules, method="modified").figures.duties == 3
+    result = plan(ORPHAN, rules, method="relaxed", lake=lake)
+    assert result.cost == 2 * 100 + 180
+    assert table(result, "relaxations").row(0) == (
+        "t0",
+        "t3",
+        2,
+        1,
+        "the next trip is nobody's first available",
+    )
+    assert sorted(table(result, "duty_structure")["departures"]) == [0, 1]
+
+
+@pytest.mark.soak
+def test_relaxing_by_the_lp_pays(lake):
+    modified = runcut.plan(DEMO_TOWN, method="modified", rounds=5)
+    relaxed = runcut.plan(DEMO_TOWN, method="relaxed", rounds=5, max_columns=400_000, lake=lake)
+    assert "hard to cover in the LP" in table(relaxed, "relaxations")["reason"]
+    assert relaxed.cost < modified.cost
+
+
+def test_the_sequential_heuristic_finds_next_availables_afresh(lake):
+    result = plan(ORPHAN, {"cost": {"per_duty": 100}}, method="sequential", lake=lake)
+    assert duties_of(result.duty_events) == {("t1", "t2"), ("t0", "t3")}
+    assert table(result, "sequential_rounds").rows() == [(1, 4, 6, 1, 185), (2, 2, 3, 1, 195)]
+    details = manifest(result)["details"]
+    assert (details["composite_cost"], details["aggregated_lp_value"]) == (380, 380)
+
+
+@pytest.mark.parametrize(
+    ("keep_by", "cost"),
+    [
+        ("most-trips", 60 + 100),
+        ("most-driving", 230 + 100),
+        ("least-waste", 50 + 100),
+        ("cost-per-cover", 190 + 100),
+    ],
+)
+def test_ways_to_choose_the_best_duty(keep_by, cost, lake):
+    # Four duties far apart: three short trips; a long wait; one trip; two long trips.
+    trips = [
+        (0, 10),
+        (25, 35),
+        (50, 60),
+        (400, 495),
+        (535, 630),
+        (1000, 1050),
+        (1400, 1490),
+        (1500, 1590),
+    ]
+    rules = {"duty": {"max_spread": 240}, "cost": {"per_duty": 100}}
+    result = plan(trips, rules, method="sequential", keep_by=keep_by, keep_share=0.01, lake=lake)
+    assert table(result, "sequential_rounds")["cost_kept"][0] == cost
+
+
+# Alone each works 70, 20 of it empty. Together they work 140: 100 on trips, 20 empty and 20 idle.
+PAIR = [(360, 410, "A", "A"), (430, 480, "A", "A")]
+PAIR_TRAVEL = {("garage", "A"): 10, ("A", "garage"): 10}
+
+
+@pytest.mark.parametrize(
+    ("per_duty", "filters", "counts", "duties"),
+    [
+        (100, {"max_idle": 20}, {"max_idle": 0}, 1),
+        (100, {"max_idle": 19}, {"max_idle": 1}, 2),
+        (100, {"max_cost_per_cover": 2.4}, {"max_cost_per_cover": 2}, 1),
+        (
+            100,
+            {"max_dead_running": 20, "short_duty": 71},
+            {"max_dead_running": 0, "short_duty": 2},
+            1,
+        ),
+        (100, {"short_duty": 71, "short_penalty": 5}, {"short_penalty": 2}, 1),
+        (100, {"max_dead_running": 19}, {"max_dead_running": 3}, 1),
+    ],
+)
+def test_filters_count_what_they_remove_and_lose_no_trip(per_duty, filters, counts, duties, lake):
+    rules = {"cost": {"per_duty": per_duty}}
+    result = plan(PAIR, rules, PAIR_TRAVEL, method="modified", lake=lake, **filters)
+    assert dict(table(result, "column_filters").rows()[:-2]) == counts
+    assert (result.figures.duties, result.figures.uncovered) == (duties, 0)
+
+
+def test_a_short_penalty_steers_the_choice_but_is_not_paid():
+    trips = [(360, 410), (430, 480)]
+    assert plan(trips, {}, method="modified", short_duty=60, short_penalty=9).cost == 100
+    assert plan(trips, {}, method="modified", short_duty=60, short_penalty=11).cost == 120
+
+
+@pytest.mark.parametrize("seed", seeds(2, 12))
+@pytest.mark.parametrize("method", ["modified", "sequential"])
+def test_no_filter_leaves_a_coverable_trip_uncovered(method, seed):
+    case = random_case(seed, trip_count=14)
+    harsh = {"max_idle": 20, "max_dead_running": 30, "short_duty": 200}
+    free = plan(*case, method="modified")
+    assert plan(*case, method=method, **harsh).uncovered.height <= free.uncovered.height
+
+
+def test_the_cap_on_columns():
+    with pytest.raises(InputError, match=r"more than 50 duties.*Raise --max-columns"):
+        runcut.plan(DEMO_TOWN, method="modified", max_columns=50)
+
+
+def test_an_option_of_another_method_is_refused():
+    with pytest.raises(InputError, match="depth goes with the method relaxed"):
+        runcut.plan(DEMO_TOWN, depth=2)
