@@ -39,7 +39,7 @@ class _Reaching(cp_model.CpSolverSolutionCallback):
 
 def direct_cp_sat(problem: Problem, target: float, limit: float) -> tuple[float, float]:
     """A Boolean for each link and split, and counters that run along them, in minutes."""
-    began, terms, model = time.monotonic(), problem.terms, cp_model.CpModel()
+    began, terms, model = time.monotonic(), problem.rules, cp_model.CpModel()
     start, end, out, home = (
         problem.trips[key] // 60 for key in ("start", "end", "pull_out", "pull_in")
     )
@@ -146,7 +146,7 @@ class _SimplexMaster:
         if duals is not None:
             trips = self.problem.trips
             earnings = float(np.median(duals / (trips["end"] - trips["start"] + 300)))
-            grid = draw_grid(self.problem, self.problem.terms, earnings, self.random)
+            grid = draw_grid(self.problem, self.problem.rules, earnings, self.random)
             openings = sample_arcs(self.network, self.pool, True, self.random)
             self.add(
                 price(self.problem, self.network, 0, grid, openings, duals - 1e6 * self.taken, 0.0)

@@ -30,9 +30,7 @@ STAND_INS: dict[str, dict[str, Callable[..., Any]]] = {
     "the filter stage": {"tasks.filter_columns.stage.filter_candidates": _every_column},
     "CP-SAT": {
         "solver.methods.priced.partition_by_cp_sat": _nothing,
-        "solver.heuristics.large_neighbourhood_search.best_of_neighbourhood": lambda _lp, known, _budget: (
-            known
-        ),
+        "solver.heuristics.large_neighbourhood_search.best_of_neighbourhood": _known,
     },
     "GLOP or PDLP for the last LP": {"solver.methods.priced.solve_pool_lp": _nothing},
     "the dive": {"solver.methods.priced._dive": _nothing},

@@ -159,52 +159,48 @@ class RouteOptions(TableOptions, SearchOptions):
     depot: str | None = None
 
 
-class SteerOptions(SearchOptions):
-    """What the scheduler asks of one search, beyond the rules."""
+class DeadheadOptions(TableOptions):
+    """Where the garages are, and how long buses take to run empty."""
+
+    deadheads: Path | None = None
+    garage: Names = []
+    garages: Path | None = None
+
+    @model_validator(mode="after")
+    def _one_way_to_name_garages(self) -> Self:
+        if self.garage and self.garages:
+            raise ValueError("give either garage, for all trips, or garages, for each route's own")
+        return self
+
+
+class BlockOptions(TableOptions):
+    """Whether drivers change buses, and if so, how the blocks are cut."""
+
+    mode: Mode = "keep-bus"
+    relief: Names = []
+    travel: Path | None = None
+    rebuild_blocks: bool = False
+
+    @model_validator(mode="after")
+    def _only_with_blocks(self) -> Self:
+        for name in ("relief", "travel", "rebuild_blocks"):
+            if getattr(self, name) and self.mode != "blocks":
+                raise ValueError(f"{name} goes with the mode blocks")
+        return self
+
+
+class ConstraintOptions(Options):
+    """What the scheduler asks of a schedule, beyond the rules."""
 
     together: Pairs = []
     apart: Pairs = []
     min_duties: int | None = Field(default=None, ge=0, le=1_000_000)
     max_duties: int | None = Field(default=None, ge=0, le=1_000_000)
-    gap: Gap = None
 
 
-class ReviseOptions(SteerOptions):
-    accept: Names = []
-    ban: Names = []
-    release: Names = []
+class SteerOptions(ConstraintOptions, TableOptions):
+    """Duties to keep or avoid, from files or from an earlier version."""
 
-
-class SolveOptions(SearchOptions):
-    """How to generate, filter and choose the duties of one day's work."""
-
-    gap: Gap = None
-    method: MethodName = "priced"
-    depth: int | None = Field(default=None, ge=1, le=1000)
-    keep_by: KeepBy = "cost-per-cover"
-    keep_share: float = Field(default=0.25, gt=0, le=1)
-    max_columns: int = Field(default=4_000_000, ge=1, le=1_000_000_000)
-    max_cost_per_cover: float | None = Field(default=None, gt=0)
-    max_idle: float | None = Field(default=None, ge=0)
-    max_dead_running: float | None = Field(default=None, ge=0)
-    short_duty: float | None = Field(default=None, ge=0)
-    short_penalty: float | None = Field(default=None, ge=0, le=1_000_000)
-
-
-class PlanOptions(ReadOptions, SteerOptions, SolveOptions):
-    """How to plan a timetable. `runcut plan --help` explains each."""
-
-    rules: Path | Rules | None = None
-    deadheads: Path | None = None
-    garage: Names = []
-    garages: Path | None = None
-    mode: Mode = "keep-bus"
-    relief: Names = []
-    travel: Path | None = None
-    rebuild_blocks: bool = False
-    last_date: Date | None = None
-    workers: int | None = Field(default=None, ge=1)
-    dask: str | None = None
     pin: Path | None = None
     ban: Path | None = None
     recut: str | None = None
@@ -215,28 +211,73 @@ class PlanOptions(ReadOptions, SteerOptions, SolveOptions):
     def is_steered(self) -> bool:
         return any((self.pin, self.ban, self.together, self.apart, self.recut))
 
+
+class ReviseOptions(ConstraintOptions, SearchOptions):
+    accept: Names = []
+    ban: Names = []
+    release: Names = []
+    gap: Gap = None
+
+
+class MethodOptions(SearchOptions):
+    """How the duties are generated and chosen."""
+
+    method: MethodName = "priced"
+    depth: int | None = Field(default=None, ge=1, le=1000)
+    keep_by: KeepBy = "cost-per-cover"
+    keep_share: float = Field(default=0.25, gt=0, le=1)
+    max_columns: int = Field(default=4_000_000, ge=1, le=1_000_000_000)
+    gap: Gap = None
+
+
+class FilterOptions(Options):
+    """Which legal duties to drop."""
+
+    max_cost_per_cover: float | None = Field(default=None, gt=0)
+    max_idle: float | None = Field(default=None, ge=0)
+    max_dead_running: float | None = Field(default=None, ge=0)
+    short_duty: float | None = Field(default=None, ge=0)
+    short_penalty: float | None = Field(default=None, ge=0, le=1_000_000)
+
+
+class SolveOptions(MethodOptions, FilterOptions):
+    """All that the stages from next availables to the partition are given."""
+
+
+class BatchOptions(Options):
+    """How many days to plan, and where their jobs run."""
+
+    last_date: Date | None = None
+    workers: int | None = Field(default=None, ge=1)
+    dask: str | None = None
+
+
+class PlanOptions(
+    ReadOptions, DeadheadOptions, BlockOptions, SteerOptions, SolveOptions, BatchOptions
+):
+    """A whole request. Its keys are flat, since they are the flags of `runcut plan`."""
+
+    rules: Path | Rules | None = None
+
     @property
     def solving(self) -> SolveOptions:
         return self.narrowed(SolveOptions)
 
+    def _is_given(self, name: str) -> bool:
+        return getattr(self, name) != type(self).model_fields[name].default
+
     @model_validator(mode="after")
     def _nothing_is_ignored(self) -> Self:
         for name, methods in _METHODS_WITH.items():
-            given = getattr(self, name) != type(self).model_fields[name].default
-            if given and self.method not in methods:
+            if self._is_given(name) and self.method not in methods:
                 raise ValueError(f"{name} goes with the method {' or '.join(methods)}")
-        if self.garage and self.garages:
-            raise ValueError("give either garage, for all trips, or garages, for each route's own")
-        for name in ("relief", "travel", "rebuild_blocks"):
-            if getattr(self, name) and self.mode != "blocks":
-                raise ValueError(f"{name} goes with the mode blocks")
         if self.last_date and not (self.date and 0 <= (self.last_date - self.date).days <= 1000):
             raise ValueError("last_date needs a date, on it or up to 1,000 days before it")
         if self.last_date and any((self.pin, self.ban, self.together, self.apart)):
             raise ValueError(
                 "pin, ban, together and apart name one day's trips; leave out last_date"
             )
-        if self.change_price != type(self).model_fields["change_price"].default and not self.recut:
+        if self._is_given("change_price") and not self.recut:
             raise ValueError("change_price goes with recut")
         if self.short_penalty is not None and self.short_duty is None:
             raise ValueError("short_penalty needs short_duty, to say which duties are short")

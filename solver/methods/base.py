@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from typing import Any, NamedTuple
 
-from runcut.schemas.config.options import SolveOptions
+from runcut.schemas.config.options import MethodOptions
 from runcut.solver.columns import Floats
 from runcut.solver.model.problem import Candidates, Pool
 from runcut.solver.search import Search
@@ -36,7 +36,7 @@ class Round(NamedTuple):
 class Method(ABC):
     duals: Floats | None = None  # Of the trips, if the method has an LP over all duties.
 
-    def __init__(self, search: Search, options: SolveOptions) -> None:
+    def __init__(self, search: Search, options: MethodOptions) -> None:
         self.search = search
         self.problem = search.problem
         self.options = options

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from runcut.tasks.audit.common import EMPTY_RUNS, WAITS, Event, Violation
+from runcut.tasks.work.block_day import BlockDay
 from runcut.tasks.work.day import Day, Row
 
 _STEP = ("block_id", "trip_id", "start_place", "end_place", "start_s", "end_s")
@@ -74,7 +75,7 @@ def through_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
 
 
 def block_faults(
-    day: Day, events: Sequence[Event], uncovered: Sequence[str]
+    day: BlockDay, events: Sequence[Event], uncovered: Sequence[str]
 ) -> Iterator[Violation]:
     yield from _trip_faults(day)
     if not day.has_given_pieces:  # Else the input itself says where buses stand alone.

@@ -69,7 +69,7 @@ def _measure(day: Day, events: Sequence[Event]) -> dict[str, Any]:
         "spread_s": spread,
         "work_s": spread - time["split"] - unpaid,
         "unpaid_break_s": unpaid,
-        "platform_s": on_pieces if day.blocks else spread - time["split"] - signing,
+        "platform_s": on_pieces if day.changes_buses else spread - time["split"] - signing,
         "driving_s": sum(time[kind] for kind in DRIVING),
         "longest_stretch_s": _longest_stretch(day, events),
         "longest_wait_s": max((length(e) for e in between if e.kind in WAITS), default=0),
@@ -167,7 +167,7 @@ def _gap_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
         gap: Iterable[Violation] = ()
         if wait < 0:
             gap = [Violation("overlap", f"the driver is {-wait / 60:g} minutes late", wait / 60, 0)]
-        elif not day.blocks:
+        elif not day.changes_buses:
             gap = beyond("min_layover", wait, rules.min_layover, is_most=False)
         else:
             taken = sum(length(event) for event in between if event.kind == "takeover")

@@ -10,7 +10,6 @@ from runcut.schemas.manifest import Figures
 from runcut.schemas.tables.timetable import LeftOut
 from runcut.tasks.audit.accounts import check_account
 from runcut.tasks.lake.facts import TimetableFacts
-from runcut.tasks.work.bus_assignment import buses_out, with_buses
 from runcut.tasks.work.day import Day
 
 # These are listed even if they come to nothing.
@@ -35,9 +34,7 @@ def figures_of(
         duties=len(duties),
         uncovered=len(uncovered),
         left_out=day.timetable.read(LeftOut).height,
-        buses=buses_out(day.steps, day.garages)
-        if day.blocks
-        else with_buses(events)["bus"].drop_nulls().n_unique(),
+        buses=day.buses_needed(events),
         revenue_hours=total("trip_s") / 3600,
         platform_hours=platform / 60,
         paid_hours=paid / 60,

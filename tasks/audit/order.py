@@ -19,6 +19,7 @@ _CHANGING_BUSES = _GRAMMAR.format(
     work="piece ",
     link=f"(travel {_PAUSE}?|{_PAUSE}(travel )?)?(takeover )?",
 )
+_GRAMMARS = {"keep-bus": _KEEPING_THE_BUS, "blocks": _CHANGING_BUSES}
 
 
 def _outline(events: Sequence[Event]) -> str:
@@ -29,7 +30,7 @@ def _outline(events: Sequence[Event]) -> str:
 def order_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
     if (events[0].kind, events[-1].kind) != ("sign_on", "sign_off"):
         yield Violation("order", "it does not run from sign-on to sign-off")
-    elif not re.fullmatch(_CHANGING_BUSES if day.blocks else _KEEPING_THE_BUS, _outline(events)):
+    elif not re.fullmatch(_GRAMMARS[day.mode], _outline(events)):
         yield Violation("order", "its events are not in an order that a duty can have")
     for before, event in pairwise(events):
         if event.start_s != before.end_s:

@@ -10,6 +10,7 @@ import polars as pl
 from runcut.tasks.audit.blocks import block_faults, through_faults
 from runcut.tasks.audit.common import Violation
 from runcut.tasks.audit.duty import audit_duty, garage_faults
+from runcut.tasks.work.block_day import BlockDay
 from runcut.tasks.work.day import Day
 
 
@@ -26,6 +27,9 @@ class _Row(NamedTuple):
 
 
 def _cover_faults(day: Day, rows: list[_Row], uncovered: Sequence[str]) -> Iterator[Violation]:
+    if isinstance(day, BlockDay):
+        yield from block_faults(day, rows, uncovered)
+        return
     fields, driven = (
         ("start_place", "end_place", "start_s", "end_s"),
         [r for r in rows if r.kind == "trip"],
@@ -55,7 +59,7 @@ def audit(
 ) -> tuple[list[dict[str, Any]], list[Violation]]:
     """The duties, and every fault. Each trip must be driven once or listed as uncovered."""
     rows = [_Row(*row) for row in events.sort("duty_id", "sequence").select(_Row._fields).rows()]
-    faults = list((block_faults if day.blocks else _cover_faults)(day, rows, uncovered))
+    faults = list(_cover_faults(day, rows, uncovered))
     duties = []
     for duty_id, group in groupby(rows, key=lambda row: row.duty_id):
         steps = list(group)

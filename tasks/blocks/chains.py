@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from itertools import chain, count
 
 import numpy as np
-import polars as pl
 
 from runcut.schemas.config.units import seconds
 from runcut.solver.columns import Ints
+from runcut.solver.rules.compiled import NEVER
 from runcut.solver.vehicles.scheduling import fewest_buses
 from runcut.tasks.blocks.steps import Bus, least_believed
 from runcut.tasks.blocks.through_runs import through_runs
 from runcut.tasks.wording import counted, some
-from runcut.tasks.work.arrays import Arrays, positions
+from runcut.tasks.work.arrays import Arrays, travel_matrix
 from runcut.tasks.work.day import Day, Row
 
 Runs = list[list[Row]]  # Trips, each alone or with those that it is linked to.
@@ -30,13 +30,8 @@ def _runnable(day: Day, runs: Runs) -> Iterator[Bus]:
 
 def _hurried(arrays: Arrays) -> Ints:
     """The least dead running at which a timetable's own block is believed."""
-    ends, travel = ("from_place", "to_place"), arrays.travel.copy()
-    moves = arrays.day.deadheads.filter(
-        "estimated", *(pl.col(end).is_in(arrays.places) for end in ends)
-    )
-    cells = tuple(positions(moves[end], arrays.places) for end in ends)
-    travel[cells] = least_believed(travel[cells]).clip(0)
-    return travel
+    estimates = travel_matrix(arrays.day.deadheads.filter("estimated"), arrays.places)
+    return np.where(estimates < NEVER, least_believed(estimates).clip(0), arrays.travel)
 
 
 def _built(arrays: Arrays, runs: Runs, layover: int, travel: Ints) -> list[Bus]:

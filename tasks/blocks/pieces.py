@@ -8,9 +8,9 @@ from typing import Self
 import polars as pl
 
 from runcut.schemas.tables.timetable import StopTimes
-from runcut.tasks.blocks.steps import BusEvent
 from runcut.tasks.ingest.duties.handovers import Calls, inner_calls
 from runcut.tasks.work.day import Day
+from runcut.tasks.work.events import Event
 
 
 @dataclass(frozen=True)
@@ -29,21 +29,21 @@ class ReliefPoints:
         stops = {*named, *hosts, *day.stop_names.all_of("--garage", garages)}
         return cls(stops, _timed_calls(day, stops))
 
-    def _in_parts(self, step: BusEvent) -> Iterator[BusEvent]:
+    def _in_parts(self, step: Event) -> Iterator[Event]:
         points = [
             (step.start_place, step.start_s),
             *self.calls.get(step.trip_id or "", ()),
             (step.end_place, step.end_s),
         ]
         for (origin, start), (destination, end) in pairwise(points):
-            yield BusEvent(step.kind, step.trip_id, origin, destination, start, end)
+            yield Event(step.kind, step.trip_id, origin, destination, start, end)
 
-    def _is_after(self, step: BusEvent) -> bool:
+    def _is_after(self, step: Event) -> bool:
         if self.stops is None:
             return step.kind == "trip"
         return step.kind != "wait" and step.end_place in self.stops
 
-    def pieces_of(self, outing: list[BusEvent]) -> Iterator[list[BusEvent]]:
+    def pieces_of(self, outing: list[Event]) -> Iterator[list[Event]]:
         """Drivers change as the bus arrives, so a layover goes with the trip after it.
 
         Every piece has some of a trip in it.

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import polars as pl
 
-from runcut.schemas.config.options import PlanOptions, TableOptions
+from runcut.schemas.config.options import BlockOptions, TableOptions
 from runcut.schemas.tables.timetable import Blocks, DriverTravel, Places
 from runcut.tasks.blocks.chains import buses_of
 from runcut.tasks.blocks.pieces import ReliefPoints
@@ -28,7 +28,7 @@ class Cutting(NamedTuple):
     reading: TableOptions
 
     @classmethod
-    def asked_by(cls, options: PlanOptions) -> Self | None:
+    def asked_by(cls, options: BlockOptions) -> Self | None:
         if options.mode != "blocks":
             return None
         travel = input_file(options.travel) if options.travel else None
@@ -47,7 +47,7 @@ def _steps(day: Day, rebuild: bool, handovers: Calls, notes: list[str]) -> pl.Da
         steps = [
             (f"{block}/{number}", step) for number, piece in enumerate(pieces, 1) for step in piece
         ]
-        rows += [(block, at, piece, *step) for at, (piece, step) in enumerate(steps, 1)]
+        rows += [(block, at, piece, *step.in_block()) for at, (piece, step) in enumerate(steps, 1)]
         hurried += sum(
             step.kind == "deadhead"
             and step.end_s - step.start_s != day.deadhead(step.start_place, step.end_place)

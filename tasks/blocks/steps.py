@@ -3,29 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Self, TypeVar
+from typing import Self, TypeVar
 
 from runcut.schemas.config.units import seconds
 from runcut.solver.columns import Ints
 from runcut.tasks.work.day import Day, Row
+from runcut.tasks.work.events import Event, trip_event
 
 # An estimate is rough, so the agency's block is believed if it allows half of it, less this.
 _BELIEVED_S = 150
 
 Seconds = TypeVar("Seconds", int, Ints)
-
-
-class BusEvent(NamedTuple):
-    kind: str
-    trip_id: str | None
-    start_place: str
-    end_place: str
-    start_s: int
-    end_s: int
-
-    @classmethod
-    def of_trip(cls, trip: Row) -> Self:
-        return cls("trip", *(trip[field] for field in cls._fields[1:]))
 
 
 def least_believed(estimate: Seconds) -> Seconds:
@@ -40,14 +28,14 @@ def goes_direct(day: Day, last: Row, trip: Row) -> bool:
     return usual <= gap or (least_believed(usual) <= gap and day.is_estimated(*pair))
 
 
-def steps_between(day: Day, last: Row, trip: Row) -> Iterator[BusEvent]:
+def steps_between(day: Day, last: Row, trip: Row) -> Iterator[Event]:
     """A deadhead of no length is a step too: it is how the driver gets to the next stop."""
     origin, place = last["end_place"], trip["start_place"]
     there = min(last["end_s"] + (day.deadhead(origin, place) or 0), trip["start_s"])
     if origin != place:
-        yield BusEvent("deadhead", None, origin, place, last["end_s"], there)
+        yield Event("deadhead", None, origin, place, last["end_s"], there)
     if there < trip["start_s"]:
-        yield BusEvent("wait", None, place, place, there, trip["start_s"])
+        yield Event("wait", None, place, place, there, trip["start_s"])
 
 
 @dataclass(frozen=True)
@@ -88,24 +76,24 @@ class Bus:
         direct = day.deadhead(last["end_place"], trip["start_place"])
         return direct is None or not 0 <= gap - direct <= seconds(day.rules.blocks.max_layover)
 
-    def outings(self) -> Iterator[list[BusEvent]]:
+    def outings(self) -> Iterator[list[Event]]:
         """The steps from each pull-out to its pull-in."""
-        steps = [*self._pull_out(self.trips[0]), BusEvent.of_trip(self.trips[0])]
+        steps = [*self._pull_out(self.trips[0]), trip_event(self.trips[0])]
         for last, trip in pairwise(self.trips):
             if self._parks(last, trip):
                 yield [*steps, *self._pull_in(last)]
                 steps = list(self._pull_out(trip))
             else:
                 steps += steps_between(self.day, last, trip)
-            steps.append(BusEvent.of_trip(trip))
+            steps.append(trip_event(trip))
         yield [*steps, *self._pull_in(self.trips[-1])]
 
-    def _pull_out(self, trip: Row) -> Iterator[BusEvent]:
+    def _pull_out(self, trip: Row) -> Iterator[Event]:
         place, at = trip["start_place"], trip["start_s"]
         if place != self.garage and (length := self.day.deadhead(self.garage, place)) is not None:
-            yield BusEvent("pull_out", None, self.garage, place, at - length, at)
+            yield Event("pull_out", None, self.garage, place, at - length, at)
 
-    def _pull_in(self, trip: Row) -> Iterator[BusEvent]:
+    def _pull_in(self, trip: Row) -> Iterator[Event]:
         place, at = trip["end_place"], trip["end_s"]
         if place != self.garage and (length := self.day.deadhead(place, self.garage)) is not None:
-            yield BusEvent("pull_in", None, place, self.garage, at, at + length)
+            yield Event("pull_in", None, place, self.garage, at, at + length)

@@ -7,9 +7,10 @@ import polars as pl
 
 from runcut.schemas.tables.timetable import Blocks
 from runcut.tasks.audit.common import Violation
-from runcut.tasks.blocks.steps import BusEvent, goes_direct, steps_between
+from runcut.tasks.blocks.steps import goes_direct, steps_between
 from runcut.tasks.wording import counted, some
 from runcut.tasks.work.day import Day, Row
+from runcut.tasks.work.events import trip_event
 from runcut.tasks.work.single_row_duties import unworkable
 
 
@@ -54,10 +55,12 @@ def _leads_to(links: dict[str, str], trip: Row, goal: str) -> bool:
 def _with_runs(day: Day, runs: list[list[Row]]) -> Day:
     rows = []
     for run in runs:
-        steps = [BusEvent.of_trip(run[0])]
+        steps = [trip_event(run[0])]
         for last, trip in pairwise(run):
-            steps += [*steps_between(day, last, trip), BusEvent.of_trip(trip)]
-        rows += [(None, at, run[0]["trip_id"], *step) for at, step in enumerate(steps, 1)]
+            steps += [*steps_between(day, last, trip), trip_event(trip)]
+        rows += [
+            (None, at, run[0]["trip_id"], *step.in_block()) for at, step in enumerate(steps, 1)
+        ]
     return replace(day, own_steps=Blocks.from_rows(rows))
 
 
@@ -82,7 +85,7 @@ def with_through_runs(day: Day, notes: list[str]) -> Day:
 
 def parted_as(day: Day, listed: pl.DataFrame) -> tuple[Day, list[Violation]]:
     """The day without the in-seat transfers that these duties part, so that they can be priced."""
-    if day.blocks or not day.pieces:
+    if day.piece_numbers or not day.pieces:  # It has no through runs.
         return day, []
     trips = day.trips.rows_by_key("trip_id", named=True, include_key=True, unique=True)
     drivers = {

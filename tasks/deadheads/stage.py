@@ -6,46 +6,43 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from runcut.schemas.config.options import PlanOptions, TableOptions
+from runcut.schemas.config.options import DeadheadOptions, TableOptions
 from runcut.schemas.config.rules import DeadRunningRules, Rules
 from runcut.schemas.errors import suggestion
 from runcut.schemas.tables.timetable import GARAGE, Blocks, Deadheads, Places, Trips
 from runcut.tasks.ingest.input_files import input_file
 from runcut.tasks.ingest.places.garages import Garages, NamedInTable, find_garages
-from runcut.tasks.ingest.places.stops import SAME_PLACE_KM, StopNames, great_circle_km
+from runcut.tasks.ingest.places.stops import SAME_PLACE_KM, StopNames, great_circle_km, positions
 from runcut.tasks.ingest.places.travel_times import PlacedTimes, place_times, read_times
 from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.keys import InputFile
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.wording import some
-from runcut.tasks.work.arrays import positions
 
 
-class _Named(NamedTuple):
-    """The places that the user names."""
+class NamedPlaces(NamedTuple):
+    """The places that the user names, other than garages."""
 
-    garages: list[str]
     relief_points: list[str]
     break_places: list[str] | None
     handover_places: list[str]  # Where a file of duties changes driver part-way through a trip.
 
 
 def dead_running(
-    lake: Lake, timetable: Stage, options: PlanOptions, rules: Rules, handover_places: list[str]
+    lake: Lake, timetable: Stage, options: DeadheadOptions, rules: Rules, named: NamedPlaces
 ) -> Stage:
     table = input_file(options.deadheads) if options.deadheads else None
-    named = _Named(options.garage, options.relief, rules.duty.break_places, handover_places)
-    return lake.stage(
-        "dead_running", _make, timetable, table, options.reading, named, rules.dead_running
-    )
+    arguments = timetable, table, options.reading, options.garage, named, rules.dead_running
+    return lake.stage("dead_running", _make, *arguments)
 
 
 def _make(
     timetable: Stage,
     table: InputFile | None,
     reading: TableOptions,
-    named: _Named,
+    wanted_garages: list[str],
+    named: NamedPlaces,
     rules: DeadRunningRules,
 ) -> Output:
     notes: list[str] = []
@@ -54,10 +51,10 @@ def _make(
     listed = NamedInTable(
         {*times["from_place"], *times["to_place"]}, times.filter(pl.col("minutes") > 0)
     )
-    garages = find_garages(named.garages, trips, timetable.read(Places), listed)
+    garages = find_garages(wanted_garages, trips, timetable.read(Places), listed)
     homes, names = list(dict.fromkeys(garages.homes.values())), StopNames(garages.places)
     apart = TimetableFacts.of(timetable).garages_of_the_day
-    of_trips = {} if named.garages else garages.homes
+    of_trips = {} if wanted_garages else garages.homes
 
     def stops(option: str, wanted: list[str]) -> list[str]:
         return names.all_of(option, (of_trips.get(text, text) for text in wanted), apart)
@@ -80,7 +77,7 @@ def _make(
     given = place_times(table and table.identity.name, times, garages.places, used, notes)
     places = garages.places.filter(pl.col("place_id").is_in(list(used))).sort("place_id")
     deadheads = _completed(places, given.pairs, rules)
-    if ends != {GARAGE} and not named.garages:
+    if ends != {GARAGE} and not wanted_garages:
         notes += _stand_ins(garages)
     notes += _gaps(places, deadheads, given, rules)
     return Output({Deadheads: deadheads, Places: garages.places}, notes, facts)

@@ -45,7 +45,7 @@ def search_tables(day: Day, search: Search, candidates: Candidates) -> Tables:
     return {
         GeneratedColumns: table_of(candidates.columns).with_columns(lp_x=candidates.x),
         FirstSchedule: table_of(search.best.duties),
-        RowDuals: pl.DataFrame({"trip_id": day.work["trip_id"], "dual": candidates.duals}),
+        RowDuals: pl.DataFrame({"trip_id": day.work["row_id"], "dual": candidates.duals}),
         ProvenBounds: ProvenBounds.from_rows((a.tolist(), b.tolist()) for a, b in floors),
     }
 

@@ -20,7 +20,7 @@ from runcut.solver.methods.sequential import Sequential
 from runcut.solver.model.problem import Earlier, FirstAvailableRows, Links, Problem
 from runcut.solver.rules.filters import Filters
 from runcut.solver.search import Progress, Search
-from runcut.tasks.generate_columns.steered import earlier_duties, limits_of, open_pins
+from runcut.tasks.generate_columns.steered import earlier_duties, limits_of, pin_columns
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.next_availables.stage import ranking_of
 from runcut.tasks.work.arrays import Arrays
@@ -37,7 +37,7 @@ _METHODS: dict[str, type[Method]] = {
 
 
 def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Problem:
-    arrays, ids = Arrays(day), pl.Enum(day.work["trip_id"])
+    arrays, ids = Arrays(day), pl.Enum(day.work["row_id"])
     ranking = ranking_of(arrays, options)
 
     def rows(names: pl.Series) -> np.ndarray:
@@ -59,7 +59,7 @@ def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Probl
     problem = Problem(
         ranking.trips,
         ranking.travel,
-        arrays.terms._replace(max_splits=max(terms.max_splits for _, terms in arrays.classes)),
+        arrays.rules._replace(max_splits=max(rules.max_splits for _, rules in arrays.classes)),
         arrays.classes,
         links=Links(*np.ascontiguousarray(links[:, links.min(axis=0) >= 0])),
         firsts=firsts,
@@ -69,7 +69,7 @@ def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Probl
         together=Links(*pairs),
         earlier=Earlier(columns_of([], []), 0),
         coverage=arrays.coverage,
-        pins=open_pins(day),
+        pins=pin_columns(day),
         filters=Filters(**options.model_dump(include={*Filters._fields}, exclude_none=True)),
     )
     return replace(

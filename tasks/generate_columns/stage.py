@@ -48,7 +48,7 @@ def _generated(work: WorkRef, links: LinksRef, options: SolveOptions) -> Output:
     search = method.search
     tables = search_tables(day, search, candidates) | {SearchProgress: log.table()}
     if method.relaxed:
-        ids = day.work["trip_id"].to_list()
+        ids = day.work["row_id"].to_list()
         tables[Relaxations] = Relaxations.from_rows(
             (ids[trip], ids[successor], *rest) for trip, successor, *rest in method.relaxed
         )

@@ -36,7 +36,7 @@ def limits_of(day: Day) -> SideConstraints:
     return side_constraints_of(table[2:], table[0] - pinned, table[1] - pinned)
 
 
-def open_pins(day: Day) -> Columns:
+def pin_columns(day: Day) -> Columns:
     """A column for each way to work each of them, on the row that stands for it."""
     ways = [duty for own in day.steering.open_pins.values() for duty in own]
     columns = columns_of([[day.row_numbers[duty.work[0]]] for duty in ways], [d.cost for d in ways])

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from runcut.schemas.config.options import PlanOptions
+from runcut.schemas.config.options import DeadheadOptions
 from runcut.schemas.errors import InputError
 from runcut.schemas.tables.timetable import ANY_OF, Places, Trips
 from runcut.solver.connected_components import connected_components
@@ -28,7 +28,11 @@ LAYOUT = Layout(
 
 
 def _by_route(
-    path: Path, options: PlanOptions, trips: pl.DataFrame, places: pl.DataFrame, notes: list[str]
+    path: Path,
+    options: DeadheadOptions,
+    trips: pl.DataFrame,
+    places: pl.DataFrame,
+    notes: list[str],
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     sheet = read_table(path, LAYOUT, options, notes)
     sheet.require(*LAYOUT.required)
@@ -82,7 +86,7 @@ def _share(
 
 
 def garage_shares(
-    lake: Lake, timetable: Stage, options: PlanOptions, as_one: bool
+    lake: Lake, timetable: Stage, options: DeadheadOptions, as_one: bool
 ) -> dict[str | None, Stage]:
     """The timetable of each garage, or of several that share trips. `--garage` overrides them."""
     trips, places, notes = timetable.read(Trips), timetable.read(Places), list(timetable.notes)

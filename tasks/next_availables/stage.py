@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from runcut.schemas.config.options import SolveOptions
+from runcut.schemas.config.options import MethodOptions
 from runcut.schemas.config.rules import Rules
 from runcut.schemas.config.units import seconds
 from runcut.schemas.tables.timetable import FirstAvailables, NextAvailables
@@ -34,15 +34,15 @@ def _telling_waits(rules: Rules) -> tuple[int, ...]:
     return tuple(sorted({max(seconds(wait), 1) for wait in waits}))
 
 
-def ranking_of(arrays: Arrays, options: SolveOptions) -> Ranking:
-    day, terms = arrays.day, arrays.terms
+def ranking_of(arrays: Arrays, options: MethodOptions) -> Ranking:
+    day, compiled = arrays.day, arrays.rules
     may_split = any(own.max_splits for _, own in arrays.classes)
     ranking = Ranking(
         arrays.trips,
         arrays.travel,
         garage=arrays.places.index(day.garages[0]),
-        min_layover=terms.min_layover,
-        split=terms.sign_off + terms.min_split + terms.sign_on if may_split else None,
+        min_layover=compiled.min_layover,
+        split=compiled.sign_off + compiled.min_split + compiled.sign_on if may_split else None,
         onward=onward_rows(arrays.trips),
         breaks=_telling_waits(day.rules),
     )
@@ -67,12 +67,12 @@ def _make(ranking: Ranking, row_ids: list[str]) -> Output:
     )
 
 
-def next_availables(lake: Lake, day: Day, options: SolveOptions) -> Stage:
+def next_availables(lake: Lake, day: Day, options: MethodOptions) -> Stage:
     ranking = ranking_of(Arrays(day), options)
-    return lake.stage("next_availables", _make, ranking, day.work["trip_id"].to_list())
+    return lake.stage("next_availables", _make, ranking, day.work["row_id"].to_list())
 
 
-def compute_next_availables(work: WorkRef, options: SolveOptions) -> LinksRef:
+def compute_next_availables(work: WorkRef, options: MethodOptions) -> LinksRef:
     """Of all the day's rows, the pinned and the impossible ones too."""
     day = load_day(work.path)
     if day.work.height < day.all_work.height or day.steering != Steering():

@@ -14,7 +14,7 @@ from runcut.schemas.config.units import seconds
 from runcut.schemas.tables.timetable import Deadheads, Trips
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Flags, Ints
-from runcut.solver.rules.compiled import NEVER, TRIP
+from runcut.solver.rules.compiled import NEVER
 from runcut.solver.vehicles.scheduling import least_unreached
 from runcut.tasks.blocks.stage import Cutting, cut_blocks
 from runcut.tasks.blocks.through_runs import with_through_runs
@@ -24,7 +24,8 @@ from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.next_availables.stage import next_availables
 from runcut.tasks.prepare_work.impossible import set_aside
-from runcut.tasks.work.arrays import positions
+from runcut.tasks.work.arrays import travel_matrix, trip_records
+from runcut.tasks.work.block_day import in_pieces
 from runcut.tasks.work.day import Day
 from runcut.tasks.work.single_row_duties import fit_alone
 
@@ -89,7 +90,7 @@ class _Trial:
         day = self._day_at(terminal)
         too_long = _trips_in(day, ~fit_alone(day, from_anywhere=True))
         if may_search and self.cutting:
-            day = replace(day, blocks=cut_blocks(self.lake, day, self.cutting, {}))
+            day = in_pieces(day, cut_blocks(self.lake, day, self.cutting, {}))
             too_long = {trip for trip in too_long if len(day.parts[trip]) == 1}
         elif may_search:
             day = with_through_runs(day, [])
@@ -106,8 +107,8 @@ class _Trial:
         if possible.work.height:
             method = method_of(possible, problem_of(possible, links, options), options, budget)
             method.partition(method.generate())
-            left += possible.work["trip_id"].gather(method.search.best.uncovered).to_list()
-        return _trips_in(day, day.work["trip_id"].is_in(left).to_numpy())
+            left += possible.work["row_id"].gather(method.search.best.uncovered).to_list()
+        return _trips_in(day, day.work["row_id"].is_in(left).to_numpy())
 
 
 def _trips_in(day: Day, rows: Flags) -> set[str]:
@@ -118,15 +119,8 @@ def _trips_in(day: Day, rows: Flags) -> set[str]:
 def _terminals(trips: pl.DataFrame, deadheads: pl.DataFrame, rules: Rules) -> list[str]:
     """Those worth trying: in turn, the next most central and the next with the best reach."""
     ids = sorted({*trips["start_place"], *trips["end_place"]})
-    moves = deadheads.filter(pl.col("from_place").is_in(ids), pl.col("to_place").is_in(ids))
-    travel = np.full((len(ids), len(ids)), NEVER, np.int64)
-    cells = positions(moves["from_place"], ids), positions(moves["to_place"], ids)
-    travel[cells] = moves["duration_s"].to_numpy()
-    np.fill_diagonal(travel, 0)
-    rows = np.zeros(trips.height, TRIP)
-    rows["start"], rows["end"] = trips["start_s"].to_numpy(), trips["end_s"].to_numpy()
-    rows["origin"] = positions(trips["start_place"], ids)
-    rows["destination"] = positions(trips["end_place"], ids)
+    travel = travel_matrix(deadheads, ids).astype(np.int64)
+    rows = trip_records(trips, ids)
 
     def reach(terminal: int) -> tuple[int, int]:
         """The trips that no bus from it can run and get back, and then the longest outing."""

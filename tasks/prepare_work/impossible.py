@@ -21,7 +21,7 @@ def set_aside(day: Day) -> Day:
     driving = np.array([sum(_runs(day, row)) for row in rows])
     moving = least_round_trip(arrays.trips, arrays.travel, driving).tolist()
     proofs = {
-        row["trip_id"]: proof
+        row["row_id"]: proof
         for row, least in zip(rows, moving, strict=True)
         if (proof := _proof(day, row, least))
     }
@@ -61,16 +61,14 @@ def _proof(day: Day, row: Row, moving_s: int) -> str | None:
         for name, rule in rules.breaks.items()
         if max(runs) > seconds(rule.limit) and not rule.or_total
     ]
-    if causes and day.blocks:
-        return f"The piece alone needs {causes[0]}. Add a relief point on it (--relief)."
     if causes:
-        return f"The trip alone needs {causes[0]}."
+        return day.wording.too_long.format(causes[0])
     if moving_s >= NEVER:
-        moves, flag = ("travel", "--travel") if day.blocks else ("dead running", "--deadheads")
+        moves, flag = day.wording.moves, day.wording.moves_flag
         return (
             f"No {moves} or trips lead from {' or '.join(day.garages)} to {row['start_place']} and "
             f"back from {row['end_place']}. Add the missing times with {flag}."
         )
-    for cause in whole_day(sum(runs) if day.blocks else moving_s, moving_s):
+    for cause in whole_day(sum(runs) if day.changes_buses else moving_s, moving_s):
         return f"With the quickest way from the garage and back it needs {cause}. {GARAGE_ADVICE}"
     return None

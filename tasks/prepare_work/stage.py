@@ -8,7 +8,7 @@ from runcut.schemas.config.rules import Rules
 from runcut.schemas.tables.timetable import Blocks, Trips
 from runcut.tasks.blocks.stage import Cutting, cut_blocks
 from runcut.tasks.blocks.through_runs import with_through_runs
-from runcut.tasks.deadheads.stage import dead_running
+from runcut.tasks.deadheads.stage import NamedPlaces, dead_running
 from runcut.tasks.ingest.duties.duty_list import read_duties
 from runcut.tasks.ingest.duties.handovers import Calls, handovers_in
 from runcut.tasks.ingest.rules.rules_file import load_rules, with_duty_limits
@@ -21,6 +21,7 @@ from runcut.tasks.runtime.references import Check, Job, Revision, WorkRef, timed
 from runcut.tasks.runtime.search_budget import time_limit
 from runcut.tasks.steer.published_day import day_of_version
 from runcut.tasks.steer.stage import parent_of, steer, steer_again
+from runcut.tasks.work.block_day import in_pieces
 from runcut.tasks.work.day import Day
 from runcut.tasks.work.stored_day import store_day
 
@@ -55,19 +56,20 @@ class Preparation:
             listed = read_duties(duties, timetable, options, [])
             handovers = handovers_in(listed, timetable.read(Trips))
         places = sorted({place for calls in handovers.values() for place, _ in calls})
+        named = NamedPlaces(options.relief, rules.duty.break_places, places)
         with timed(self.timings, "dead running"):
-            travel = dead_running(self.lake, timetable, options, rules, places)
+            travel = dead_running(self.lake, timetable, options, rules, named)
         cutting = Cutting.asked_by(options)
         day = with_all_garages(self.lake, Day(timetable, travel, base_rules or rules), cutting)
         day = replace(day, rules=rules)
         self._tell(day.dead_running.notes)
         if timetable.has(Blocks):
-            return replace(day, blocks=timetable)
+            return in_pieces(day, timetable)
         if cutting:
             with timed(self.timings, "blocks"):
                 blocks = cut_blocks(self.lake, day, cutting, handovers)
             self._tell(blocks.notes)
-            return replace(day, blocks=blocks)
+            return in_pieces(day, blocks)
         day = with_through_runs(day, notes)
         self._tell(notes)
         return day

@@ -34,7 +34,7 @@ from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.lake.workspace import workspace
 from runcut.tasks.publish.stage import publish_stages
 from runcut.tasks.runtime.references import Job, VersionRef
-from runcut.tasks.solve.uncovered import IN_PIECE
+from runcut.tasks.work.block_day import BlockDay
 
 _SHARED = {"service_date", "rules", "mode", "method", "seed", "time_limit", "parent"}
 _IN_COMMON: list[type[Table]] = [Places, Deadheads, DriverTravel]
@@ -123,8 +123,9 @@ def _joined_tables(parts: list[Version]) -> Tables:
             if table is SearchProgress:
                 frame = frame.with_columns(garage=pl.lit(", ".join(garages)))
             if table is Uncovered:
+                lead = BlockDay.wording.in_row
                 frame = frame.with_columns(
-                    pl.col("reason").str.replace(IN_PIECE, IN_PIECE + prefix, literal=True)
+                    pl.col("reason").str.replace(lead, lead + prefix, literal=True)
                 )
             frames.setdefault(table, []).append(frame)
     # Only what the parts have in common may repeat. Any other clash is refused as it is written.

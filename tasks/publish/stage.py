@@ -37,7 +37,7 @@ def _of_the_day(work: Path) -> dict[str, Any]:
         "service_date": TimetableFacts.of(day.timetable).service_date,
         "garage": ", ".join(day.garages),
         "rules": day.rules,
-        "mode": "blocks" if day.blocks else "keep-bus",
+        "mode": day.mode,
         "parent": parent_in(work),
         "stages": [
             StageRecord(files=stage.files, notes=stage.notes, facts=stage.facts)

@@ -20,7 +20,7 @@ def pool_table(day: Day, pool: Pool, chosen: Columns, duty_ids: list[str]) -> pl
         best = np.argpartition(pool.reduced, _MOST_COLUMNS)[:_MOST_COLUMNS]
         kept = np.union1d(best, np.flatnonzero(pool.x))
     kept = kept[
-        ~day.work["trip_id"].is_in(list(day.steering.pinned)).to_numpy()[pool.columns.heads[kept]]
+        ~day.work["row_id"].is_in(list(day.steering.pinned)).to_numpy()[pool.columns.heads[kept]]
     ]
     columns = join(chosen, pool.columns.take(kept))
     garages, types = (pl.Series(names, dtype=pl.String) for names in zip(*day.classes, strict=True))
@@ -28,7 +28,7 @@ def pool_table(day: Day, pool: Pool, chosen: Columns, duty_ids: list[str]) -> pl
         {
             "rows": column_lists(columns, pa.array(columns.rows)),
             "after_split": column_lists(columns, pa.array(columns.after_split)),
-            "trip_ids": column_lists(columns, day.work["trip_id"].gather(columns.rows).to_arrow()),
+            "trip_ids": column_lists(columns, day.work["row_id"].gather(columns.rows).to_arrow()),
             "garage": garages.gather(columns.duty_class),
             "duty_type": types.gather(columns.duty_class),
             "cost": columns.cost,

@@ -102,7 +102,7 @@ def _solution(
         **method_tables(method, dropped, columns, duty_ids),
     }
     if method.duals is not None:
-        prices = pl.DataFrame({"trip_id": day.work["trip_id"], "marginal_cost": method.duals})
+        prices = pl.DataFrame({"trip_id": day.work["row_id"], "marginal_cost": method.duals})
         tables[TripPrices] = prices[np.sort(columns.rows)]
     return duties, tables
 
@@ -162,7 +162,7 @@ def _duty_bounds(search: Search, pinned: int) -> dict[str, Any]:
 
 def _named(day: Day, columns: Columns) -> tuple[Columns, list[Duty]]:
     """In order of sign-on. An earlier duty keeps its ID, and the others take the next free ones."""
-    steering, ids, rows = day.steering, day.work["trip_id"].to_list(), day.work.to_dicts()
+    steering, ids, rows = day.steering, day.work["row_id"].to_list(), day.work.to_dicts()
     starts = [
         EventBuilder(day, day.classes[duty_class][0]).events([rows[head]], [False])[0].start_s
         for head, duty_class in zip(columns.heads, columns.duty_class, strict=True)

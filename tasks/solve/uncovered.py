@@ -8,7 +8,6 @@ from runcut.tasks.wording import clock_text
 from runcut.tasks.work.day import Day, Row
 from runcut.tasks.work.events import EventBuilder
 
-IN_PIECE = "It is in piece "
 GARAGE_ADVICE = (
     "It needs a garage nearer to it (--garage, again for each; or --garages), real dead-running "
     "times (--deadheads), or other rules."
@@ -16,17 +15,14 @@ GARAGE_ADVICE = (
 
 
 def uncovered_rows(day: Day, search: Search | None) -> list[tuple[str, bool, str]]:
-    left = day.work["trip_id"].gather(search.best.uncovered).to_list() if search else []
+    left = day.work["row_id"].gather(search.best.uncovered).to_list() if search else []
     found: dict[str, tuple[str, bool, str]] = {}
-    for row in day.all_work.filter(pl.col("trip_id").is_in([*left, *day.impossible])).iter_rows(
-        named=True
-    ):
-        proof = day.impossible.get(row["trip_id"])
+    for row in day.all_work.filter(pl.col("row_id").is_in([*left, *day.impossible])).to_dicts():
+        proof = day.impossible.get(row["row_id"])
         reason = proof or _symptoms(day, row, search.stop_reason if search else "")
-        if row["trip_id"] in day.pieces:
+        if row["row_id"] in day.pieces:
             span = f"{clock_text(row['start_s'])} to {clock_text(row['end_s'])}"
-            where = IN_PIECE if day.blocks else "It is in the through run of "
-            reason = f"{where}{row['trip_id']}, from {span}. {reason}"
+            reason = f"{day.wording.in_row}{row['row_id']}, from {span}. {reason}"
         for trip_id in filter(None, (step["trip_id"] for step in day.steps_of(row))):
             # One impossible part is enough to make a trip so.
             if proof or trip_id not in found:

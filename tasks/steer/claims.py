@@ -43,7 +43,7 @@ def _relief(day: Day, trip_id: str, end: str, place: str | None, time: int | Non
     verb = "takes the bus over" if end == "start" else "leaves the bus"
     where = f"at {place}" if place else "at a stop"
     when = "" if time is None else f" at {clock_text(time)}"
-    advice = "--relief names relief points" if day.blocks else "drivers change with --mode blocks"
+    advice = day.wording.how_to_relieve
     text = f"with trip {trip_id} it {verb}{when} {where}, which is no relief point; {advice}"
     return Violation("relief", text, trip_id=trip_id)
 
@@ -54,12 +54,12 @@ def _shortfall(day: Day, row: Row, named: set[tuple[str, Part]]) -> Violation | 
         (trip_id, part)
         for trip_id in filter(None, (step["trip_id"] for step in day.steps_of(row)))
         for part in day.parts[trip_id]
-        if part.row == row["trip_id"]
+        if part.row == row["row_id"]
     ]
     has = [each in named for each in own]
     if all(has):
         return None
-    if not day.blocks:
+    if row["row_id"] not in day.piece_numbers:  # It is a through run.
         trips = some([trip_id for trip_id, _ in own], 6)
         text = f"it has only some of {trips}, over which passengers stay on one bus"
         return Violation("in_seat", text, trip_id=own[has.index(False)][0])

@@ -45,7 +45,7 @@ def contradictions(matcher: DutyMatcher, steering: Steering) -> Iterator[str]:
         rows = [matcher.rows[row] for row in group]
         for last, row in pairwise(rows):
             if row["start_s"] < last["end_s"]:
-                yield f"{last['trip_id']} and {row['trip_id']} cannot be together: they overlap"
+                yield f"{last['row_id']} and {row['row_id']} cannot be together: they overlap"
         span = rows[-1]["end_s"] - rows[0]["start_s"]
         if span > 60 * most + 0.5:
             yield (

@@ -50,7 +50,8 @@ def _measures(version: Version, day: Day) -> pl.DataFrame:
         version.read(DutyEvents).select("duty_id", trip_id=row).unique("trip_id", keep="first")
     )
     rows = work.select(
-        *("trip_id", "start_s", "end_s", "start_place", "end_place"),
+        *("start_s", "end_s", "start_place", "end_place"),
+        trip_id="row_id",
         minutes=(pl.col("end_s") - pl.col("start_s")) / 60,
         under_way=pl.Series(begun - ended),
         from_garage=pl.Series(

@@ -54,7 +54,7 @@ class DutyMatcher:
 
     @cached_property
     def rows(self) -> dict[str, Row]:
-        return {row["trip_id"]: row | {"at": at} for at, row in enumerate(self.day.work.to_dicts())}
+        return {row["row_id"]: row | {"at": at} for at, row in enumerate(self.day.work.to_dicts())}
 
     def in_order(self, work: Iterable[str]) -> Work:
         return tuple(sorted(work, key=lambda row: self.rows[row]["at"]))

@@ -1,7 +1,6 @@
 """The day that a version was made for, from its own tables."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import polars as pl
 
@@ -9,6 +8,7 @@ from runcut.schemas.errors import InputError
 from runcut.schemas.tables.timetable import Blocks
 from runcut.tasks.blocks.through_runs import with_through_runs
 from runcut.tasks.lake.folders import PublishedStage, Version
+from runcut.tasks.work.block_day import in_pieces
 from runcut.tasks.work.day import Day, Row
 
 
@@ -24,10 +24,10 @@ def day_of_version(version: Version) -> Day:
     )
     day = Day(timetable, dead_running, manifest.rules)
     if timetable.has(Blocks):
-        return replace(day, blocks=timetable)
+        return in_pieces(day, timetable)
     if not blocks:
         return with_through_runs(day, [])
-    return replace(day, blocks=blocks[0], own_steps=_with_every_leg(day, blocks[0].read(Blocks)))
+    return in_pieces(day, blocks[0], _with_every_leg(day, blocks[0].read(Blocks)))
 
 
 def _with_every_leg(day: Day, steps: pl.DataFrame) -> pl.DataFrame:

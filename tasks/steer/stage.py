@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from runcut.schemas.config.options import PlanOptions, ReviseOptions
+from runcut.schemas.config.options import ConstraintOptions, ReviseOptions, SteerOptions
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.tables.steering import Constraints
 from runcut.schemas.tables.timetable import Trips
@@ -19,7 +19,7 @@ from runcut.tasks.work.day import Day
 from runcut.tasks.work.steering import Steering, Work
 
 
-def parent_of(lake: Lake, day: Day, options: PlanOptions) -> str | None:
+def parent_of(lake: Lake, day: Day, options: SteerOptions) -> str | None:
     """The version that was named, or else the latest with the same trips."""
     if named := options.parent or options.recut:
         return named
@@ -77,7 +77,7 @@ def _steered(
     steering: Steering,
     pins: list[ImportedDuty],
     earlier: list[ImportedDuty],
-    options: PlanOptions | ReviseOptions,
+    options: ConstraintOptions,
 ) -> Day:
     steering = replace(
         steering,
@@ -99,7 +99,7 @@ def _steered(
     return replace(day, steering=steering)
 
 
-def steer(lake: Lake, day: Day, options: PlanOptions, tell: Callable[[list[str]], None]) -> Day:
+def steer(lake: Lake, day: Day, options: SteerOptions, tell: Callable[[list[str]], None]) -> Day:
     matcher, notes = DutyMatcher(day), list[str]()
 
     def read(file: Path | None) -> list[ImportedDuty]:

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from runcut.schemas.config.rules import Rules
 from runcut.solver.columns import Ints
@@ -14,8 +13,30 @@ from runcut.solver.model.coverage import Coverage, coverage_of
 from runcut.solver.model.problem import DutyClass
 from runcut.solver.rules.compiled import LAYOVER, NEVER, TRIP, CompiledRules, compile_rules
 from runcut.solver.rules.pair_constraints import PairConstraints, pair_constraints_of
+from runcut.tasks.ingest.places.stops import positions
 from runcut.tasks.work.day import Day
 from runcut.tasks.work.steering import Work
+
+
+def travel_matrix(moves: pl.DataFrame, places: list[str]) -> Ints:
+    """Seconds from each of the places to each, or NEVER."""
+    ends = ("from_place", "to_place")
+    moves = moves.filter(pl.col(end).is_in(places) for end in ends)
+    travel = np.full((len(places), len(places)), NEVER, np.int32)
+    travel[tuple(positions(moves[end], places) for end in ends)] = moves["duration_s"].to_numpy()
+    np.fill_diagonal(travel, 0)
+    return travel
+
+
+def trip_records(work: pl.DataFrame, places: list[str]) -> Ints:
+    """With only their times and places filled in."""
+    rows = np.zeros(work.height, TRIP)
+    rows["row"] = np.arange(work.height)
+    rows["start"] = work["start_s"].to_numpy()
+    rows["end"] = work["end_s"].to_numpy()
+    rows["origin"] = positions(work["start_place"], places)
+    rows["destination"] = positions(work["end_place"], places)
+    return rows
 
 
 @dataclass(frozen=True)
@@ -29,43 +50,29 @@ class Arrays:
 
     @cached_property
     def travel(self) -> Ints:
-        places, ends = self.places, ("from_place", "to_place")
-        moves = self.day.moves.filter(pl.col(end).is_in(places) for end in ends)
-        travel = np.full((len(places), len(places)), NEVER, np.int32)
-        travel[tuple(positions(moves[end], places) for end in ends)] = moves[
-            "duration_s"
-        ].to_numpy()
-        np.fill_diagonal(travel, 0)
-        return travel
+        return travel_matrix(self.day.moves, self.places)
 
     @cached_property
     def _rows(self) -> tuple[Ints, Ints]:
         """The rows, as far as no garage affects them, and the layovers inside them."""
         day, work = self.day, self.day.work
-        rows = np.zeros(work.height, TRIP)
-        rows["start"], rows["end"] = work["start_s"].to_numpy(), work["end_s"].to_numpy()
-        rows["row"] = np.arange(work.height)
-        rows["origin"] = positions(work["start_place"], self.places)
-        rows["destination"] = positions(work["end_place"], self.places)
+        rows = trip_records(work, self.places)
 
         def by_place(value: Callable[[str], int], end: str) -> Ints:
             return np.array([value(place) for place in self.places])[rows[end]]
 
         rows["rest_before"] = by_place(day.may_rest, "origin")
         rows["rest_after"] = by_place(day.may_rest, "destination")
-        if day.blocks:
-            rows["block"] = work["block_id"].rank("dense").to_numpy()
-            rows["piece"] = [day.piece_numbers[piece] for piece in work["trip_id"]]
-            rows["takeover"] = by_place(day.takeover_time, "origin")
-            rows["connection"] = by_place(day.connection_time, "origin")
+        rows["block"] = work["block_number"].fill_null(0).to_numpy()
+        rows["piece"] = [day.piece_numbers.get(row, 0) for row in work["row_id"]]
+        rows["takeover"] = by_place(day.takeover_time, "origin")
+        rows["connection"] = by_place(day.connection_time, "origin")
 
-        is_piece = work["trip_id"].is_in(list(day.pieces)).to_numpy()
+        is_piece = work["row_id"].is_in(list(day.pieces)).to_numpy()
         rows["loaded"] = np.where(is_piece, 0, rows["end"] - rows["start"])
         layovers = np.zeros(day.steps.filter(kind="wait").height, LAYOVER)
         count = 0
-        for at, piece_id in zip(
-            np.flatnonzero(is_piece), work["trip_id"].filter(is_piece), strict=True
-        ):
+        for at, piece_id in work.with_row_index().filter(is_piece)["index", "row_id"].rows():
             driving = row = rows[at]
             row["first_layover"] = count
             for step in day.pieces[piece_id]:
@@ -93,7 +100,7 @@ class Arrays:
         rows["pull_in"] = self.travel[rows["destination"], home]
         allowed = {named: garage in day.garages_for(named) for named in day.work["garage"].unique()}
         rows["allowed"] = [allowed[named] for named in day.work["garage"]]
-        rows["allowed"] &= ~day.work["trip_id"].is_in(list(day.steering.pinned)).to_numpy()
+        rows["allowed"] &= ~day.work["row_id"].is_in(list(day.steering.pinned)).to_numpy()
         return rows
 
     @cached_property
@@ -118,10 +125,10 @@ class Arrays:
         return pair_constraints_of(self.day.work.height, *map(self.numbered, groups))
 
     def _compiled(self, rules: Rules) -> CompiledRules:
-        return compile_rules(rules, self._rows[1], bool(self.day.blocks), self._pair_constraints)
+        return compile_rules(rules, self._rows[1], self.day.changes_buses, self._pair_constraints)
 
     @cached_property
-    def terms(self) -> CompiledRules:
+    def rules(self) -> CompiledRules:
         return self._compiled(self.day.rules)
 
     @cached_property
@@ -131,7 +138,3 @@ class Arrays:
             DutyClass(trips[garage], self._compiled(self.day.types[name]))
             for garage, name in self.day.classes
         ]
-
-
-def positions(names: pl.Series, ids: list[str]) -> NDArray[np.int32]:
-    return names.cast(pl.Enum(ids)).to_physical().to_numpy().astype(np.int32)

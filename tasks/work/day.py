@@ -1,17 +1,24 @@
-"""One day's work as the lake holds it: the trips, the dead running and the rules."""
+"""The work that duties must cover on one day, with its dead running and its rules.
+
+Whatever the input, the work is a list of *rows*, each a run of *steps* that one driver works whole:
+a trip, a through run, or a piece of a vehicle block. What differs is how a driver gets from one row
+to the next. In a `Day` the driver keeps the bus, and in a `BlockDay` changes buses.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import polars as pl
 
+from runcut.schemas.config.options import Mode
 from runcut.schemas.config.rules import Rules
 from runcut.schemas.errors import InputError, suggestion
-from runcut.schemas.tables.timetable import ANY_OF, Blocks, Deadheads, DriverTravel, Places, Trips
+from runcut.schemas.tables.timetable import ANY_OF, Blocks, Deadheads, Places, Trips
 from runcut.tasks.ingest.places.stops import StopNames
 from runcut.tasks.lake.facts import DeadRunningFacts
 from runcut.tasks.lake.folders import Stage
+from runcut.tasks.work.bus_assignment import with_buses
 from runcut.tasks.work.running_order import in_running_order
 from runcut.tasks.work.steering import Steering
 
@@ -28,40 +35,52 @@ class Part(NamedTuple):
     end_s: int
 
 
-def _by_pair(table: pl.DataFrame) -> dict[tuple[str, str], int]:
+class Wording(NamedTuple):
+    """The words that messages need for each mode."""
+
+    in_row: str  # Leads the ID of a row of several steps.
+    too_long: str  # For a row that alone breaks a limit.
+    moves: str
+    moves_flag: str
+    how_to_relieve: str
+
+
+def by_pair(table: pl.DataFrame) -> dict[tuple[str, str], int]:
     rows = table.select("from_place", "to_place", "duration_s").iter_rows()
     return {(origin, destination): seconds for origin, destination, seconds in rows}
 
 
 @dataclass(frozen=True)
 class Day:
+    mode: ClassVar[Mode] = "keep-bus"
+    changes_buses: ClassVar[bool] = False
+    wording: ClassVar[Wording] = Wording(
+        in_row="It is in the through run of ",
+        too_long="The trip alone needs {}.",
+        moves="dead running",
+        moves_flag="--deadheads",
+        how_to_relieve="drivers change with --mode blocks",
+    )
+
     timetable: Stage
     dead_running: Stage
     rules: Rules
-    blocks: Stage | None = None  # If drivers change buses.
     steering: Steering = field(default_factory=Steering)
     impossible: dict[str, str] = field(default_factory=dict)  # Rows that no duty can hold, and why.
-    own_steps: pl.DataFrame | None = None  # In place of those that `blocks` holds, if any.
+    own_steps: pl.DataFrame | None = None  # Those that no stage holds.
 
     @property
     def stages(self) -> list[Stage]:
-        return list(dict.fromkeys(filter(None, (self.timetable, self.dead_running, self.blocks))))
+        return [self.timetable, self.dead_running]
 
     @cached_property
     def trips(self) -> pl.DataFrame:
         return self.timetable.read(Trips)
 
-    @property
-    def has_given_pieces(self) -> bool:
-        """Whether the input came with its blocks cut, as a BDSP instance does."""
-        return self.blocks == self.timetable
-
     @cached_property
     def steps(self) -> pl.DataFrame:
-        """Of the pieces of blocks; or where drivers keep their buses, of the through runs."""
-        if self.own_steps is not None:
-            return self.own_steps
-        return self.blocks.read(Blocks) if self.blocks else Blocks.create_empty()
+        """Of the rows that are not just one trip."""
+        return Blocks.create_empty() if self.own_steps is None else self.own_steps
 
     @cached_property
     def pieces(self) -> dict[str, list[Row]]:
@@ -69,13 +88,14 @@ class Day:
 
     @cached_property
     def piece_numbers(self) -> dict[str, int]:
-        """A driver stays with a bus by going on to the piece of its block with the next number."""
-        return {piece: number for number, piece in enumerate(self.pieces)}
+        """Of the pieces of blocks. A driver stays with a bus by going on to the next number."""
+        of_blocks = self.steps.drop_nulls("block_id")["piece_id"].unique(maintain_order=True)
+        return {piece: number for number, piece in enumerate(of_blocks)}
 
     def steps_of(self, row: Row) -> list[Row]:
         """A trip that is in no piece is its own only step."""
         alone = {"kind": "trip", "block_id": None, "piece_id": None}
-        return self.pieces.get(row["trip_id"]) or [row | alone]
+        return self.pieces.get(row["row_id"]) or [row | alone]
 
     @cached_property
     def parts(self) -> dict[str, list[Part]]:
@@ -84,7 +104,7 @@ class Day:
         for row in self._in_time_order.iter_rows(named=True):
             for step in self.steps_of(row):
                 if step["kind"] == "trip":
-                    part = Part(row["trip_id"], *(step[field] for field in Part._fields[1:]))
+                    part = Part(row["row_id"], *(step[field] for field in Part._fields[1:]))
                     found.setdefault(step["trip_id"], []).append(part)
         return found
 
@@ -92,11 +112,11 @@ class Day:
     def work(self) -> pl.DataFrame:
         """The rows that the search must cover."""
         aside = [*self.steering.settled_rows, *self.impossible]
-        return self.all_work.filter(~pl.col("trip_id").is_in(aside))
+        return self.all_work.filter(~pl.col("row_id").is_in(aside))
 
     @cached_property
     def row_numbers(self) -> dict[str, int]:
-        return {row: number for number, row in enumerate(self.work["trip_id"])}
+        return {row: number for number, row in enumerate(self.work["row_id"])}
 
     @cached_property
     def _in_time_order(self) -> pl.DataFrame:
@@ -109,13 +129,17 @@ class Day:
             pl.col("garage").drop_nulls().first(),
         )
         alone = self.trips.join(self.steps, "trip_id", "anti", maintain_order="left")
-        rows = pl.concat([alone, pieces.rename({"piece_id": "trip_id"})], how="diagonal")
+        alone = alone.with_columns(row_id="trip_id")
+        pieces = pieces.with_columns(
+            row_id="piece_id", block_number=pl.col("block_id").rank("dense")
+        )
+        rows = pl.concat([alone, pieces], how="diagonal")
         return rows.sort("start_s", "end_s", maintain_order=True)
 
     @cached_property
     def all_work(self) -> pl.DataFrame:
-        """The rows in the order in which a duty takes them: trips, through runs or pieces."""
-        return in_running_order(self._in_time_order, self.move, bool(self.blocks))
+        """The rows in the order in which a duty takes them."""
+        return in_running_order(self._in_time_order, self.move, self.changes_buses)
 
     @cached_property
     def sites(self) -> DeadRunningFacts:
@@ -167,16 +191,16 @@ class Day:
 
     @cached_property
     def moves(self) -> pl.DataFrame:
-        """How a driver gets from one row to the next: with the bus, or as a passenger."""
-        return self.blocks.read(DriverTravel) if self.blocks else self.deadheads
+        """The times that a driver takes to get from one row to the next."""
+        return self.deadheads
 
     @cached_property
     def _deadheads(self) -> dict[tuple[str, str], int]:
-        return _by_pair(self.deadheads)
+        return by_pair(self.deadheads)
 
     @cached_property
     def _moves(self) -> dict[tuple[str, str], int]:
-        return _by_pair(self.moves) if self.blocks else self._deadheads
+        return self._deadheads
 
     def deadhead(self, origin: str, destination: str) -> int | None:
         """Seconds of dead running, or None if there is no way."""
@@ -184,7 +208,7 @@ class Day:
 
     @cached_property
     def _given(self) -> set[tuple[str, str]]:
-        return set(_by_pair(self.deadheads.filter(~pl.col("estimated"))))
+        return set(by_pair(self.deadheads.filter(~pl.col("estimated"))))
 
     def is_estimated(self, origin: str, destination: str) -> bool:
         return (origin, destination) not in self._given
@@ -192,13 +216,27 @@ class Day:
     def move(self, origin: str, destination: str) -> int | None:
         return 0 if origin == destination else self._moves.get((origin, destination))
 
+    def move_kind(self, with_the_bus: str) -> str:
+        """The kind of event that a move is."""
+        return with_the_bus
+
+    def waits_before_moving(self, place: str) -> bool:
+        return False
+
     def takeover_time(self, place: str) -> int:
         """The work of taking over a bus here, beyond min_change, for a driver who is here."""
-        return 0 if self.has_given_pieces else self._moves.get((place, place), 0)
+        return 0
 
     def connection_time(self, place: str) -> int:
-        """The BDSP benchmark has a least wait between two buses instead, which is not work."""
-        return self._moves.get((place, place), 0) if self.has_given_pieces else 0
+        """The least wait here between two buses, which is not work."""
+        return 0
+
+    def takeover(self, last: Row, row: Row) -> int:
+        """The work of taking over the row's bus, for the driver of the row before."""
+        return 0
+
+    def buses_needed(self, events: pl.DataFrame) -> int:
+        return with_buses(events)["bus"].drop_nulls().n_unique()
 
     @cached_property
     def _break_places(self) -> set[str] | None:

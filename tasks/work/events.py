@@ -1,9 +1,9 @@
-"""Spell a duty out as events, from sign-on to sign-off."""
+"""Build a duty's events, from sign-on to sign-off."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -23,6 +23,14 @@ class Event(NamedTuple):
     block_id: str | None = None
     piece_id: str | None = None
 
+    def in_block(self) -> tuple[Any, ...]:
+        """Its fields as the table of blocks has them."""
+        return self[:-2]
+
+
+def trip_event(trip: Row) -> Event:
+    return Event("trip", *(trip[field] for field in Event._fields[1:-2]))
+
 
 def _stand(kind: str, place: str, start: int, end: int) -> Event:
     return Event(kind, None, place, place, start, end)
@@ -30,7 +38,7 @@ def _stand(kind: str, place: str, start: int, end: int) -> Event:
 
 @dataclass(frozen=True)
 class EventBuilder:
-    """Spells the duties of one garage. A move that cannot be made is left for the audit to miss."""
+    """For the duties of one garage. A move that cannot be made is left for the audit to miss."""
 
     day: Day
     garage: str
@@ -70,14 +78,7 @@ class EventBuilder:
 
     def _move(self, kind: str, origin: str, destination: str, start: int) -> Iterator[Event]:
         if length := self.day.move(origin, destination):
-            yield Event(
-                "travel" if self.day.blocks else kind,
-                None,
-                origin,
-                destination,
-                start,
-                start + length,
-            )
+            yield Event(self.day.move_kind(kind), None, origin, destination, start, start + length)
 
     def _opening(self, row: Row) -> Iterator[Event]:
         leaves = row["start_s"] - (self.day.move(self.garage, row["start_place"]) or 0)
@@ -89,23 +90,13 @@ class EventBuilder:
         yield from self._move("pull_in", row["end_place"], self.garage, row["end_s"])
         yield _stand("sign_off", self.garage, home, home + seconds(self.day.rules.duty.sign_off))
 
-    def _takeover(self, last: Row, row: Row) -> int:
-        day, moved = self.day, last["end_place"] != row["start_place"]
-        if not day.blocks:
-            return 0
-        is_next = day.piece_numbers[last["trip_id"]] + 1 == day.piece_numbers[row["trip_id"]]
-        if is_next and last["block_id"] == row["block_id"] and not moved:
-            return 0
-        here = 0 if moved else day.takeover_time(row["start_place"])
-        return seconds(day.rules.blocks.min_change) + here
-
     def _link(self, last: Row, row: Row) -> Iterator[Event]:
         origin, destination = last["end_place"], row["start_place"]
         move = self.day.move(origin, destination) or 0
         spare = row["start_s"] - last["end_s"] - move
-        takeover = min(self._takeover(last, row), max(0, spare))
+        takeover = min(self.day.takeover(last, row), max(0, spare))
         wait = spare - takeover
-        if self.day.blocks and self.day.may_rest(origin):
+        if self.day.waits_before_moving(origin):
             yield from self._wait(origin, last["end_s"], wait)
             yield from self._move("deadhead", origin, destination, last["end_s"] + wait)
         else:
@@ -123,7 +114,7 @@ class EventBuilder:
 
 
 def events_of(day: Day, duties: Sequence[Duty]) -> pl.DataFrame:
-    rows = day.all_work.rows_by_key("trip_id", named=True, include_key=True, unique=True)
+    rows = day.all_work.rows_by_key("row_id", named=True, include_key=True, unique=True)
     builders = {garage: EventBuilder(day, garage) for garage in day.garages}
     return DutyEvents.from_rows(
         (duty.duty_id, sequence, *event)

@@ -13,6 +13,7 @@ from runcut.schemas.tables.timetable import Blocks
 from runcut.tasks.lake.folders import PublishedStage, Stage
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
+from runcut.tasks.work.block_day import BlockDay, in_pieces
 from runcut.tasks.work.day import Day
 from runcut.tasks.work.steering import Steering, Work
 
@@ -48,7 +49,7 @@ def store_day(folder: Path, day: Day, parent: str | None) -> Path:
     stored = _StoredDay(
         timetable=_Place.of(day.timetable),
         dead_running=_Place.of(day.dead_running),
-        blocks=_Place.of(day.blocks) if day.blocks else None,
+        blocks=_Place.of(day.blocks) if isinstance(day, BlockDay) else None,
         rules=day.rules,
         steering=replace(day.steering, bans={}),
         bans=list(day.steering.bans.items()),
@@ -70,12 +71,12 @@ def load_day(folder: Path) -> Day:
 @lru_cache(maxsize=1)
 def _loaded(folder: Path, _fingerprint: str) -> Day:
     stored = _StoredDay.model_validate(Stage(folder).facts["day"])
-    return Day(
+    day = Day(
         stored.timetable.opened(),
         stored.dead_running.opened(),
         stored.rules,
-        stored.blocks.opened() if stored.blocks else None,
         replace(stored.steering, bans=dict(stored.bans)),
         stored.impossible,
         None if stored.own_steps is None else Blocks.from_rows(stored.own_steps),
     )
+    return in_pieces(day, stored.blocks.opened(), day.own_steps) if stored.blocks else day

@@ -20,7 +20,7 @@ class Twins:
         self.problem = Problem(
             arrays.trips,
             arrays.travel,
-            arrays.terms,
+            arrays.rules,
             arrays.classes,
             *[None] * 8,
             columns_of([], []),

@@ -114,3 +114,7 @@ class StopNames:
         apart = great_circle_km(self._places.filter(pl.col("place_id").is_in(sites)))
         is_one = (len(stations) == 1 and None not in stations) or (apart < SAME_PLACE_KM).all()
         return sites[:1] if is_one else sites
+
+
+def positions(names: pl.Series, ids: list[str]) -> NDArray[np.int32]:
+    return names.cast(pl.Enum(ids)).to_physical().to_numpy().astype(np.int32)

@@ -4,7 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from runcut.schemas.config.options import SteerOptions
+from runcut.schemas.config.options import ConstraintOptions
 from runcut.schemas.config.rules import DEFAULT_RULES, Rules
 from runcut.schemas.errors import InputError
 from runcut.tasks.ingest.files.toml_file import parsed, validated
@@ -122,7 +122,7 @@ def changed_rules(base: Rules, changes: dict[str, Any], name: str) -> Rules:
     return validated(name, content, Rules)
 
 
-def with_duty_limits(rules: Rules, options: SteerOptions) -> Rules:
+def with_duty_limits(rules: Rules, options: ConstraintOptions) -> Rules:
     """The flags --min-duties and --max-duties are short for a limit named `duties`."""
     flags = options.model_dump(include={"min_duties", "max_duties"}, exclude_none=True)
     return (

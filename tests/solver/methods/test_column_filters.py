@@ -60,7 +60,7 @@ def test_whatever_the_duals_the_optimum_is_kept(seed, tmp_path):
     best = best_partition(len(problem.rows), listed(duties))
     result = plan(*case, lake=tmp_path / "planned")
     prices = dict(query(tmp_path / "planned", "SELECT trip_id, marginal_cost FROM trip_prices"))
-    ids = day_of(tmp_path, *case).work["trip_id"].to_list()
+    ids = day_of(tmp_path, *case).work["row_id"].to_list()
     events = result.duty_events.drop_nulls("trip_id").group_by("duty_id").agg("trip_id")
     costs = dict(result.duties["duty_id", "cost"].rows())
     chosen = columns_of(

@@ -12,7 +12,7 @@ from helpers import cli, duties_of, duty_list, plan, query, seeds, trips_of
 
 import runcut
 from runcut import AuditError, InputError
-from runcut.solver.rules import pair_constraints as bonds
+from runcut.solver.rules import pair_constraints
 from runcut.tasks.ingest.timetable import DEMO_TOWN
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.work import arrays
@@ -202,7 +202,11 @@ def test_contradictions_are_refused_with_the_reason(options, message):
 
 
 def test_the_audit_holds_the_pairs_too(monkeypatch):
-    monkeypatch.setattr(arrays, "bonds_of", lambda *_: bonds.pair_constraints_of(0, (), (), ()))
+    monkeypatch.setattr(
+        arrays,
+        "pair_constraints_of",
+        lambda *_: pair_constraints.pair_constraints_of(0, (), (), ()),
+    )
     with pytest.raises(AuditError, match="it has both t0 and t2"):
         plan(TRIPS, RULES, apart="t0,t2")
 

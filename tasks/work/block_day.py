@@ -1,0 +1,77 @@
+"""A day whose rows are pieces of vehicle blocks, between which drivers travel as passengers."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import polars as pl
+
+from runcut.schemas.config.units import seconds
+from runcut.schemas.tables.timetable import Blocks, DriverTravel
+from runcut.tasks.lake.folders import Stage
+from runcut.tasks.work.bus_assignment import buses_out
+from runcut.tasks.work.day import Day, Row, Wording, by_pair
+
+
+@dataclass(frozen=True)
+class BlockDay(Day):
+    mode = "blocks"
+    changes_buses = True
+    wording = Wording(
+        in_row="It is in piece ",
+        too_long="The piece alone needs {}. Add a relief point on it (--relief).",
+        moves="travel",
+        moves_flag="--travel",
+        how_to_relieve="--relief names relief points",
+    )
+
+    blocks: Stage = field(kw_only=True)
+
+    @property
+    def stages(self) -> list[Stage]:
+        return list(dict.fromkeys([*super().stages, self.blocks]))
+
+    @property
+    def has_given_pieces(self) -> bool:
+        """Whether the input came with its blocks cut, as a BDSP instance does."""
+        return self.blocks == self.timetable
+
+    @cached_property
+    def steps(self) -> pl.DataFrame:
+        return self.blocks.read(Blocks) if self.own_steps is None else self.own_steps
+
+    @cached_property
+    def moves(self) -> pl.DataFrame:
+        return self.blocks.read(DriverTravel)
+
+    @cached_property
+    def _moves(self) -> dict[tuple[str, str], int]:
+        return by_pair(self.moves)
+
+    def move_kind(self, with_the_bus: str) -> str:
+        return "travel"
+
+    def waits_before_moving(self, place: str) -> bool:
+        return self.may_rest(place)
+
+    # The time from a place to itself is work, except in the BDSP benchmark, where it is a wait.
+    def takeover_time(self, place: str) -> int:
+        return 0 if self.has_given_pieces else self._moves.get((place, place), 0)
+
+    def connection_time(self, place: str) -> int:
+        return self._moves.get((place, place), 0) if self.has_given_pieces else 0
+
+    def takeover(self, last: Row, row: Row) -> int:
+        is_there = last["end_place"] == row["start_place"]
+        is_next = self.piece_numbers[last["row_id"]] + 1 == self.piece_numbers[row["row_id"]]
+        if is_there and is_next and last["block_id"] == row["block_id"]:
+            return 0
+        at_the_stand = self.takeover_time(row["start_place"]) if is_there else 0
+        return seconds(self.rules.blocks.min_change) + at_the_stand
+
+    def buses_needed(self, events: pl.DataFrame) -> int:
+        return buses_out(self.steps, self.garages)
+
+
+def in_pieces(day: Day, blocks: Stage, own_steps: pl.DataFrame | None = None) -> BlockDay:
+    given = day.timetable, day.dead_running, day.rules, day.steering, day.impossible
+    return BlockDay(*given, own_steps, blocks=blocks)
