@@ -82,7 +82,8 @@ def _prepared(
             options[name] = _as_file(options[name], workspace, name)
     if isinstance(options.get("rules"), dict):
         options["rules"] = rules_from(options["rules"])
-    path, chosen = _as_file(timetable, workspace, "timetable"), PlanOptions.checked(**options)
+    path = _as_file(timetable, workspace, "timetable")
+    chosen = PlanOptions.checked(**options)
     if chosen.last_date:
         raise InputError("Python plans one date at a time; last_date is for the command line")
     check_inputs(chosen, path, duties)
@@ -164,7 +165,8 @@ def read_timetable(
         chosen = ReadOptions.checked(date=date, **options)
         check_sheets(chosen, path := _as_file(timetable, workspace, "timetable"))
         stage = ingest(Lake(workspace / "lake"), input_file(path), chosen)
-        trips, places = stage.read(Trips), stage.read(Places)
+        trips = stage.read(Trips)
+        places = stage.read(Places)
     for end in ("start", "end"):
         named = {"place_id": f"{end}_place", "lat": f"{end}_lat", "lon": f"{end}_lon"}
         trips = trips.join(

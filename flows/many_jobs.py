@@ -39,7 +39,8 @@ def map_dates(job: Job, plans: dict[dt.date, VersionRef], once: bool) -> Version
 @task("record arrival", RETRIES)
 def make_latest(job: Job, version: VersionRef) -> None:
     """A request that older versions have answered makes them the latest again."""
-    name, timetable = new_arrival_name(), job.inputs["timetable"]
+    name = new_arrival_name()
+    timetable = job.inputs["timetable"]
     record_arrival(Lake(job.lake), version.run_id, name, timetable, job.options.date)
 
 

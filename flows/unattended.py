@@ -122,7 +122,8 @@ def ingest(
 ) -> str:
     """Read a timetable: a file, a schedule's, or an inbox ticket's. Returns its ticket."""
     with _running(lake):
-        project, fetched = Path(settings) if settings else None, None
+        project = Path(settings) if settings else None
+        fetched = None
         if schedule and not ticket:
             engine().name_run(title_of(schedule, dt.date.today()))
             work, fetched = _scheduled(Lake(Path(lake)), project, schedule)
@@ -174,7 +175,8 @@ def report(lake: Place, run_id: str | None = None) -> list[str]:
         opened = Lake.existing(Path(lake))
         wanted = opened.find(run_id) if run_id else None
         engine().name_run(title_of_version(wanted) if wanted else "missing reports")
-        paths, faults = [], []
+        paths = []
+        faults = []
         for version in unreported(opened):
             try:
                 if wanted in (None, version):

@@ -110,11 +110,14 @@ def join(*parts: Columns) -> Columns:
 @kernel
 def _take(columns: Columns, positions: Ints) -> Columns:
     first = np.zeros(len(positions) + 1, np.int64)
-    cost, duty_class = np.empty(len(positions)), np.empty(len(positions), np.int16)
+    cost = np.empty(len(positions))
+    duty_class = np.empty(len(positions), np.int16)
     for new, old in enumerate(positions):
         first[new + 1] = first[new] + columns.first[old + 1] - columns.first[old]
-        cost[new], duty_class[new] = columns.cost[old], columns.duty_class[old]
-    rows, after_split = np.empty(first[-1], np.int32), np.empty(first[-1], np.bool_)
+        cost[new] = columns.cost[old]
+        duty_class[new] = columns.duty_class[old]
+    rows = np.empty(first[-1], np.int32)
+    after_split = np.empty(first[-1], np.bool_)
     for new, old in enumerate(positions):
         shift = columns.first[old] - first[new]
         for entry in range(first[new], first[new + 1]):

@@ -100,7 +100,8 @@ class Search:
 
     @property
     def gap(self) -> float:
-        bound, total = self.lower_bound, max(self.cost + self.pinned_cost, COST_TOLERANCE)
+        bound = self.lower_bound
+        total = max(self.cost + self.pinned_cost, COST_TOLERANCE)
         return np.inf if bound is None else (self.cost - bound) / total
 
     @property
@@ -126,7 +127,8 @@ class Search:
 
     def offer(self, schedule: Schedule, component: Component) -> bool:
         """Keep a schedule that is no worse than the best. Say whether it was better."""
-        problem, merits = self.problem, (self.problem.coverage, self.problem.limits)
+        problem = self.problem
+        merits = (self.problem.coverage, self.problem.limits)
         schedule = _with_pins(problem, schedule)
         schedule = schedule._replace(duties=at_steered_cost(problem, schedule.duties))
         with self._lock:

@@ -104,7 +104,8 @@ def gc(
 
     opened = Lake.existing(lake)
     paths = garbage(opened, stages, keep)
-    size, names = sum(map(size_of, paths)), [str(path.relative_to(opened.root)) for path in paths]
+    size = sum(map(size_of, paths))
+    names = [str(path.relative_to(opened.root)) for path in paths]
     for path in [] if dry_run else paths:
         remove(opened.scratch, path)
     verdict = f"{'Would free' if dry_run else 'Freed'} {size / 1e6:,.1f} MB"

@@ -78,7 +78,8 @@ def _lp_text(lp: dict[str, Any] | None) -> str:
 def _in_words(report: dict[str, Any]) -> Iterator[str]:
     from runcut.tasks.wording import counted, some
 
-    answers, parts = {True: "yes", False: "no", None: "too large to tell"}, report["components"]
+    answers = {True: "yes", False: "no", None: "too large to tell"}
+    parts = report["components"]
     for part in parts[:20]:
         yield f"Component: {counted(part['rows'], 'row')}, {counted(part['columns'], 'column')}"
         for name in list(part)[2:]:

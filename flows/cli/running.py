@@ -34,7 +34,8 @@ class TerminalWatcher(Watcher):
     def __init__(self, began: float) -> None:
         super().__init__()
         self.console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-        self._began, self._printed_at = began, 0.0
+        self._began = began
+        self._printed_at = 0.0
         self._stage = self._status = ""
         self._has_schedule = False
 
@@ -43,7 +44,8 @@ class TerminalWatcher(Watcher):
 
     def _show(self, stage: str, status: str) -> None:
         due = stage != self._stage or time.monotonic() > self._printed_at + _LINE_EVERY_S
-        self._stage, self._status = stage, status
+        self._stage = stage
+        self._status = status
         if due and not self.console.is_terminal:
             self._printed_at = time.monotonic()
             self.console.print(self, soft_wrap=True)
@@ -90,7 +92,8 @@ class Command:
 
     def run(self, flow: Flow[..., T], subject: Path | str, *arguments: Any, **more: Any) -> T:
         """The flow is given the lake, and then its `subject`: a file, or a version's ID."""
-        lake, watcher = Lake(self.lake).root, TerminalWatcher(STARTED)
+        lake = Lake(self.lake).root
+        watcher = TerminalWatcher(STARTED)
         with watcher.watching(), watched_by(watcher):
             if self.no_prefect:
                 return flow(lake, subject, *arguments, **more)
@@ -106,7 +109,8 @@ class Command:
     def show(self, published: VersionRef, has_page: bool = False) -> None:
         """Print the result, and end with its exit status."""
         version = published.version
-        manifest, after = version.manifest, ""
+        manifest = version.manifest
+        after = ""
         if has_page:
             after = (
                 f"\n\nOpen the report in a browser: {Lake(self.lake).report_path(version.run_id)}"

@@ -40,7 +40,8 @@ def serve(
 
     settings = settings or (SETTINGS_FILE if SETTINGS_FILE.exists() else None)
     check_inputs(load_settings(settings).plan)
-    served, stop = Lake(lake), threading.Event()
+    served = Lake(lake)
+    stop = threading.Event()
     served.prepare()
     (served.root / "inbox").mkdir(exist_ok=True)
     try:

@@ -79,7 +79,8 @@ def scenarios(
     from runcut.tasks.ingest.input_files import check_inputs
     from runcut.tasks.steer.scenarios import listed_changes
 
-    command, changes = Command.taken_from(chosen), listed_changes(vary or [], file)
+    command = Command.taken_from(chosen)
+    changes = listed_changes(vary or [], file)
     options = PlanOptions.checked(**chosen)
     check_inputs(options, timetable)
     version = command.run(scenarios, timetable, options, changes, flags.STARTED, file, as_page=True)
@@ -129,7 +130,8 @@ def _trip_lines(found: dict[str, Any]) -> Iterator[str]:
         yield "  Next availables:" + " none" * (not work["next_availables"])
         for link in work["next_availables"]:
             pause = "break" if link["after_break"] else "wait"
-            move, wait = link["deadhead_s"] / 60, link["idle_s"] / 60
+            move = link["deadhead_s"] / 60
+            wait = link["idle_s"] / 60
             yield f"    {link['next_trip_id']}: move {move:g}, {pause} {wait:g} minutes"
 
 

@@ -93,10 +93,12 @@ def _pass_on(mailbox: Mailbox, job: Job, offset: int) -> int:
 def mailbox_for(jobs: list[Job]) -> Iterator[Mailbox]:
     """While it is open, the jobs' messages reach the run's watcher, and its interrupt them."""
     with workspace(jobs[0].lake) as folder:
-        mailbox, closing = Mailbox(folder), threading.Event()
+        mailbox = Mailbox(folder)
+        closing = threading.Event()
 
         def relay() -> None:
-            offsets, is_last = [0] * len(jobs), False
+            offsets = [0] * len(jobs)
+            is_last = False
             while not is_last:
                 is_last = closing.wait(_LOOK_EVERY_S)
                 if watcher().interrupt.is_set():

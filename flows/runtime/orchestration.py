@@ -63,7 +63,8 @@ class _Logging(Watcher):
 
     def on_progress(self, progress: dict[str, Any]) -> None:
         if progress["stage"] != self._stage or time.monotonic() > self._logged_at + _LOG_EVERY_S:
-            self._stage, self._logged_at = progress["stage"], time.monotonic()
+            self._stage = progress["stage"]
+            self._logged_at = time.monotonic()
             prefect.get_run_logger().info(progress_text(progress))
         self._inner.on_progress(progress)
 

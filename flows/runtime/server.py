@@ -114,7 +114,8 @@ def prefect_api(
         os.environ.setdefault("PREFECT_HOME", str(Path(user_cache_dir("runcut"), "prefect")))
     )
     home.mkdir(parents=True, exist_ok=True)
-    port, log = free_port(port), home / "server.log"
+    port = free_port(port)
+    log = home / "server.log"
     url = os.environ["PREFECT_API_URL"] = f"http://{_HOST}:{port}/api"
     os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy"), _HOST]))
     try:

@@ -143,7 +143,8 @@ def serve(
     deployments.schedules(settings)
     if crashed := recover(lake):
         say(f"Marked {counted(crashed, 'run')} from before the last stop as Crashed")
-    watch, began = _Watch(lake, settings, stop, say), time.time()
+    watch = _Watch(lake, settings, stop, say)
+    began = time.time()
     log = lake.root / "serve.log"
 
     def going_on(runner: "subprocess.Popen[bytes]") -> bool:

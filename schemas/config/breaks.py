@@ -8,7 +8,11 @@ from pydantic import Field, model_validator
 from runcut.schemas.config.units import ClockTime, Section, rule
 
 # The engine has this much room in a partial duty.
-MOST_RULES, MOST_PATTERNS, MOST_PARTS, MOST_UNPAID_PARTS, LONGEST = 4, 4, 6, 6, 1080
+MOST_RULES = 4
+MOST_PATTERNS = 4
+MOST_PARTS = 6
+MOST_UNPAID_PARTS = 6
+LONGEST = 1080
 
 Span = Annotated[float, Field(ge=0, le=LONGEST)]
 Pause = Annotated[float, Field(ge=1, le=LONGEST)]

@@ -32,7 +32,8 @@ def _fields(text: str) -> list[tuple[int, int, int]]:
             n for n, month in enumerate(_MONTHS, 1) if len(name) > 2 and month.startswith(name)
         ]
         return [(year, month, numbers[0]) for month in named]
-    month_first, day_first = (year, numbers[0], numbers[1]), (year, numbers[1], numbers[0])
+    month_first = (year, numbers[0], numbers[1])
+    day_first = (year, numbers[1], numbers[0])
     # Those who write dates with dots put the day first.
     return [month_first] if year_first else [day_first] if "." in text else [day_first, month_first]
 

@@ -25,7 +25,8 @@ class Limit(Section):
         if not self.bounds():
             raise ValueError("a limit needs min_duties, max_duties, min_percent or max_percent")
         for unit in ("duties", "percent"):
-            least, most = getattr(self, f"min_{unit}"), getattr(self, f"max_{unit}")
+            least = getattr(self, f"min_{unit}")
+            most = getattr(self, f"max_{unit}")
             if None not in (least, most) and least > most:
                 raise ValueError(f"min_{unit} is above max_{unit}")
         if (self.garage, self.type) == (None, None) and any(

@@ -37,7 +37,8 @@ class DutyLimits(Section):
 
     def contradiction(self) -> str | None:
         for low, high in _RANGES:
-            least, most = getattr(self, low), getattr(self, high)
+            least = getattr(self, low)
+            most = getattr(self, high)
             if None not in (least, most) and least > most:
                 return f"{low} is above {high}, so no duty can be legal"
         return None

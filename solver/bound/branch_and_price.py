@@ -54,8 +54,10 @@ class _Node(NamedTuple):
         return banned
 
     def within(self, row: int, least: float, most: float) -> "_Node":
-        lows, highs = self.constraints.least.copy(), self.constraints.most.copy()
-        lows[row], highs[row] = max(lows[row], least), min(highs[row], most)
+        lows = self.constraints.least.copy()
+        highs = self.constraints.most.copy()
+        lows[row] = max(lows[row], least)
+        highs[row] = min(highs[row], most)
         return self._replace(constraints=self.constraints._replace(least=lows, most=highs))
 
 
@@ -68,12 +70,17 @@ def _obeying(columns: Columns, banned: Flags) -> Flags:
 
 class BranchAndPrice:
     def __init__(self, search: Search, lp: RestrictedMaster, pricer: ExactPricer) -> None:
-        self.search, self.pricer, self.size = search, pricer, lp.network.size
-        self.coverage, self._charged = search.problem.coverage, np.zeros(self.size)
+        self.search = search
+        self.pricer = pricer
+        self.size = lp.network.size
+        self.coverage = search.problem.coverage
+        self._charged = np.zeros(self.size)
         self._set_constraints(lp)
         rows = self.size + self.constraints.size
-        self.shift, self.scale = np.append(lp.duals, self.constraints.dual), lp.typical_cost
-        self.glop, self.pool = Glop(rows), columns_of([], [])
+        self.shift = np.append(lp.duals, self.constraints.dual)
+        self.scale = lp.typical_cost
+        self.glop = Glop(rows)
+        self.pool = columns_of([], [])
         self.unproven = math.inf  # The least bound of the nodes that could not be settled.
         # Uncovered trips; each quota's sum; then too few and too many, so that nodes are feasible.
         for row in range(self.size):
@@ -91,7 +98,8 @@ class BranchAndPrice:
 
     def _set_constraints(self, lp: RestrictedMaster) -> None:
         """The number of duties, the limits, and under limits the number in each class."""
-        limits, classes = lp.limits, len(lp.problem.classes)
+        limits = lp.limits
+        classes = len(lp.problem.classes)
         above_any = math.ceil(self.size * lp.problem.dearest_duty) + 1.0
         # A share of the duties is in whole percent, so it can be missed by a hundredth of one.
         self.excess_price = above_any * (100 if np.any(limits.weights % 1) else 1)
@@ -108,7 +116,8 @@ class BranchAndPrice:
         return columns.cost - totals(columns, duals) - class_duals[columns.duty_class]
 
     def _add(self, columns: Columns) -> int:
-        known, every = self.pool.size, join(self.pool, columns)
+        known = self.pool.size
+        every = join(self.pool, columns)
         self.pool = every.take(distinct(every))
         costs = self._reduced_costs(self.pool, self.shift) / self.scale
         for column in range(known, self.pool.size):
@@ -123,7 +132,8 @@ class BranchAndPrice:
 
     def _charge_for(self, node: _Node) -> float:
         """Set the price of leaving each row over. Return that of the trips given up."""
-        coverage, shares = self.coverage, 1 / self.coverage.cut.lengths
+        coverage = self.coverage
+        shares = 1 / self.coverage.cut.lengths
         for trip, is_given_up in node.decided:
             shares[trip] = not is_given_up
         per_trip = self.penalty * (coverage.per_trip - 1)
@@ -141,20 +151,23 @@ class BranchAndPrice:
         self, node: _Node, bound: float, budget: Budget
     ) -> tuple[float, Floats | None, Floats]:
         """The node's bound, its LP solution if that is worth branching on, and its best duals."""
-        banned, centre, best = node.banned(), node.duals, -math.inf
-        size, constraints, given_up = self.size, node.constraints, self._charge_for(node)
+        banned = node.banned()
+        centre = node.duals
+        best = -math.inf
+        size = self.size
+        constraints = node.constraints
+        given_up = self._charge_for(node)
         centre = np.append(np.minimum(centre[:size], self._charged), centre[size:])
-        counts, others = (
-            slice(int(constraints.least[0]), int(constraints.most[0]) + 1),
-            constraints.take(slice(1, None)),
-        )
+        counts = slice(int(constraints.least[0]), int(constraints.most[0]) + 1)
+        others = constraints.take(slice(1, None))
         self.glop.set_bounds(size, np.column_stack([constraints.least, constraints.most]))
         self.glop.set_bounds(
             self._first, np.where(_obeying(self.pool, banned)[:, None], [0, np.inf], 0)
         )
         while solution := self.glop.solve(budget):
             values, shifted = solution
-            x, duals = values[self._first :], shifted * self.scale + self.shift
+            x = values[self._first :]
+            duals = shifted * self.scale + self.shift
             duals[:size], duty_dual = np.minimum(duals[:size], self._charged), duals[size]
             for weight in (_SMOOTHING, 0):
                 tried = weight * centre + (1 - weight) * duals
@@ -165,7 +178,9 @@ class BranchAndPrice:
                 floor = tried[:size].sum() + promised + least_sums(priced.least)[counts].min()
                 floor += given_up
                 if floor > best:
-                    centre, best, bound = tried, floor, max(bound, floor)
+                    centre = tried
+                    best = floor
+                    bound = max(bound, floor)
                 if self._is_hopeless(bound):
                     return bound, None, centre
                 is_exact = priced.dropped.min() >= duty_dual - 1e-6
@@ -212,7 +227,8 @@ class BranchAndPrice:
 
     def explore(self, budget: Budget, most_nodes: float) -> None:
         """Best bound first."""
-        search, serial = self.search, itertools.count()
+        search = self.search
+        serial = itertools.count()
         whole = search.is_whole
         counts = search.proof.duties_within(search.best.cost) if whole else (0, self.size)
         root = _Node(self.constraints, (), np.minimum(self.shift, self.penalty)).within(0, *counts)

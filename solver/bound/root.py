@@ -35,17 +35,17 @@ class _Side:
 
 
 def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget: Budget) -> None:
-    lp, before = side.lp, side.bound(search)
+    lp = side.lp
+    before = side.bound(search)
     duals, constraint_duals = lp.mean_duals(rounds, budget)
-    duty_dual, (class_duals, promised) = (
-        constraint_duals[0],
-        lp.limits.lagrangian(constraint_duals[1:]),
-    )
+    duty_dual = constraint_duals[0]
+    (class_duals, promised) = lp.limits.lagrangian(constraint_duals[1:])
     side.passes += 1
     if side.passes % 2:
         # Trips that the LP cannot cover draw every path to them, and spoil the bound on the rest.
         duals[duals >= 0.99 * lp.penalty] = 0
-    duties, began = min(len(duals), max(1, round(lp.x.sum()))), now()
+    duties = min(len(duals), max(1, round(lp.x.sum())))
+    began = now()
     # Duties that the last pass could not have vouched for are not worth the time to seek.
     threshold = duty_dual - 0.2 * min(side.shortfall, 0.05 * lp.typical_cost)
     if not (priced := pricer.price(duals, class_duals, threshold, budget)):
@@ -56,7 +56,8 @@ def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget:
     found, dropped = (
         duty_dual - least_sums(values)[duties] / duties for values in (priced.found, priced.dropped)
     )
-    side.shortfall, room = max(found, dropped), lp.value - before
+    side.shortfall = max(found, dropped)
+    room = lp.value - before
     side.idle = 0 if side.bound(search) - before > 0.03 * room else side.idle + 1
     # Paths to a few very good duties crowd many rows. More columns cure that, not a wider beam.
     explained = found if side.idle > 1 else 0.8 * (duty_dual - priced.found.min())

@@ -27,11 +27,14 @@ from runcut.solver.spp.model import with_slack
 _REGION_ROWS = 200
 _COLUMNS_PER_ROW = 5  # Those of least reduced cost. More slow CP-SAT down and are seldom chosen.
 # In CP-SAT's machine-independent seconds.
-_WHOLE_EFFORT, _REGION_EFFORT, _NEIGHBOURHOOD_EFFORT = 2.0, 0.1, 0.05
+_WHOLE_EFFORT = 2.0
+_REGION_EFFORT = 0.1
+_NEIGHBOURHOOD_EFFORT = 0.05
 _REGIONS_SHARE = 0.03  # Of the budget.
 _ROUNDS_PER_REGION = 5  # What a region counts for, where work is limited in rounds.
 # In dearest columns. A missed limit is dearer than any duty, and a lost trip is dearer still.
-_EXCESS_PRICE, _ROW_PENALTY = 4, 10
+_EXCESS_PRICE = 4
+_ROW_PENALTY = 10
 
 
 def _best_partition(
@@ -71,7 +74,8 @@ def _solve_region(
     search: Search, ranked: Columns, rows: Ints, effort: float, budget: Budget
 ) -> None:
     """`ranked` has the columns in order of reduced cost, and `rows` are those of whole duties."""
-    problem, best = search.problem, search.best
+    problem = search.problem
+    best = search.best
     number = np.full(len(problem.trips), -1, np.int32)
     number[rows] = np.arange(len(rows))
     is_inside = totals(ranked, (number < 0).astype(np.float64)) == 0

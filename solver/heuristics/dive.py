@@ -15,7 +15,8 @@ from runcut.solver.pricing.network import build_network, expand, links_of
 
 _SUPPORT = 1e-3
 # Next availables are ranked afresh when this share of the chains is left, if many still are.
-_RELINK_AT, _RELINK_ABOVE = 0.6, 30
+_RELINK_AT = 0.6
+_RELINK_ABOVE = 30
 
 
 class Pace(NamedTuple):
@@ -64,9 +65,12 @@ def dive(
     The pace quickens to fit the budget, and if that ends all the same, the rest is rounded.
     The duties that each step's LP uses are added to `supports`.
     """
-    problem, trips = lp.problem, lp.network.chains.rows
-    duties, paid = [columns_of([], [])], 0.0
-    linked_size, share = lp.network.size, pace.share
+    problem = lp.problem
+    trips = lp.network.chains.rows
+    duties = [columns_of([], [])]
+    paid = 0.0
+    linked_size = lp.network.size
+    share = pace.share
     while not budget.over:
         began = now()
         if supports is not None:
@@ -80,7 +84,8 @@ def dive(
             return schedule_of(trips, *duties)
         links = links_of(lp.network)
         if _RELINK_ABOVE < chains.size < _RELINK_AT * linked_size:
-            links, linked_size = problem.relink(chains.tails, chains.heads), chains.size
+            links = problem.relink(chains.tails, chains.heads)
+            linked_size = chains.size
         lp = lp.moved_to(build_network(problem, chains, links))
         lp.constraints = lp.constraints.less(settled)
         lp.resolve()

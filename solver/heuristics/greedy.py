@@ -43,17 +43,21 @@ def _first_available(
 def _walk(
     rules: CompiledRules, trips: Ints, travel: Ints, first_link: Ints, successors: Ints, free: Flags
 ) -> tuple[Ints, Ints, Floats]:
-    first, cost = np.zeros(len(trips) + 1, np.int64), np.empty(len(trips))
-    rows, count = np.empty(len(trips), np.int32), 0
+    first = np.zeros(len(trips) + 1, np.int64)
+    cost = np.empty(len(trips))
+    rows = np.empty(len(trips), np.int32)
+    count = 0
     for head in range(len(trips)):
-        trip, label = head, begin(rules, trips[head])
+        trip = head
+        label = begin(rules, trips[head])
         written = first[count + 1] = first[count]
         while trip >= 0 and free[trip] and label.legal:
             rows[written] = trip
             written += 1
             ending = duty_cost(rules, sign_off(rules, label, trips[trip]))
             if ending < np.inf:
-                first[count + 1], cost[count] = written, ending
+                first[count + 1] = written
+                cost[count] = ending
             options = successors[first_link[trip] : first_link[trip + 1]]
             trip, label = _first_available(rules, trips, travel, options, free, trip, label)
         for entry in range(first[count], first[count + 1]):

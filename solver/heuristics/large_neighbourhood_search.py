@@ -112,20 +112,27 @@ def improve(
     search: Search, lp: RestrictedMaster, threads: Executor, has_time: Callable[[], bool]
 ) -> None:
     """Go on until the budget ends, or until gains have dried up and there is no time to spare."""
-    guide, trip_count = guide_of(lp), len(search.problem.trips)
-    record, queue = _Record(trip_count), deque[_Attempt]()
-    patience, failures, guided_by = 60 + trip_count // 4, 0, None
+    guide = guide_of(lp)
+    trip_count = len(search.problem.trips)
+    record = _Record(trip_count)
+    queue = deque[_Attempt]()
+    patience = 60 + trip_count // 4
+    failures = 0
+    guided_by = None
 
     def finished() -> bool:
         return search.budget.over or (failures >= patience and not has_time())
 
     while queue or not finished():
         if (latest := search.best_lp) and latest is not guided_by and latest.problem is lp.problem:
-            guide, guided_by = guide_of(latest), latest
+            guide = guide_of(latest)
+            guided_by = latest
         while len(queue) < _QUEUE and not finished():
-            shape, base = record.draw(search.random), search.best
+            shape = record.draw(search.random)
+            base = search.best
             area = draw_neighbourhood(guide, base, record.shapes[shape], search.random)
-            budget, (random,) = search.budget.part(1), search.random.spawn(1)
+            budget = search.budget.part(1)
+            (random,) = search.random.spawn(1)
             result = threads.submit(_solve_again, guide, area, random, budget)
             queue.append(_Attempt(shape, base, area, budget, result))
         if not queue:

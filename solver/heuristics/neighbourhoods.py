@@ -63,7 +63,8 @@ class Guide:
 
 
 def guide_of(lp: RestrictedMaster) -> Guide:
-    pool, trip_count = expand(lp.network, lp.pool), len(lp.problem.trips)
+    pool = expand(lp.network, lp.pool)
+    trip_count = len(lp.problem.trips)
     support = pool.take(lp.x > 0)
     pairs, _, _ = pair_flows(support, lp.x[lp.x > 0], trip_count)
     # A last key above all others keeps every look-up inside the array.
@@ -77,9 +78,11 @@ def _cuts(guide: Guide, duties: Columns, cut: str, random: np.random.Generator) 
     if cut == "everywhere":
         cuts = np.ones(len(duties.rows), np.bool_)
     elif cut == "window":
-        trips, reach = guide.lp.problem.trips, _WINDOW_REACH * guide.lp.problem.longest_work
+        trips = guide.lp.problem.trips
+        reach = _WINDOW_REACH * guide.lp.problem.longest_work
         middle = random.choice(trips["start"])
-        opens, closes = trips["end"][np.roll(duties.rows, 1)], trips["start"][duties.rows]
+        opens = trips["end"][np.roll(duties.rows, 1)]
+        closes = trips["start"][duties.rows]
         cuts = (closes >= middle - reach) & (opens <= middle + reach)
     else:
         cuts = guide.agreement(duties) < _AGREED * random.random(len(duties.rows))
@@ -114,7 +117,9 @@ def related_parts(
     part_of = np.empty(len(by_trip), np.int64)
     part_of[parts.rows] = parts.owners
     chosen = np.zeros(parts.size, np.bool_)
-    chosen[seed], size, trips = True, sizes[seed], parts.rows_of(seed).tolist()
+    chosen[seed] = True
+    size = sizes[seed]
+    trips = parts.rows_of(seed).tolist()
     while size < wanted:
         holders = by_trip[trips[random.integers(len(trips))]]
         if len(holders) and random.random() > _STRANGERS:
@@ -138,7 +143,8 @@ def draw_neighbourhood(
     sizes = np.bincount(parts.owners, cuts)
     seed = _seed(guide, schedule, random)
     chosen = related_parts(guide.support, guide.coverers, parts, sizes, seed, shape.rows, random)
-    freed, cuts = parts.take(chosen), cuts[chosen[parts.owners]]
+    freed = parts.take(chosen)
+    cuts = cuts[chosen[parts.owners]]
     first = np.append(np.flatnonzero(cuts), len(cuts))
     chains = plain(first, freed.rows, np.zeros(len(first) - 1))
     chains = chains._replace(after_split=freed.after_split & ~cuts)

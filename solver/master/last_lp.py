@@ -35,7 +35,9 @@ class SolvedLp(NamedTuple):
 
 def _model(lp: RestrictedMaster, held: Ints) -> mathopt.Model:
     """The variables are x, u, v and w in turn. Costs are in typical duties, which suits PDLP."""
-    columns, limits, size = lp.pool.take(held), lp.limits, lp.network.size
+    columns = lp.pool.take(held)
+    limits = lp.limits
+    size = lp.network.size
     costs = np.concatenate([columns.cost, lp.row_penalties, limits.max_price, limits.max_price])
     entries = [(columns.rows, columns.owners, np.ones(len(columns.rows)))]
     entries.append((np.arange(size), columns.size + np.arange(size), np.ones(size)))
@@ -92,7 +94,8 @@ def solve_pool_lp(lp: RestrictedMaster, budget: Budget) -> SolvedLp | None:
     if not is_small:
         cheapest = np.argsort(lp.reduced_costs(), kind="stable")
         held = np.union1d(np.flatnonzero(lp.x), cheapest[: _COLUMNS_PER_ROW * lp.network.size])
-    model, limits = _model(lp, held), mathopt.SolveParameters()
+    model = _model(lp, held)
+    limits = mathopt.SolveParameters()
     if budget.seconds_left < np.inf:
         limits.time_limit = dt.timedelta(seconds=max(0, budget.seconds_left))
     if is_small:

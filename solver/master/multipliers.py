@@ -16,7 +16,8 @@ from runcut.solver.model.side_constraints import SideConstraints
 # Most passes skip the columns that are out of the solution and far from entering it.
 _FULL_PASS_EVERY = 10
 _PASSES = 60
-_COLD_RHO, _WARM_RHO = 0.009, 0.3  # In typical column costs.
+_COLD_RHO = 0.009  # In typical column costs.
+_WARM_RHO = 0.3
 
 
 class Step(NamedTuple):
@@ -75,10 +76,13 @@ def descend(
 
     A row may be left uncovered at its `penalty`, which is the same as capping its dual there.
     """
-    rho, (classes, constraint_count) = step.rho, constraints.weights.shape
-    prices, shortfall = np.empty(len(duals)), np.zeros(len(duals))
+    rho = step.rho
+    (classes, constraint_count) = constraints.weights.shape
+    prices = np.empty(len(duals))
+    shortfall = np.zeros(len(duals))
     counts = _Counts(np.zeros(constraint_count), np.zeros(constraint_count), np.zeros(classes))
-    duties, curvature = np.zeros(classes), np.zeros(classes)
+    duties = np.zeros(classes)
+    curvature = np.zeros(classes)
     for row in range(len(duals)):
         prices[row] = duals[row] + rho
     for column in range(len(x)):
@@ -90,17 +94,20 @@ def descend(
         for row in range(constraint_count):
             curvature[duty_class] += constraints.weights[duty_class, row] ** 2
 
-    active, active_count = np.empty(len(x), np.int64), 0
+    active = np.empty(len(x), np.int64)
+    active_count = 0
     for number in range(step.passes):
         full = number % _FULL_PASS_EVERY == 0
-        visits, active_count = len(x) if full else active_count, 0
+        visits = len(x) if full else active_count
+        active_count = 0
         for row in range(len(duals)):
             change = max(-shortfall[row], (prices[row] - penalty[row]) / rho)
             shortfall[row] += change
             prices[row] -= rho * change
         for visit in range(visits):
             column = visit if full else active[visit]
-            start, stop = np.uint64(pool.first[column]), np.uint64(pool.first[column + 1])
+            start = np.uint64(pool.first[column])
+            stop = np.uint64(pool.first[column + 1])
             own = np.uint16(pool.duty_class[column])
             reduced_cost = pool.cost[column] - counts.class_prices[own]
             for entry in range(start, stop):

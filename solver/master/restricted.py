@@ -108,7 +108,9 @@ class RestrictedMaster:
         return np.mean(duals, axis=0), np.mean(constraint_duals, axis=0)
 
     def _price(self) -> Columns:
-        problem, network, passes = self.problem, self.network, []
+        problem = self.problem
+        network = self.network
+        passes = []
         if network.size == network.trip_count:
             seconds = problem.trips["end"] - problem.trips["start"] + _TURNROUND_S
             self.earnings = float(np.median(self.duals / seconds))
@@ -133,7 +135,8 @@ class RestrictedMaster:
 
         Partial duties that owe the later trip then crowd out the others in some rounds only.
         """
-        pairs, count = self.problem.together, self.network.trip_count
+        pairs = self.problem.together
+        count = self.network.trip_count
         if not len(pairs.trip):
             return self.duals
         sway = self.typical_cost * self.random.uniform(-0.5, 0.25, len(pairs.trip))
@@ -158,7 +161,8 @@ class RestrictedMaster:
             keep &= (self.x > 0) | (reduced <= np.partition(reduced, room)[room])
         # Coordinate descent stalls if the columns always come in the same order.
         order = self.random.permutation(np.flatnonzero(keep))
-        self.pool, self.x = self.pool.take(order), self.x[order]
+        self.pool = self.pool.take(order)
+        self.x = self.x[order]
 
     def resolve(self) -> None:
         step = Step.at(self.typical_cost, self.ramp)
@@ -211,7 +215,8 @@ def first_master(
     trips = problem.trips
     length = (trips["end"] - trips["start"] + problem.rules.min_layover + 60).astype(np.float64)
     costs = at_full_cost(problem, duties).cost if duties.size else np.array([problem.full_day_cost])
-    dearest, limits = max(1.0, costs.max()) + problem.earlier.price, problem.limits
+    dearest = max(1.0, costs.max()) + problem.earlier.price
+    limits = problem.limits
     dearest += problem.last_resort
     limits = limits._replace(max_price=np.full(limits.size, 4 * dearest))
     rate = costs.sum() / (length[duties.rows].sum() or problem.longest_work)

@@ -28,7 +28,8 @@ def pair_flows(columns: Columns, x: Floats, row_count: int) -> tuple[Pairs, Ints
     _, example, pair = np.unique(
         2 * keys + columns.after_split[later], return_index=True, return_inverse=True
     )
-    holder, entry = columns.owners[later], later[example]
+    holder = columns.owners[later]
+    entry = later[example]
     flow = np.bincount(pair, x[holder], len(entry)).astype(np.float64)
     pairs = Pairs(columns.rows[entry - 1], columns.rows[entry], columns.after_split[entry], flow)
     return pairs, pair, holder
@@ -44,7 +45,8 @@ def strongest_pairs(support: Columns, x: Floats, row_count: int, share: float) -
     holders, first_holder = grouped(holder, pair, len(pairs.flow))
     coverers, first_coverer = grouped(support.owners, support.rows, row_count)
     wanted = np.count_nonzero(pairs.flow >= SETTLED) + math.ceil(share * row_count)
-    x, chosen = x.copy(), []
+    x = x.copy()
+    chosen = []
     for candidate in np.argsort(-pairs.flow, kind="stable")[:wanted]:
         both = holders[first_holder[candidate] : first_holder[candidate + 1]]
         surviving = x[both]
@@ -59,9 +61,12 @@ def strongest_pairs(support: Columns, x: Floats, row_count: int, share: float) -
 
 def strung(rows: Ints, pairs: Pairs, row_count: int) -> Columns:
     """The rows, strung together by the pairs."""
-    successor, after_split = np.full(row_count, -1), np.zeros(row_count, np.bool_)
-    successor[pairs.before], after_split[pairs.after] = pairs.after, pairs.split
-    following, runs = successor.tolist(), []
+    successor = np.full(row_count, -1)
+    after_split = np.zeros(row_count, np.bool_)
+    successor[pairs.before] = pairs.after
+    after_split[pairs.after] = pairs.split
+    following = successor.tolist()
+    runs = []
     for row in np.setdiff1d(rows, pairs.after).tolist():
         runs.append([row])
         while (row := following[row]) >= 0:

@@ -57,7 +57,8 @@ def _undominated(problem: Problem, columns: Columns) -> Flags:
 
 
 def _hopeful(problem: Problem, candidates: Candidates, best_cost: float) -> Flags:
-    reduced, heads = candidates.reduced_costs(problem.limits), candidates.columns.heads
+    reduced = candidates.reduced_costs(problem.limits)
+    heads = candidates.columns.heads
     least = np.zeros(len(problem.trips))
     np.minimum.at(least, heads, reduced)
     _, promised = candidates.paid_by(problem.limits)

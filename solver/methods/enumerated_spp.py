@@ -57,7 +57,8 @@ def solve_enumerated(
         if result.chosen is not None:
             on_gain(enumerated.schedule(result.chosen))
 
-    spp, size = enumerated.as_spp(), enumerated.duties.size
+    spp = enumerated.as_spp()
+    size = enumerated.duties.size
     result = SppResult(spp, report)
     by_share = np.argsort(spp.columns.cost / spp.columns.lengths, kind="stable")
     result.offer(np.flatnonzero(disjoint(spp.columns, by_share, spp.row_count)))

@@ -71,7 +71,8 @@ class EnumeratingMethod(Method):
 
     def candidates(self, duties: Columns) -> Candidates:
         """These columns with the duals of their LP. Its dive is the search's first schedule."""
-        search, problem = self.search, self.problem
+        search = self.search
+        problem = self.problem
         has_passed = np.flatnonzero(passes(problem, duties))
         enumerated = self.enumerated(problem.rows, columns_of([], []), duties, strictly=True)
         self.details["columns"] = enumerated.duties.size
@@ -82,7 +83,8 @@ class EnumeratingMethod(Method):
         search.enter("diving")
         with search.budget.share(_FIRST_SCHEDULE_SHARE) as budget:
             lp = approximate_lp(spp, search.random, budget.part(0.5))
-            x, duals = np.zeros(duties.size), lp.duals.copy()
+            x = np.zeros(duties.size)
+            duals = lp.duals.copy()
             is_duty = lp.pool < len(has_passed)
             x[has_passed[lp.pool[is_duty]]] = lp.x[is_duty]
             if not budget.over:
@@ -99,10 +101,8 @@ class EnumeratingMethod(Method):
         on_gain: Callable[[Schedule], object],
     ) -> EnumeratedSolution:
         """Solve with the duties that passed; if that leaves trips uncovered, with the rest too."""
-        settings, random = (
-            SppSettings(self.options.branching, first_availables=first_availables),
-            self.search.random,
-        )
+        settings = SppSettings(self.options.branching, first_availables=first_availables)
+        random = self.search.random
         have_passed = passes(self.problem, others).all() and passes(self.problem, known).all()
         with budget.share(1 if have_passed else 0.5) as share:
             enumerated = self.enumerated(trips, known, others, strictly=True)
@@ -129,7 +129,8 @@ class FirstAvailable(EnumeratingMethod):
         return self.candidates(self.columns())
 
     def partition(self, candidates: Candidates) -> Pool:
-        search, problem = self.search, self.problem
+        search = self.search
+        problem = self.problem
         partition_by_cp_sat(search, candidates)
         search.enter("branch and bound")
         solved = self.solve(
@@ -143,7 +144,8 @@ class FirstAvailable(EnumeratingMethod):
         self.details["nodes"] = solved.result.nodes
         if solved.result.lp_value is not None:
             search.last_lp_solver = Component.GLOP
-        search.lp_value, search.lp_integral = solved.lp_value, solved.result.lp_integral
+        search.lp_value = solved.lp_value
+        search.lp_integral = solved.result.lp_integral
         search.ending = "best of its columns" if solved.result.proven else "time limit"
         return solved.pool
 
@@ -159,7 +161,8 @@ class Relaxing(Modified):
     """Higher availables too: for every trip down to a depth, or for selected trips."""
 
     def columns(self) -> Columns:
-        problem, depth = self.problem, self.options.depth
+        problem = self.problem
+        depth = self.options.depth
         self._moves = modified_moves(problem.firsts)
         self._higher, self._ranks = higher_moves(problem.links, len(problem.trips))
         self._unused = self._ranks > 1
@@ -177,13 +180,15 @@ class Relaxing(Modified):
             return self._relax_hard_trips(duties, budget)
 
     def _relax_hard_trips(self, duties: Columns, budget: Budget) -> Columns:
-        before, number = np.inf, 1
+        before = np.inf
+        number = 1
         while not budget.over:
             enumerated = EnumeratedSpp(self.problem.rows, duties, self.problem.coverage.weights)
             lp = approximate_lp(enumerated.as_spp(), self.search.random, budget)
             if lp.value > before * (1 - _PAYS) or budget.over:
                 break
-            before, number = lp.value, number + 1
+            before = lp.value
+            number = number + 1
             wider = self._relax(self._hard_links(lp.duals), number, "hard to cover in the LP")
             if wider is None:
                 break
@@ -209,7 +214,8 @@ class Relaxing(Modified):
         for _ in range(3):
             moves = merged(self._moves, self._higher.take(links))
             if len(links) and (duties := self.list_duties(self.problem.rows, moves)):
-                self._moves, self._unused[links] = moves, False
+                self._moves = moves
+                self._unused[links] = False
                 self._note(links, number, reason)
                 return duties
             links = links[: len(links) // 3]

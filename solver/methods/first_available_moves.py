@@ -86,13 +86,15 @@ def widest_list(
         longer = enumerate_duties(problem, trips, moves, min(cap, _ROOMY), more)
         if longer is None:
             break
-        duties, move_limits = longer, more
+        duties = longer
+        move_limits = more
     return duties, move_limits
 
 
 def step_counts(duties: Columns, firsts: FirstAvailableRows) -> tuple[Ints, Ints, Ints]:
     """For each duty: steps to a first available, to the first after a break, and all others."""
-    before, linked = np.roll(duties.rows, 1), ~duties.after_split
+    before = np.roll(duties.rows, 1)
+    linked = ~duties.after_split
     is_step = np.ones(len(duties.rows), np.bool_)
     is_step[duties.first[:-1]] = False
     pure = linked & (firsts.straight[before] == duties.rows)

@@ -87,7 +87,9 @@ def _price_root(search: Search) -> tuple[RestrictedMaster, Columns]:
             lp.improve(_BATCH_ROUNDS, budget)
             if budget.over or abs(before - lp.value) <= _CONVERGED * abs(lp.value):
                 break
-    priced, lp.priced, lp.helpers = join(*lp.priced), None, None
+    priced = join(*lp.priced)
+    lp.priced = None
+    lp.helpers = None
     latest = np.arange(priced.size)[-_PRICED_PER_ROW * network.size :]
     if lp.age:
         rounded = complete(problem, schedule_of(problem.rows, lp.rounded_duties()))

@@ -58,9 +58,13 @@ class Sequential(EnumeratingMethod):
 
     def _compose(self, columns: Columns, budget: Budget) -> list[Columns]:
         """Start with these columns. Return those of every round."""
-        search, problem, share = self.search, self.problem, self.options.keep_share
-        trips, firsts = problem.rows, problem.firsts
-        kept, carried = columns_of([], []), search.best.duties
+        search = self.search
+        problem = self.problem
+        share = self.options.keep_share
+        trips = problem.rows
+        firsts = problem.firsts
+        kept = columns_of([], [])
+        carried = search.best.duties
         listed: list[Columns] = []
 
         def on_gain(part: Schedule) -> None:
@@ -79,7 +83,8 @@ class Sequential(EnumeratingMethod):
             # A share of the trips, not of the duties: early solutions are full of leftovers.
             held = np.cumsum(rest.lengths[order]) - rest.lengths[order]
             count = rest.size if budget.over else int(np.sum(held < share * len(rest.rows)))
-            chosen, carried = rest.take(order[:count]), rest.take(order[count:])
+            chosen = rest.take(order[:count])
+            carried = rest.take(order[count:])
             kept = join(kept, chosen)
             # The first round's columns were counted before the filter stage.
             size = solved.pool.columns.size if self.rounds else self.details["columns"]

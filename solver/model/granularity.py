@@ -45,7 +45,8 @@ def cost_granularity(problem: Problem) -> float:
     times = np.concatenate(
         [problem.travel.ravel(), *rows, *(_times(rules) for _, rules in problem.classes)]
     )
-    minutes, prices = int(np.gcd.reduce(times[times < NO_LIMIT])) / 60, problem.pins.cost.tolist()
+    minutes = int(np.gcd.reduce(times[times < NO_LIMIT])) / 60
+    prices = problem.pins.cost.tolist()
     for _, rules in problem.classes:
         pay = [
             rules.per_paid_minute * factor

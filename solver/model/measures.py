@@ -39,7 +39,8 @@ def _fill(
     into: Measures,
 ) -> None:
     for duty in which:
-        head, tail = duties.rows[duties.first[duty]], duties.rows[duties.first[duty + 1] - 1]
+        head = duties.rows[duties.first[duty]]
+        tail = duties.rows[duties.first[duty + 1] - 1]
         label = drive_on(rules, trips, travel, duties, duty, begin(rules, trips[head]))
         label = sign_off(rules, label, trips[tail])
         minutes = minutes_of(rules, label)
@@ -94,7 +95,8 @@ def at_full_cost(problem: Problem, duties: Columns) -> Columns:
 def _are_earlier(problem: Problem, duties: Columns) -> Flags:
     """Whether each duty has just the trips of an earlier one."""
     earlier = problem.earlier.duties
-    was_in, lengths = np.full(len(problem.trips), -1), np.append(earlier.lengths, 0)
+    was_in = np.full(len(problem.trips), -1)
+    lengths = np.append(earlier.lengths, 0)
     was_in[earlier.rows] = earlier.owners
     old = was_in[duties.heads]
     shared = np.bincount(duties.owners, was_in[duties.rows] == old[duties.owners], duties.size)

@@ -58,7 +58,8 @@ class Earlier(NamedTuple):
 
 def onward_rows(trips: Ints) -> Ints:
     """For each piece the next one of its block, or -1. Block 0 is none."""
-    onward, blocks = np.full(len(trips), -1, np.int32), trips["block"]
+    onward = np.full(len(trips), -1, np.int32)
+    blocks = trips["block"]
     order = np.argsort(blocks, kind="stable")
     same = (blocks[order[:-1]] == blocks[order[1:]]) & (blocks[order[1:]] > 0)
     onward[order[:-1][same]] = order[1:][same]
@@ -155,7 +156,8 @@ class Problem:
             rate += rules.per_spread_minute + rules.per_deadhead_minute
             each = rules.per_split
             if rules.extras:
-                rate, each = rate + rules.extras.per_travel_minute, each + rules.extras.per_change
+                rate = rate + rules.extras.per_travel_minute
+                each = each + rules.extras.per_change
             most = max(most, rules.per_duty + rate * minutes + each * len(self.trips))
         return most
 
@@ -170,10 +172,8 @@ class Problem:
         return not any(self._may_go_back(rows) for rows in moments if len(rows) > 1)
 
     def _may_go_back(self, rows: Ints) -> bool:
-        trips, is_piece = (
-            self.trips[rows],
-            bool(self.rules.extras and self.rules.extras.changes_buses),
-        )
+        trips = self.trips[rows]
+        is_piece = bool(self.rules.extras and self.rules.extras.changes_buses)
         # Of neighbours with the same ends either may go first, unless their buses tell them apart.
         ends = trips[["origin", "destination"]]
         rows = rows[np.append(True, (ends[1:] != ends[:-1]) | is_piece)]
@@ -232,7 +232,8 @@ class Schedule(NamedTuple):
 
     def beats(self, other: "Schedule", coverage: Coverage, limits: SideConstraints) -> bool:
         """No saving makes up for a missed limit, and nothing for an uncovered trip."""
-        own, others = self.faults(coverage, limits), other.faults(coverage, limits)
+        own = self.faults(coverage, limits)
+        others = other.faults(coverage, limits)
         if own != others:
             return own < others
         return self.cost < other.cost - COST_TOLERANCE

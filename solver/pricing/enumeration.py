@@ -49,7 +49,9 @@ class _Graph(NamedTuple):
 @inline
 def _record(path: Any, label: Label, trip: int, parent: int, after_split: bool) -> None:
     store(path, label)
-    path.chain, path.parent, path.after_split = trip, parent, after_split
+    path.chain = trip
+    path.parent = parent
+    path.after_split = after_split
 
 
 @kernel
@@ -58,8 +60,11 @@ def _grow(
 ) -> Floats:
     """Fill `paths` breadth first. Return each one's cost as a duty; too many if room ran out."""
     trips, travel, first, moves = graph
-    cost, count, parent = np.empty(len(paths) + 1), 0, 0
-    breaks, departures = np.empty(len(cost), np.int16), np.empty(len(cost), np.int16)
+    cost = np.empty(len(paths) + 1)
+    count = 0
+    parent = 0
+    breaks = np.empty(len(cost), np.int16)
+    departures = np.empty(len(cost), np.int16)
     for start in starts:
         label = begin(rules, trips[start])
         if label.legal:
@@ -69,7 +74,8 @@ def _grow(
             breaks[count] = departures[count] = 0
             count += 1
     while parent < count:
-        so_far, here = load(rules, paths[parent]), paths[parent].chain
+        so_far = load(rules, paths[parent])
+        here = paths[parent].chain
         last = trips[here]
         cost[parent] = duty_cost(rules, sign_off(rules, so_far, last))
         for move in range(first[here], first[here + 1]):
@@ -77,7 +83,8 @@ def _grow(
             departures[count] = departures[parent] + (moves.kind[move] == HIGHER)
             if breaks[count] > move_limits.breaks or departures[count] > move_limits.departures:
                 continue
-            trip, split = trips[moves.successor[move]], moves.split[move]
+            trip = trips[moves.successor[move]]
+            split = moves.split[move]
             label = follow(rules, so_far, last, travel[last.destination, trip.origin], split, trip)
             if label.legal:
                 if count == len(paths):
@@ -95,7 +102,8 @@ def enumerate_duties(
     order, first = grouped(np.arange(len(moves.trip)), moves.trip, len(problem.trips))
     trip, successor, split, kind = moves.take(order)
     moves = Moves(trip.astype(np.int32), successor.astype(np.int32), split, kind)
-    paths, found = np.empty(cap, path_type(problem.rules)), []
+    paths = np.empty(cap, path_type(problem.rules))
+    found = []
     for number, (trips, rules) in enumerate(problem.classes):
         graph = _Graph(trips, problem.travel, first, moves)
         cost = _grow(rules, graph, starts.astype(np.int32), move_limits, paths)

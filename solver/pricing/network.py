@@ -34,12 +34,14 @@ def build_network(problem: Problem, chains: Columns, links: Links) -> Network:
     """The network of these chains, with those of the links that run from a tail to a head."""
     trips = problem.trips
     chains = chains.take(np.argsort(chains.heads))
-    head, tail = chains.heads, chains.tails
+    head = chains.heads
+    tail = chains.tails
     source = _positions(tail, len(trips))[links.trip]
     target = _positions(head, len(trips))[links.successor]
     usable = np.flatnonzero((source >= 0) & (target >= 0))
     usable = usable[np.argsort(target[usable], kind="stable")]
-    source, target = source[usable], target[usable]
+    source = source[usable]
+    target = target[usable]
     return Network(
         trip_count=len(trips),
         travel=problem.travel,
@@ -88,24 +90,33 @@ def _holds_chain(duties: Columns, entry: int, stop: int, chains: Columns, chain:
 
 @kernel
 def _contract(chains: Columns, chain_from: Ints, duties: Columns) -> tuple[Columns, Flags]:
-    first, cost = np.zeros(len(duties.first), np.int64), np.empty(len(duties.cost))
-    rows, after_split = np.empty(len(duties.rows), np.int32), np.empty(len(duties.rows), np.bool_)
-    kept, count = np.zeros(len(duties.cost), np.bool_), 0
+    first = np.zeros(len(duties.first), np.int64)
+    cost = np.empty(len(duties.cost))
+    rows = np.empty(len(duties.rows), np.int32)
+    after_split = np.empty(len(duties.rows), np.bool_)
+    kept = np.zeros(len(duties.cost), np.bool_)
+    count = 0
     duty_class = np.empty(len(kept), np.int16)
     for duty in range(len(kept)):
-        entry, stop, written = duties.first[duty], duties.first[duty + 1], first[count]
+        entry = duties.first[duty]
+        stop = duties.first[duty + 1]
+        written = first[count]
         while entry < stop:
             chain = chain_from[duties.rows[entry]]
             if chain < 0 or not _holds_chain(duties, entry, stop, chains, chain):
                 break
-            rows[written], after_split[written] = chain, duties.after_split[entry]
+            rows[written] = chain
+            after_split[written] = duties.after_split[entry]
             written += 1
             entry += chains.first[chain + 1] - chains.first[chain]
         if entry == stop:
-            kept[duty], cost[count], first[count + 1] = True, duties.cost[duty], written
+            kept[duty] = True
+            cost[count] = duties.cost[duty]
+            first[count + 1] = written
             duty_class[count] = duties.duty_class[duty]
             count += 1
-    used, first = first[count], first[: count + 1]
+    used = first[count]
+    first = first[: count + 1]
     return Columns(first, rows[:used], after_split[:used], cost[:count], duty_class[:count]), kept
 
 

@@ -21,15 +21,19 @@ def path_type(rules: CompiledRules) -> np.dtype[Any]:
 @kernel
 def trace(paths: Ints, endings: Ints, cost: Floats, duty_class: int) -> Columns:
     """Follow paths back to their starts."""
-    first, classes = np.zeros(len(endings) + 1, np.int64), np.empty(len(endings), np.int16)
+    first = np.zeros(len(endings) + 1, np.int64)
+    classes = np.empty(len(endings), np.int16)
     for column, index in enumerate(endings):
-        first[column + 1], classes[column] = first[column], duty_class
+        first[column + 1] = first[column]
+        classes[column] = duty_class
         while index != NONE:
             first[column + 1] += 1
             index = paths[index].parent
-    rows, after_split = np.empty(first[-1], np.int32), np.empty(first[-1], np.bool_)
+    rows = np.empty(first[-1], np.int32)
+    after_split = np.empty(first[-1], np.bool_)
     for column, index in enumerate(endings):
         for entry in range(first[column + 1] - 1, first[column] - 1, -1):
-            rows[entry], after_split[entry] = paths[index].chain, paths[index].after_split
+            rows[entry] = paths[index].chain
+            after_split[entry] = paths[index].after_split
             index = paths[index].parent
     return Columns(first, rows, after_split, cost, classes)

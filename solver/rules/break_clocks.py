@@ -17,11 +17,15 @@ _DRIVEN_ON = 1
 @inline
 def run_clocks(rules: Ints, clocks: Clocks, elapsed: int, driven: int) -> tuple[bool, Clocks]:
     """Work for so long. Say whether every rule still holds."""
-    legal, runs, paused, periods = True, clocks.run, clocks.paused, clocks.elapsed
+    legal = True
+    runs = clocks.run
+    paused = clocks.paused
+    periods = clocks.elapsed
     for number in range(len(rules)):
         rule = rules[number]
         run = counter(runs, number) + (elapsed if rule.on_work else driven)
-        runs, within = with_counter(runs, number, run), run <= rule.limit
+        runs = with_counter(runs, number, run)
+        within = run <= rule.limit
         if rule.or_total:
             periods = with_counter(periods, number, counter(periods, number) + elapsed)
             within |= counter(periods, number) <= rule.or_within
@@ -57,12 +61,11 @@ def pause_clocks(rules: Ints, clocks: Clocks, length: int, ride: int, may_rest: 
     """Stand for so long, beside any ride. A pause that is no part of a break is work."""
     for number in range(len(rules)):
         rule = rules[number]
-        run, before = counter(clocks.run, number), counter(clocks.progress, number)
-        paused, elapsed, after = (
-            counter(clocks.paused, number),
-            counter(clocks.elapsed, number),
-            before,
-        )
+        run = counter(clocks.run, number)
+        before = counter(clocks.progress, number)
+        paused = counter(clocks.paused, number)
+        elapsed = counter(clocks.elapsed, number)
+        after = before
         if may_rest:
             after = _advanced(rule, before, run, length + ride * rule.travel_counts)
         if after == _FINISHED and _may_close(rule, clocks, number):

@@ -149,11 +149,13 @@ def _unpaid_rule(rules: Rules) -> UnpaidRule:
 def _extras_of(
     rules: Rules, layovers: Ints, changes_buses: bool, pair_constraints: PairConstraints
 ) -> ExtraRules | None:
-    in_field, unpaid = rules.duty.splits_in_field, rules.unpaid_breaks
+    in_field = rules.duty.splits_in_field
+    unpaid = rules.unpaid_breaks
     has_pauses = rules.breaks or rules.rests or unpaid or in_field or len(layovers)
     if not (has_pauses or changes_buses or len(pair_constraints.rows)):
         return None
-    needs, most_changes = unpaid.needs if unpaid else (), rules.blocks.max_changes
+    needs = unpaid.needs if unpaid else ()
+    most_changes = rules.blocks.max_changes
     return ExtraRules(
         breaks=np.array([_break_rule(rule) for rule in rules.breaks.values()], BREAK_RULE),
         rests=np.array(
@@ -176,7 +178,8 @@ def compile_rules(
     rules: Rules, layovers: Ints, changes_buses: bool, pair_constraints: PairConstraints
 ) -> CompiledRules:
     """The rules of one type of duty. `layovers` are the waits inside the rows."""
-    duty, cost = rules.duty, rules.cost
+    duty = rules.duty
+    cost = rules.cost
     extras = _extras_of(rules, layovers, changes_buses, pair_constraints)
     return CompiledRules(
         sign_on=seconds(duty.sign_on),

@@ -19,7 +19,8 @@ def owed(rules: CompiledRules, label: Label) -> float:
 def _resources_dominate(extras: Any, min_work: int, one: Label, other: Label) -> bool:
     if extras is None:
         return True
-    mine, theirs = one.resources, other.resources
+    mine = one.resources
+    theirs = other.resources
     if one.spread > other.spread or one.driving > other.driving:
         return False
     if mine.clocks.progress != theirs.clocks.progress or mine.pair_state != theirs.pair_state:

@@ -46,8 +46,10 @@ def _work(
     """
     driven = loaded + empty
     elapsed = standing + driven
-    spread, work = label.spread + elapsed, label.work + elapsed
-    driving, stretch = label.driving + driven, label.stretch + driven
+    spread = label.spread + elapsed
+    work = label.work + elapsed
+    driving = label.driving + driven
+    stretch = label.stretch + driven
     in_time, resources = _work_resources(rules.extras, label.resources, elapsed, driven)
     legal = (
         (label.legal & legal & in_time)
@@ -56,7 +58,8 @@ def _work(
         & (driving <= rules.max_driving)
         & (stretch <= rules.max_stretch)
     )
-    clock, dead_running = label.clock + elapsed, label.dead_running + empty
+    clock = label.clock + elapsed
+    dead_running = label.dead_running + empty
     return Label(
         legal, clock, spread, work, driving, stretch, dead_running, label.splits, resources
     )
@@ -73,11 +76,9 @@ def _pause_resources(
     if length + ride <= 0:
         return 0, resources
     clocks = pause_clocks(extras.breaks, resources.clocks, length, ride, may_rest)
-    rested, unpaid, hoped = (
-        resources.rested,
-        resources.unpaid,
-        most_unpaid(extras.unpaid, resources.unpaid),
-    )
+    rested = resources.rested
+    unpaid = resources.unpaid
+    hoped = most_unpaid(extras.unpaid, resources.unpaid)
     if may_rest:
         rested = add_rest(extras.rests, rested, label.clock, label.work + hoped, length, split)
         if not split:
@@ -205,11 +206,13 @@ def _takeover(extras: Any, last: Trip, trip: Trip) -> int:
 def _change_bus(extras: Any, label: Label, last: Trip, ride: int, wait: int, trip: Trip) -> Label:
     if extras is None:
         return label
-    changed, moved = last.block != trip.block, last.destination != trip.origin
+    changed = last.block != trip.block
+    moved = last.destination != trip.origin
     if not extras.changes_buses or not (changed or moved):
         return label
     resources = label.resources
-    changes, riding = resources.changes + changed, resources.riding + ride
+    changes = resources.changes + changed
+    riding = resources.riding + ride
     resources = Resources(
         resources.clocks, resources.rested, resources.unpaid, changes, riding, resources.pair_state
     )
@@ -233,7 +236,8 @@ def link(rules: CompiledRules, label: Label, last: Trip, move: int, trip: Trip) 
     there, and then rides and takes the next bus over.
     """
     takeover = _takeover(rules.extras, last, trip)
-    wait, ride = trip.start - label.clock - move - takeover, move * changes_buses(rules.extras)
+    wait = trip.start - label.clock - move - takeover
+    ride = move * changes_buses(rules.extras)
     waits_first = changes_buses(rules.extras) & last.rest_after
     later = ride * waits_first
     label = _change_bus(rules.extras, label, last, ride, wait, trip)
@@ -282,7 +286,8 @@ def drive_on(
 ) -> Label:
     """Take a label that has driven the first trip of a chain or duty through the rest of it."""
     for entry in range(runs.first[run] + 1, runs.first[run + 1]):
-        last, trip = trips[runs.rows[entry - 1]], trips[runs.rows[entry]]
+        last = trips[runs.rows[entry - 1]]
+        trip = trips[runs.rows[entry]]
         move = travel[last.destination, trip.origin]
         label = follow(rules, label, last, move, runs.after_split[entry], trip)
     return label

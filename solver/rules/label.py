@@ -25,7 +25,8 @@ class Label(NamedTuple):
 
 def label_fields(rules: CompiledRules) -> list[tuple[str, Any]]:
     """The fields of a record that holds a label, widest first."""
-    narrow, packed = list(Label._fields[1:-1]), []
+    narrow = list(Label._fields[1:-1])
+    packed = []
     if rules.extras is not None:
         narrow += ["banked", "central_at", "changes", "riding", "step"]
         packed = [*Clocks._fields, "rested", "newest", "older", "oldest", "pairs"]
@@ -54,11 +55,9 @@ def _store_resources(resources: Any, record: Any) -> None:
         return
     record.run, record.progress, record.paused, record.elapsed = resources.clocks
     record.banked, record.central_at, record.newest, record.older, record.oldest = resources.unpaid
-    record.rested, record.changes, record.riding = (
-        resources.rested,
-        resources.changes,
-        resources.riding,
-    )
+    record.rested = resources.rested
+    record.changes = resources.changes
+    record.riding = resources.riding
     record.pairs, record.step = resources.pair_state
 
 

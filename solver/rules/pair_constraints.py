@@ -11,7 +11,8 @@ from runcut.solver.rules.resources import PairState
 
 MOST_PAIRS = 63  # Each has a bit.
 # The banned duties form a tree of steps. A duty that has left the tree can be none of them.
-OFF_TREE, ROOT = 0, 1
+OFF_TREE = 0
+ROOT = 1
 
 # The pairs whose earlier row this is, whose later row this is, and whose later row is past.
 _PAIRING = np.dtype([(name, np.int64) for name in ("opens", "closes", "past")])
@@ -34,7 +35,8 @@ def pair_constraints_of(
         rows["opens"][earlier] |= 1 << number
         rows["closes"][later] |= 1 << number
         rows["past"][later + 1 :] |= 1 << number
-    numbers, whole = {(-1, -1): OFF_TREE, (-1, -2): ROOT}, set()
+    numbers = {(-1, -1): OFF_TREE, (-1, -2): ROOT}
+    whole = set()
     for duty in bans:
         step = ROOT
         for row in sorted(duty):
@@ -49,7 +51,8 @@ def extend_pairs(
     pair_constraints: PairConstraints, pair_state: PairState, row: int
 ) -> tuple[bool, PairState]:
     """Whether a duty may take this row, and its ties if it does."""
-    pairing, step = pair_constraints.rows[row], wide(OFF_TREE)
+    pairing = pair_constraints.rows[row]
+    step = wide(OFF_TREE)
     legal = (pair_state.pairs & pairing.closes == pair_constraints.together & pairing.closes) and (
         pair_state.pairs & pairing.past & pair_constraints.together == 0
     )
@@ -68,7 +71,8 @@ def extend_pairs(
 def pairs_may_end(extras: Any, resources: Any) -> bool:
     if extras is None:
         return True
-    pair_constraints, pair_state = extras.pair_constraints, resources.pair_state
+    pair_constraints = extras.pair_constraints
+    pair_state = resources.pair_state
     return (
         pair_state.pairs & pair_constraints.together == 0
         and not pair_constraints.steps[pair_state.step].is_whole

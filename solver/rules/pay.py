@@ -32,7 +32,8 @@ def has_rested(extras: Any, label: Label, work: int) -> bool:
     """Whether the breaks so far would do for a day that ended here."""
     if extras is None:
         return True
-    resources, start = label.resources, label.clock - label.spread
+    resources = label.resources
+    start = label.clock - label.spread
     return clocks_may_stop(extras.breaks, resources.clocks) and rests_suffice(
         extras.rests, resources.rested, work, label.driving, start, label.clock
     )
@@ -60,7 +61,8 @@ def charges(rules: CompiledRules, label: Label) -> float:
 @inline
 def pay(rules: CompiledRules, work: int, spread: int) -> float:
     """The rest of the cost. It never falls as work or spread grows."""
-    overtime, stretched = max(0, work - rules.overtime_after), max(0, spread - rules.spread_after)
+    overtime = max(0, work - rules.overtime_after)
+    stretched = max(0, spread - rules.spread_after)
     premiums = rules.overtime_premium * overtime + rules.spread_premium * stretched
     return rules.per_duty + rules.per_paid_minute * (max(work, rules.guarantee) + premiums) / 60
 

@@ -46,7 +46,8 @@ def _clocks(rules: CompiledRules) -> list[tuple[int, int, int, bool]]:
 
 
 def relaxed_rules(rules: CompiledRules) -> RelaxedRules:
-    clock, extras = max(_clocks(rules), key=lambda each: each[2] / max(1, each[1])), rules.extras
+    clock = max(_clocks(rules), key=lambda each: each[2] / max(1, each[1]))
+    extras = rules.extras
     if extras is None:
         return RelaxedRules(
             *clock, 0, False, rules.min_layover, NO_LIMIT, rules.max_splits, 0.0, 0.0
@@ -66,13 +67,15 @@ def relaxed_rules(rules: CompiledRules) -> RelaxedRules:
 def driving_profiles(trips: Ints, rules: CompiledRules, relaxed: RelaxedRules) -> Ints:
     loads = np.empty(len(trips), LOAD)
     loads["driving"] = loads["lead"] = trips["loaded"] + trips["empty"]
-    loads["empty"], loads["trail"] = trips["empty"], -1
+    loads["empty"] = trips["empty"]
+    loads["trail"] = -1
     for row in np.flatnonzero(trips["stop_layover"] > trips["first_layover"]):
         driving, empty, lead, trail = loads[row].tolist()
         inside = rules.extras.layovers[trips["first_layover"][row] : trips["stop_layover"][row]]
         for length, more_loaded, more_empty, may_rest in inside.tolist():
             more = more_loaded + more_empty
-            driving, empty = driving + more, empty + more_empty
+            driving = driving + more
+            empty = empty + more_empty
             if may_rest and length >= relaxed.reset:
                 trail = more
             elif trail < 0:

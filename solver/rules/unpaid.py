@@ -21,7 +21,8 @@ def _shifted(word: int, incoming: int) -> int:
 def bank(rules: UnpaidRule, unpaid: Unpaid, start: int, length: int) -> Unpaid:
     if length < rules.min_part:
         return unpaid
-    end, central_at = start + length, unpaid.central_at
+    end = start + length
+    central_at = unpaid.central_at
     reached = max(start, rules.central_margin) + rules.central_part
     if reached <= end:
         central_at = min(central_at, reached)

@@ -11,17 +11,21 @@ from runcut.solver.model.side_constraints import duty_count
 from runcut.solver.spp.model import Spp, best_by_row, price_listed
 
 _COLUMNS_PER_ROW = 5
-_DIVE_SHARE, _DIVE_ROUNDS = 0.02, 4
+_DIVE_SHARE = 0.02
+_DIVE_ROUNDS = 4
 _WARM_UP_ROUNDS = 100
 
 
 class ApproximateLp:
     def __init__(self, spp: Spp, random: np.random.Generator) -> None:
-        self.spp, self._random = spp, random
+        self.spp = spp
+        self._random = random
         self.duals, dearest = spp.share_range()
         self.allowed = np.ones(spp.columns.size, np.bool_)
-        self.pool, self.x = np.empty(0, np.int64), np.empty(0)
-        self.value, self.bound = np.inf, -np.inf
+        self.pool = np.empty(0, np.int64)
+        self.x = np.empty(0)
+        self.value = np.inf
+        self.bound = -np.inf
         self._penalty = np.full(spp.row_count, 10 * max(spp.typical_cost, dearest.max()))
         self.duals = np.minimum(self.duals, spp.typical_cost)
 
@@ -36,7 +40,8 @@ class ApproximateLp:
         return np.union1d(self.pool[self.x > 0], cheapest)
 
     def step(self, ramp: float = 1) -> None:
-        columns, row_count = self.spp.columns, self.spp.row_count
+        columns = self.spp.columns
+        row_count = self.spp.row_count
         reduced, bound = price_listed(columns, self.allowed, self.duals)
         if self.allowed.all() and not self.spp.covering:
             self.bound = max(self.bound, bound)
@@ -49,14 +54,16 @@ class ApproximateLp:
         pool = best_by_row(columns, row_count, reduced, max(0.0, worst))
         pool[stay] = True
         self.pool = self._random.permutation(np.flatnonzero(pool & self.allowed))
-        self.x, step = x[self.pool], Step.at(self.spp.typical_cost, ramp)
+        self.x = x[self.pool]
+        step = Step.at(self.spp.typical_cost, ramp)
         self.value, _ = descend(
             columns.take(self.pool), self.x, self.duals, self._penalty, duty_count(), step
         )
 
     def rounded(self) -> Ints:
         """Columns to take: the LP's largest, then any others by reduced cost for each row."""
-        columns, reduced = self.spp.columns, self.reduced_costs()
+        columns = self.spp.columns
+        reduced = self.reduced_costs()
         largest = self.pool[np.argsort(-self.x, kind="stable")[: np.count_nonzero(self.x)]]
         order = np.concatenate([largest, np.argsort(reduced / columns.lengths, kind="stable")])
         if self.spp.covering:
@@ -65,7 +72,8 @@ class ApproximateLp:
 
     def dive(self, budget: Budget) -> Ints:
         """Take 1-branches until the LP is whole. The result may leave rows uncovered."""
-        columns, row_count = self.spp.columns, self.spp.row_count
+        columns = self.spp.columns
+        row_count = self.spp.row_count
         share = _DIVE_SHARE
         while not (budget.over or self.spp.covering):
             support = self.x > 1e-3
@@ -81,7 +89,8 @@ class ApproximateLp:
 
 
 def approximate_lp(spp: Spp, random: np.random.Generator, budget: Budget) -> ApproximateLp:
-    lp, rounds = ApproximateLp(spp, random), min(_WARM_UP_ROUNDS, 5 + spp.row_count // 2)
+    lp = ApproximateLp(spp, random)
+    rounds = min(_WARM_UP_ROUNDS, 5 + spp.row_count // 2)
     for number in range(1, rounds + 1):
         if not budget.over:
             lp.step(max(number / rounds, budget.fraction_used))
@@ -93,7 +102,8 @@ def _cover(spp: Spp, order: Ints) -> Ints:
     place = np.full(spp.columns.size, len(order))
     np.minimum.at(place, order, np.arange(len(order)))
     chosen = np.flatnonzero(best_by_row(spp.columns, spp.row_count, place.astype(float), np.inf))
-    times, needed = np.bincount(spp.columns.take(chosen).rows), []
+    times = np.bincount(spp.columns.take(chosen).rows)
+    needed = []
     for column in chosen[np.argsort(-place[chosen])]:
         if times[spp.columns.rows_of(column)].min() > 1:
             times[spp.columns.rows_of(column)] -= 1
@@ -105,13 +115,13 @@ def _cover(spp: Spp, order: Ints) -> Ints:
 @kernel
 def _ban_partings(columns: Columns, row_count: int, pairs: Pairs, allowed: Flags) -> int:
     """Ban the columns that have just one row of a pair, and count them."""
-    later, earlier = np.arange(row_count), np.arange(row_count)
+    later = np.arange(row_count)
+    earlier = np.arange(row_count)
     for pair in range(len(pairs.flow)):
-        later[pairs.before[pair]], earlier[pairs.after[pair]] = (
-            pairs.after[pair],
-            pairs.before[pair],
-        )
-    held_by, banned = np.full(row_count, -1), 0
+        later[pairs.before[pair]] = pairs.after[pair]
+        earlier[pairs.after[pair]] = pairs.before[pair]
+    held_by = np.full(row_count, -1)
+    banned = 0
     for column in range(len(allowed)):
         if allowed[column]:
             rows = columns.rows[columns.first[column] : columns.first[column + 1]]

@@ -77,7 +77,8 @@ class BranchAndBound:
 
     def _plunge(self, budget: Budget) -> bool:
         """Go down from the node of least bound. False if an LP could not be finished."""
-        node, size = heapq.heappop(self._open), self.spp.columns.size
+        node = heapq.heappop(self._open)
+        size = self.spp.columns.size
         while node.bound <= self.cutoff():
             allowed = np.unpackbits(node.allowed, count=size).view(np.bool_) & self._fixed(
                 self.root

@@ -11,7 +11,8 @@ from runcut.solver.spp.model import Spp
 from runcut.solver.spp.simplex import INTEGRAL, Vertex
 
 _NOTHING = np.empty(0, np.int64)
-_PROBE_COLUMNS_PER_ROW, _PROBE_PASSES = 4, 20
+_PROBE_COLUMNS_PER_ROW = 4
+_PROBE_PASSES = 20
 # The side that joins rows or takes a column leads to solutions, so it goes first unless it
 # raises the bound this many times as much as the other.
 _EAGERNESS = 3
@@ -24,9 +25,11 @@ class Side(NamedTuple):
 
 def shared_flows(columns: Columns, x: Floats, spp: Spp) -> tuple[Ints, Ints, Floats]:
     """Each pair of rows that share a column, and the sum of x over the columns with both."""
-    owners, row_count = columns.owners, spp.row_count - spp.cut_count
+    owners = columns.owners
+    row_count = spp.row_count - spp.cut_count
     entry = np.repeat(np.arange(len(owners)), columns.lengths[owners])
-    first, second = columns.rows[entry], columns.take(owners).rows
+    first = columns.rows[entry]
+    second = columns.take(owners).rows
     ordered = (first < second) & (second < row_count)
     keys = first[ordered].astype(np.int64) * row_count + second[ordered]
     keys, pair = np.unique(keys, return_inverse=True)
@@ -60,14 +63,17 @@ def pair_branches(
         usable = preferred
     branches = []
     for pair in np.flatnonzero(usable)[_most_fractional(flow[usable], spp.row_count)]:
-        one, other = spp.coverers(first[pair]), spp.coverers(second[pair])
-        together, apart = np.setxor1d(one, other, True), np.intersect1d(one, other, True)
+        one = spp.coverers(first[pair])
+        other = spp.coverers(second[pair])
+        together = np.setxor1d(one, other, True)
+        apart = np.intersect1d(one, other, True)
         branches.append((Side(together), Side(apart)))
     return branches
 
 
 def column_branches(spp: Spp, vertex: Vertex) -> list[tuple[Side, Side]]:
-    fractional, branches = vertex.x < 1 - INTEGRAL, []
+    fractional = vertex.x < 1 - INTEGRAL
+    branches = []
     for column in vertex.support[fractional][_most_fractional(vertex.x[fractional], spp.row_count)]:
         itself = np.array([column])
         if spp.covering:
@@ -90,7 +96,8 @@ def best_branch(spp: Spp, vertex: Vertex, branches: list[tuple[Side, Side]]) -> 
     pool = np.union1d(near[vertex.reduced[near] < np.inf], vertex.support)
     x = np.zeros(spp.columns.size)
     x[vertex.support] = vertex.x
-    columns, x = spp.columns.take(pool), x[pool]
+    columns = spp.columns.take(pool)
+    x = x[pool]
     step = Step(1.5 * spp.typical_cost, _PROBE_PASSES)
     uncapped = np.full(spp.row_count, np.inf)
 

@@ -66,7 +66,8 @@ def solve_by_cp_sat(
     sides: SoftLimits | None = None,
 ) -> Found:
     """`effort` is in CP-SAT's machine-independent seconds."""
-    model, costs = cp_model.CpModel(), spp.columns.cost
+    model = cp_model.CpModel()
+    costs = spp.columns.cost
     chosen = [model.new_bool_var("") for _ in costs]
     require = model.add_at_least_one if spp.covering else model.add_exactly_one
     for row in range(spp.row_count):
@@ -89,8 +90,10 @@ def solve_by_cp_sat(
 
     solver = cp_model.CpSolver()
     settings = solver.parameters
-    settings.num_workers, settings.linearization_level = workers, 2
-    settings.cp_model_probing_level, settings.symmetry_level = 0, 0
+    settings.num_workers = workers
+    settings.linearization_level = 2
+    settings.cp_model_probing_level = 0
+    settings.symmetry_level = 0
     settings.add_lp_constraints_lazily = False
     settings.catch_sigint_signal = False
     settings.max_deterministic_time = effort

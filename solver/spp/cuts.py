@@ -18,8 +18,10 @@ Triple = tuple[int, int, int]
 def broken_cuts(spp: Spp, vertex: Vertex) -> list[Triple]:
     """Triples of rows whose cut the vertex breaks, the worst first."""
     fractional = vertex.x < 1 - INTEGRAL
-    columns, x = spp.columns.take(vertex.support[fractional]), vertex.x[fractional]
-    holders, partners = defaultdict(set), defaultdict(set)
+    columns = spp.columns.take(vertex.support[fractional])
+    x = vertex.x[fractional]
+    holders = defaultdict(set)
+    partners = defaultdict(set)
     for row, column in zip(columns.rows.tolist(), columns.owners.tolist(), strict=True):
         holders[row].add(column)
     for first, second, flow in zip(*shared_flows(columns, x, spp), strict=True):
@@ -37,7 +39,9 @@ def broken_cuts(spp: Spp, vertex: Vertex) -> list[Triple]:
 
 def with_cuts(spp: Spp, triples: list[Triple]) -> Spp:
     """Each cut as one more row, with a free slack column, so the problem is still a partition."""
-    columns, owners, rows = spp.columns, [spp.columns.owners], [spp.columns.rows]
+    columns = spp.columns
+    owners = [spp.columns.owners]
+    rows = [spp.columns.rows]
     cut_rows = np.arange(spp.row_count, spp.row_count + len(triples), dtype=np.int32)
     for row, triple in zip(cut_rows, triples, strict=True):
         in_triple = np.isin(np.arange(spp.row_count), triple).astype(np.float64)

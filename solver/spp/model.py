@@ -72,12 +72,14 @@ def with_slack(columns: Columns, penalty: Floats) -> Spp:
 
 @kernel
 def _share_range(columns: Columns, row_count: int) -> tuple[Floats, Floats]:
-    least, most = np.full(row_count, np.inf), np.full(row_count, -np.inf)
+    least = np.full(row_count, np.inf)
+    most = np.full(row_count, -np.inf)
     for column in range(len(columns.cost)):
         rows = columns.rows[columns.first[column] : columns.first[column + 1]]
         share = columns.cost[column] / len(rows)
         for row in rows:
-            least[row], most[row] = min(least[row], share), max(most[row], share)
+            least[row] = min(least[row], share)
+            most[row] = max(most[row], share)
     return least, most
 
 
@@ -87,7 +89,8 @@ def price_listed(columns: Columns, allowed: Flags, duals: Floats) -> tuple[Float
 
     The bound holds for any duals at all, so no tolerance of an LP solver can make it false.
     """
-    reduced, bound = np.full(len(allowed), np.inf), 0.0
+    reduced = np.full(len(allowed), np.inf)
+    bound = 0.0
     for dual in duals:
         bound += dual
     for column in range(len(allowed)):
@@ -103,12 +106,14 @@ def price_listed(columns: Columns, allowed: Flags, duals: Floats) -> tuple[Float
 @kernel
 def best_by_row(columns: Columns, row_count: int, reduced: Floats, below: float) -> Flags:
     """Mark each row's column of least reduced cost, among those below a threshold."""
-    least, best = np.full(row_count, below), np.full(row_count, -1)
+    least = np.full(row_count, below)
+    best = np.full(row_count, -1)
     for column in range(len(reduced)):
         if reduced[column] < below:
             for row in columns.rows[columns.first[column] : columns.first[column + 1]]:
                 if reduced[column] < least[row]:
-                    least[row], best[row] = reduced[column], column
+                    least[row] = reduced[column]
+                    best[row] = column
     marked = np.zeros(len(reduced), np.bool_)
     for column in best:
         if column >= 0:

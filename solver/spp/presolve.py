@@ -13,20 +13,25 @@ _MOST_ENTRIES = 400_000
 @kernel
 def _dominate(columns: Columns, owners: Ints, first: Ints, allowed: Flags, needed: Flags) -> bool:
     """If every column with row r has row s too, then ban those with s alone, and drop s."""
-    together, has_row = np.zeros(len(needed), np.int64), np.full(len(allowed), -1)
+    together = np.zeros(len(needed), np.int64)
+    has_row = np.full(len(allowed), -1)
     changed = False
     for row in range(len(needed)):
-        degree, example = 0, -1
+        degree = 0
+        example = -1
         for column in owners[first[row] : first[row + 1]]:
             if allowed[column] and needed[row]:
-                degree, example, has_row[column] = degree + 1, column, row
+                degree = degree + 1
+                example = column
+                has_row[column] = row
                 for other in columns.rows[columns.first[column] : columns.first[column + 1]]:
                     together[other] += 1
         if not degree:
             continue
         for other in columns.rows[columns.first[example] : columns.first[example + 1]]:
             if other != row and needed[other] and together[other] == degree:
-                needed[other], changed = False, True
+                needed[other] = False
+                changed = True
                 for column in owners[first[other] : first[other + 1]]:
                     allowed[column] &= has_row[column] == row
         for column in owners[first[row] : first[row + 1]]:
@@ -37,14 +42,17 @@ def _dominate(columns: Columns, owners: Ints, first: Ints, allowed: Flags, neede
 
 def presolve(spp: Spp) -> tuple[Spp, Ints, Ints]:
     """A smaller problem with the same LP, and where its columns and rows are in the given one."""
-    columns, kept = spp.columns, np.arange(spp.columns.size)
+    columns = spp.columns
+    kept = np.arange(spp.columns.size)
     if spp.covering or len(columns.rows) > _MOST_ENTRIES:
         return spp, kept, np.arange(spp.row_count)
-    alive, needed = np.ones(columns.size, np.bool_), np.ones(spp.row_count, np.bool_)
+    alive = np.ones(columns.size, np.bool_)
+    needed = np.ones(spp.row_count, np.bool_)
     owners, first = spp.by_row
     while _dominate(columns, owners, first, alive, needed):
         pass
-    columns, kept = columns.take(alive), kept[alive]
+    columns = columns.take(alive)
+    kept = kept[alive]
     stays = needed[columns.rows]
     columns = plain(
         offsets(stays)[columns.first],

@@ -34,7 +34,8 @@ class Vertex(NamedTuple):
 class Simplex:
     def __init__(self, spp: Spp, duals: Floats, first_columns: Ints) -> None:
         """Start near these duals, with these columns."""
-        self._spp, self._glop = spp, Glop(spp.row_count, spp.covering)
+        self._spp = spp
+        self._glop = Glop(spp.row_count, spp.covering)
         # GLOP takes no starting duals, but costs less those duals make the same LP start there.
         self._shift = np.zeros(spp.row_count) if spp.covering else duals
         self._scale = spp.typical_cost

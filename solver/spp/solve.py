@@ -51,7 +51,8 @@ class SppResult:
     def offer(self, chosen: Ints) -> None:
         cost = float(self.spp.columns.cost[chosen].sum())
         if cost < self.cost and self.spp.is_solution(chosen):
-            self.chosen, self.cost = chosen, cost
+            self.chosen = chosen
+            self.cost = cost
             self.on_gain(self)
 
     @property
@@ -93,10 +94,8 @@ def solve(
         approximate = approximate_lp(spp, random, share)
     result.raise_bound(approximate.bound)
     result.approximate_value = approximate.value
-    result.x[kept[approximate.pool]], result.reduced[kept] = (
-        approximate.x,
-        approximate.reduced_costs(),
-    )
+    result.x[kept[approximate.pool]] = approximate.x
+    result.reduced[kept] = approximate.reduced_costs()
     simplex = Simplex(spp, approximate.duals.copy(), approximate.promising())
     if not settings.root_only and (spp.covering or spp.row_count > _DIVE_ABOVE_ROWS or budget.over):
         with budget.share(0.6) as share:
@@ -131,7 +130,10 @@ def solve(
         )
         if (vertex := fresh.solve_root(result.cutoff, budget)) is None:
             break
-        spp, simplex, root, result.cuts = tighter, fresh, vertex, tighter.cut_count
+        spp = tighter
+        simplex = fresh
+        root = vertex
+        result.cuts = tighter.cut_count
 
     on_pairs = settings.branching != "variable" and not spp.covering
     first_availables = (
@@ -152,11 +154,10 @@ def _note_root(result: SppResult, root: Vertex, kept: Ints) -> None:
     result.nodes = 1
     if root.optimal:
         result.x[:] = 0
-        result.x[kept[root.support]], result.reduced[kept] = root.x, root.reduced
-        result.lp_value, result.lp_integral = (
-            float(result.x @ result.spp.columns.cost),
-            root.integral,
-        )
+        result.x[kept[root.support]] = root.x
+        result.reduced[kept] = root.reduced
+        result.lp_value = float(result.x @ result.spp.columns.cost)
+        result.lp_integral = root.integral
 
 
 def _renumbered(first_availables: Ints, rows: Ints, row_count: int) -> Ints:

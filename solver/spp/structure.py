@@ -51,9 +51,11 @@ def has_unique_subsequence(columns: Sequence[Column], backwards: bool = False) -
 
 def odd_cycle(columns: Sequence[Column], through: Iterable[int] | None = None) -> Cycle | None:
     """A shortest odd cycle without chords, through one of these columns or any; else None."""
-    holders, sets = _holders(columns), [set(rows) for rows in columns]
+    holders = _holders(columns)
+    sets = [set(rows) for rows in columns]
     starts = list(range(len(columns)) if through is None else through)
-    steps, cut_short = 0, False
+    steps = 0
+    cut_short = False
 
     def grow(rows: list[int], path: list[int], spent: set[int], length: int) -> Cycle | None:
         nonlocal steps, cut_short
@@ -110,7 +112,8 @@ def is_perfect(columns: Sequence[Column]) -> bool | None:
 
 def extension(columns: Sequence[Column], candidates: Sequence[Column]) -> list[int]:
     """Those candidates, taken in turn, that provably close no odd cycle without chords."""
-    grown, taken = list(columns), []
+    grown = list(columns)
+    taken = []
     for candidate, rows in enumerate(candidates):
         try:
             if odd_cycle([*grown, rows], through=[len(grown)]) is None:

@@ -54,7 +54,8 @@ class _Network:
         self.departures = _lines(trips["origin"], trips["start"])
         runs = _runs(trips, travel, layover, self.arrivals, self.departures)
         self.tails, self.heads, self.seconds = map(np.concatenate, zip(*runs, strict=True))
-        self.flow, self.garage = SimpleMinCostFlow(), 2 * count
+        self.flow = SimpleMinCostFlow()
+        self.garage = 2 * count
 
     def connect(self, sources: Any, targets: Any, costs: Any, capacity: int | None = None) -> Ints:
         arcs = np.broadcast_arrays(sources, targets, capacity or self.count, costs)
@@ -72,7 +73,9 @@ class _Network:
 
 def fewest_buses(trips: Ints, travel: Ints, layover: int) -> list[list[int]]:
     """The trips of each bus. The trips must be in order of start."""
-    network, count, everyone = _Network(trips, travel, layover), len(trips), np.arange(len(trips))
+    network = _Network(trips, travel, layover)
+    count = len(trips)
+    everyone = np.arange(len(trips))
     pull_out, pull_in = (
         np.minimum(trips[move], _IMPOSSIBLE_PULL_S).astype(np.int64)
         for move in ("pull_out", "pull_in")
@@ -92,10 +95,13 @@ def fewest_buses(trips: Ints, travel: Ints, layover: int) -> list[list[int]]:
 
 def least_unreached(trips: Ints, travel: Ints, layover: int) -> int:
     """The fewest trips that must be dropped, if every bus is to leave the garage and get back."""
-    can_leave, can_return = trips["pull_out"] < NEVER, trips["pull_in"] < NEVER
+    can_leave = trips["pull_out"] < NEVER
+    can_return = trips["pull_in"] < NEVER
     if can_leave.all() and can_return.all():
         return 0
-    network, count, everyone = _Network(trips, travel, layover), len(trips), np.arange(len(trips))
+    network = _Network(trips, travel, layover)
+    count = len(trips)
+    everyone = np.arange(len(trips))
     network.connect(network.tails, network.heads + count, 0)
     network.connect(network.garage, everyone[can_leave] + count, 0)
     network.connect(everyone[can_return], network.garage, 0)
@@ -109,7 +115,9 @@ def _chains(
     arrivals: dict[int, Ints], departures: dict[int, Ints], moves: list[tuple[int, int]], count: int
 ) -> list[list[int]]:
     """Follow the flow. The last bus in is the first out, so that long waits fall to few buses."""
-    leaving, coming, onward = defaultdict(list), defaultdict(list), {}
+    leaving = defaultdict(list)
+    coming = defaultdict(list)
+    onward = {}
     for arrival, departure in moves:
         leaving[arrival].append(departure)
     for line in arrivals.values():

@@ -53,13 +53,16 @@ def cheapest_place(
     instance: Instance, route: Ints, customer: int, passed_over: float
 ) -> tuple[int, float]:
     """Where the customer adds least distance, and how much. A share of places is passed over."""
-    best, least, before = 0, np.inf, len(instance.demand)
+    best = 0
+    least = np.inf
+    before = len(instance.demand)
     away = instance.distance[customer]
     for at in range(len(route) + 1):
         after = stop_at(instance, route, at)
         detour = away[before] + away[after] - instance.distance[before, after]
         if detour < least and (passed_over == 0 or np.random.random() >= passed_over):
-            best, least = at, detour
+            best = at
+            least = detour
         before = after
     return best, least
 

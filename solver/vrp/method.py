@@ -15,9 +15,13 @@ from runcut.solver.vrp.petals import best_break, petals_of
 from runcut.solver.vrp.ruin_and_recreate import spacing, start_walk, wander
 
 _MOVES_PER_ROUND = 2000
-_FIRST_WALK, _WALK = 200, 4000  # Moves for each customer.
-_HOT, _COLD = 1.0, 0.02  # In spacings.
-_POOL_PER_ROW, _COLUMNS_PER_ROW, _MOST_NODES = 100, 15, 200
+_FIRST_WALK = 200  # Moves for each customer.
+_WALK = 4000
+_HOT = 1.0  # In spacings.
+_COLD = 0.02
+_POOL_PER_ROW = 100
+_COLUMNS_PER_ROW = 15
+_MOST_NODES = 200
 _PATIENCE = 8  # Walks in a row that gain nothing.
 
 
@@ -42,7 +46,8 @@ class Routing:
 
     def _offer(self, routes: Columns) -> None:
         if self.instance.standing(routes) < self.instance.standing(self.best):
-            self.best, self.last = routes, None
+            self.best = routes
+            self.last = None
             self.observe(routes)
 
     def _partition(
@@ -63,7 +68,9 @@ class Routing:
             self.last = None
 
     def relaxed(self) -> None:
-        moves, idle, duals = _FIRST_WALK, 0, self._duals()
+        moves = _FIRST_WALK
+        idle = 0
+        duals = self._duals()
         while not self.budget.over and idle < _PATIENCE:
             before = self.best
             with self.budget.share(0.9 if self.budget.seconds_left > 1 else 1) as share:
@@ -74,7 +81,8 @@ class Routing:
                 )
                 duals = self._duals()
                 self._choose(duals)
-            moves, idle = _WALK, (idle + 1) * (self.best is before)
+            moves = _WALK
+            idle = (idle + 1) * (self.best is before)
 
     def _duals(self) -> Floats:
         return approximate_lp(
@@ -89,12 +97,15 @@ class Routing:
 
     def _walk(self, duals: Floats, moves: int, budget: Budget) -> None:
         """Moves gather round the routes that cost most above their customers' duals."""
-        instance, best = self.instance, self.best
-        walk, regret = start_walk(instance, best), np.empty(instance.size)
+        instance = self.instance
+        best = self.best
+        walk = start_walk(instance, best)
+        regret = np.empty(instance.size)
         regret[best.rows] = np.maximum(0, best.cost - totals(best, duals))[best.owners]
         weights = regret + 2 * regret.mean() + 1e-9
         budget.rounds = min(budget.rounds, max(10, moves * instance.size // _MOVES_PER_ROUND))
-        scale, found = spacing(walk), [self.pool]
+        scale = spacing(walk)
+        found = [self.pool]
         while not budget.over:
             temperature = scale * _HOT * (_COLD / _HOT) ** budget.fraction_used
             centres = self.random.choice(instance.size, _MOVES_PER_ROUND, p=weights / weights.sum())

@@ -26,10 +26,12 @@ class Petals(NamedTuple):
 @inline
 def _uncross(instance: Instance, route: Ints) -> bool:
     """Reverse each stretch that is shorter the other way (2-opt)."""
-    distance, gained = instance.distance, False
+    distance = instance.distance
+    gained = False
     for low in range(len(route)):
         for high in range(low + 1, len(route)):
-            before, after = stop_at(instance, route, low - 1), stop_at(instance, route, high + 1)
+            before = stop_at(instance, route, low - 1)
+            after = stop_at(instance, route, high + 1)
             now = distance[before, route[low]] + distance[route[high], after]
             if distance[before, route[high]] + distance[route[low], after] < now - _GAIN:
                 for step in range((high - low + 1) // 2):
@@ -41,13 +43,13 @@ def _uncross(instance: Instance, route: Ints) -> bool:
 @inline
 def _relocate(instance: Instance, route: Ints) -> bool:
     """Move each stop to its cheapest place."""
-    distance, gained, last = instance.distance, False, len(route) - 1
+    distance = instance.distance
+    gained = False
+    last = len(route) - 1
     for at in range(len(route)):
-        before, stop, after = (
-            stop_at(instance, route, at - 1),
-            route[at],
-            stop_at(instance, route, at + 1),
-        )
+        before = stop_at(instance, route, at - 1)
+        stop = route[at]
+        after = stop_at(instance, route, at + 1)
         saved = distance[before, stop] + distance[stop, after] - distance[before, after]
         for later in range(at, last):
             route[later] = route[later + 1]
@@ -68,10 +70,15 @@ def _sequence(instance: Instance, route: Ints) -> None:
 @kernel
 def _grow(instance: Instance, order: Ints, start: int, step: int, petals: Columns) -> int:
     """Write the petals that begin at `start` and end at a multiple of `step`, and count them."""
-    room, count, load, service = np.empty(len(order), np.int32), 0, 0.0, 0.0
+    room = np.empty(len(order), np.int32)
+    count = 0
+    load = 0.0
+    service = 0.0
     for size in range(1, len(order) + 1 if start % step == 0 else 2):
-        customer, route = order[(start + size - 1) % len(order)], room[:size]
-        load, service = load + instance.demand[customer], service + instance.service[customer]
+        customer = order[(start + size - 1) % len(order)]
+        route = room[:size]
+        load = load + instance.demand[customer]
+        service = service + instance.service[customer]
         if load > instance.capacity:
             break
         insert(
@@ -109,14 +116,17 @@ def petals_of(instance: Instance, order: Ints) -> Petals:
 def _shortest_path(
     starts: Ints, sizes: Ints, costs: Floats, circle: int, natural_break: int
 ) -> Ints:
-    least, came_by = np.full(circle + 1, np.inf), np.zeros(circle + 1, np.int64)
-    least[0], first = 0, np.searchsorted(starts, natural_break)
+    least = np.full(circle + 1, np.inf)
+    came_by = np.zeros(circle + 1, np.int64)
+    least[0] = 0
+    first = np.searchsorted(starts, natural_break)
     for turn in range(len(starts)):
         petal = (first + turn) % len(starts)
         start = (starts[petal] - natural_break) % circle
         end = start + sizes[petal]
         if end <= circle and least[start] + costs[petal] < least[end]:
-            least[end], came_by[end] = least[start] + costs[petal], petal
+            least[end] = least[start] + costs[petal]
+            came_by[end] = petal
     path = [came_by[circle]]
     while circle > sizes[path[-1]]:
         circle -= sizes[path[-1]]
@@ -126,7 +136,9 @@ def _shortest_path(
 
 def best_break(instance: Instance, petals: Petals) -> tuple[int, Columns, float]:
     """Where to cut the circle, the best petals then, and a price on each that fits the fleet."""
-    columns, sizes, price = petals.columns, petals.columns.lengths, 0.0
+    columns = petals.columns
+    sizes = petals.columns.lengths
+    price = 0.0
     # Some route of any solution begins within the longest petal's reach.
     breaks = range(min(petals.circle, sizes.max()))
     while True:

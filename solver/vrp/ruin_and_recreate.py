@@ -13,7 +13,9 @@ from runcut.solver.columns import Columns, Floats, Ints, offsets, plain
 from runcut.solver.kernel import inline, kernel
 from runcut.solver.vrp.instance import Instance, cheapest_place, distance_of, insert
 
-_MEAN_MOVED, _LONGEST_STRING, _PASSED_OVER = 10, 10, 0.01
+_MEAN_MOVED = 10
+_LONGEST_STRING = 10
+_PASSED_OVER = 0.01
 _NEIGHBOURS = 60
 _NEAR_BEST = 1.004  # Routes become columns while the walk is this near its best.
 _ROUTE = np.dtype(
@@ -51,12 +53,11 @@ def start_walk(instance: Instance, routes: Columns) -> Walk:
     width = np.searchsorted(np.cumsum(np.sort(instance.demand)), instance.capacity, "right") + 1
     now = Fleet(np.zeros((slots, width), np.int32), np.zeros(slots, _ROUTE))
     now.stops[routes.owners, np.arange(count) - routes.first[routes.owners]] = routes.rows
-    used, route_of = now.routes[: routes.size], np.empty(count, np.int64)
-    used["size"], used["distance"], route_of[routes.rows] = (
-        routes.lengths,
-        routes.cost,
-        routes.owners,
-    )
+    used = now.routes[: routes.size]
+    route_of = np.empty(count, np.int64)
+    used["size"] = routes.lengths
+    used["distance"] = routes.cost
+    route_of[routes.rows] = routes.owners
     used["load"], used["service"] = (
         np.bincount(route_of, each) for each in (instance.demand, instance.service)
     )
@@ -85,50 +86,59 @@ def _copy_route(source: Fleet, slot: int, target: Fleet, into: int) -> None:
 @inline
 def _worth(walk: Walk, fleet: Fleet) -> tuple[float, int]:
     """The distance with the price of vehicles too many, and the vehicles."""
-    distance, used = 0.0, 0
+    distance = 0.0
+    used = 0
     for route in fleet.routes:
-        distance, used = distance + route.distance, used + (route.size > 0)
+        distance = distance + route.distance
+        used = used + (route.size > 0)
     return distance + walk.vehicle_price * max(0, used - walk.instance.vehicles), used
 
 
 @inline
 def _take_string(walk: Walk, customer: int, longest: float, loose: Ints, count: int) -> int:
     """Take a string round the customer out of its route; at times, all but the string's middle."""
-    slot, instance = walk.route_of[customer], walk.instance
-    route, stops, at = walk.now.routes[slot], walk.now.stops[slot], 0
+    slot = walk.route_of[customer]
+    instance = walk.instance
+    route = walk.now.routes[slot]
+    stops = walk.now.stops[slot]
+    at = 0
     while stops[at] != customer:
         at += 1
-    taken, spared = int(1 + np.random.random() * min(route.size, longest)), 0
+    taken = int(1 + np.random.random() * min(route.size, longest))
+    spared = 0
     if 1 < taken < route.size and np.random.random() < 0.5:
         spared = np.random.randint(1, route.size - taken + 1)
-    span, size = taken + spared, 0
+    span = taken + spared
+    size = 0
     low = np.random.randint(max(0, at - span + 1), min(at, route.size - span) + 1)
     middle = low + np.random.randint(0, taken)
     route.load = route.service = 0.0
     for at in range(route.size):
         stop = stops[at]
         if low <= at < low + span and not middle <= at < middle + spared:
-            loose[count], walk.route_of[stop] = stop, -1
+            loose[count] = stop
+            walk.route_of[stop] = -1
             count += 1
         else:
-            stops[size], size = stop, size + 1
+            stops[size] = stop
+            size = size + 1
             route.load += instance.demand[stop]
             route.service += instance.service[stop]
-    route.size, route.distance, walk.is_touched[slot] = (
-        size,
-        distance_of(instance, stops[:size]),
-        True,
-    )
+    route.size = size
+    route.distance = distance_of(instance, stops[:size])
+    walk.is_touched[slot] = True
     return count
 
 
 @inline
 def _put_in_turn(instance: Instance, loose: Ints) -> None:
     """By chance, by demand, from the farthest or from the nearest."""
-    way, home = np.random.random(), instance.distance[-1]
+    way = np.random.random()
+    home = instance.distance[-1]
     keys, sign = (instance.demand, -1) if way < 0.75 else (home, -1 if way < 0.92 else 1)
     for at in range(1, len(loose)):
-        customer, place = loose[at], np.random.randint(0, at + 1) if way < 0.38 else at
+        customer = loose[at]
+        place = np.random.randint(0, at + 1) if way < 0.38 else at
         while way >= 0.38 and place and sign * keys[loose[place - 1]] > sign * keys[customer]:
             place -= 1
         insert(loose, at, place, customer)
@@ -137,9 +147,15 @@ def _put_in_turn(instance: Instance, loose: Ints) -> None:
 @inline
 def _put_back(walk: Walk, customer: int) -> bool:
     """Where it is cheapest. False if there is no room for it."""
-    instance, now = walk.instance, walk.now
-    demand, service = instance.demand[customer], instance.service[customer]
-    best, best_at, least, empty, used = -1, 0, np.inf, -1, 0
+    instance = walk.instance
+    now = walk.now
+    demand = instance.demand[customer]
+    service = instance.service[customer]
+    best = -1
+    best_at = 0
+    least = np.inf
+    empty = -1
+    used = 0
     for slot in range(len(now.routes)):
         route = now.routes[slot]
         used += route.size > 0
@@ -153,17 +169,24 @@ def _put_back(walk: Walk, customer: int) -> bool:
                 detour < least
                 and route.distance + detour + route.service + service <= instance.max_length
             ):
-                best, best_at, least = slot, at, detour
+                best = slot
+                best_at = at
+                least = detour
     alone = 2 * instance.distance[-1, customer]
     if empty >= 0 and alone + walk.vehicle_price * (used >= instance.vehicles) < least:
-        best, best_at, least = empty, 0, alone
+        best = empty
+        best_at = 0
+        least = alone
     if best < 0:
         return False
     route = now.routes[best]
     insert(now.stops[best], route.size, best_at, customer)
-    route.size, route.distance = route.size + 1, route.distance + least
-    route.load, route.service = route.load + demand, route.service + service
-    walk.route_of[customer], walk.is_touched[best] = best, True
+    route.size = route.size + 1
+    route.distance = route.distance + least
+    route.load = route.load + demand
+    route.service = route.service + service
+    walk.route_of[customer] = best
+    walk.is_touched[best] = True
     return True
 
 
@@ -171,14 +194,16 @@ def _put_back(walk: Walk, customer: int) -> bool:
 def _move(walk: Walk, centre: int, used: int, loose: Ints) -> bool:
     """Say whether the result is legal."""
     longest = min(_LONGEST_STRING, len(walk.route_of) / used)
-    strings, count = int(1 + np.random.random() * (4 * _MEAN_MOVED / (1 + longest) - 1)), 0
+    strings = int(1 + np.random.random() * (4 * _MEAN_MOVED / (1 + longest) - 1))
+    count = 0
     for customer in walk.neighbours[centre]:
         if (
             strings
             and walk.route_of[customer] >= 0
             and not walk.is_touched[walk.route_of[customer]]
         ):
-            count, strings = _take_string(walk, customer, longest, loose, count), strings - 1
+            count = _take_string(walk, customer, longest, loose, count)
+            strings = strings - 1
     _put_in_turn(walk.instance, loose[:count])
     legal = True
     for customer in loose[:count]:
@@ -192,8 +217,10 @@ def _move(walk: Walk, centre: int, used: int, loose: Ints) -> bool:
 @kernel
 def _wander(walk: Walk, centres: Ints, temperature: float, seed: int, found: Fleet) -> None:
     np.random.seed(seed)
-    loose, count = np.empty(len(walk.route_of), np.int64), 0
-    (worth, used), (best, _) = _worth(walk, walk.now), _worth(walk, walk.best)
+    loose = np.empty(len(walk.route_of), np.int64)
+    count = 0
+    (worth, used) = _worth(walk, walk.now)
+    (best, _) = _worth(walk, walk.best)
     for centre in centres:
         legal = _move(walk, centre, used, loose)
         after, after_used = _worth(walk, walk.now)
@@ -214,7 +241,8 @@ def _wander(walk: Walk, centres: Ints, temperature: float, seed: int, found: Fle
                     _copy_route(walk.now, slot, found, count)
                     count += 1
         if accepted:
-            worth, used = after, after_used
+            worth = after
+            used = after_used
         if worth < best - 1e-9:
             best = worth
             for slot in range(len(walk.is_touched)):

@@ -82,12 +82,14 @@ def block_faults(
         for block, steps in day.steps.rows_by_key("block_id", named=True).items():
             yield from _bus_faults(day, block, steps)
 
-    driven, missed = defaultdict(list), set()
+    driven = defaultdict(list)
+    missed = set()
     for event in events:
         if event.piece_id:
             driven[event.piece_id].append(event)
     for piece_id in {**day.pieces, **driven}:
-        steps, own = day.pieces.get(piece_id, []), driven.get(piece_id, [])
+        steps = day.pieces.get(piece_id, [])
+        own = driven.get(piece_id, [])
         if not own:
             missed |= {step["trip_id"] for step in steps} - {None}
         elif len(drivers := sorted({event.duty_id for event in own})) > 1:

@@ -55,9 +55,11 @@ def _measure(day: Day, events: Sequence[Event]) -> dict[str, Any]:
     time: Counter[str] = Counter()
     for event in events:
         time[event.kind] += length(event)
-    links, unpaid = list(_links(events)), unpaid_seconds(day, events)
+    links = list(_links(events))
+    unpaid = unpaid_seconds(day, events)
     between = [event for _, events_between, _ in links for event in events_between]
-    spread, signing = events[-1].end_s - events[0].start_s, time["sign_on"] + time["sign_off"]
+    spread = events[-1].end_s - events[0].start_s
+    signing = time["sign_on"] + time["sign_off"]
     on_pieces = sum(length(event) for event in events if event.piece_id)
     return {
         "garage": events[0].start_place,
@@ -88,7 +90,8 @@ def _priced(pay: CostRules, duty: dict[str, Any]) -> dict[str, Any]:
         return 0 if threshold is None else max(0, duty[measure] - seconds(threshold))
 
     make_up = max(0, seconds(pay.guarantee) - duty["work_s"])
-    overtime, stretched = over("work_s", pay.overtime_after), over("spread_s", pay.spread_after)
+    overtime = over("work_s", pay.overtime_after)
+    stretched = over("spread_s", pay.spread_after)
     premiums = pay.overtime_premium * overtime + pay.spread_premium * stretched
     paid = (duty["work_s"] + make_up + premiums) / 60
     charges = {
@@ -140,7 +143,8 @@ def _takeover_faults(
     day: Day, last: Event, first: Event, wait: int, taken: int
 ) -> Iterator[Violation]:
     """Every bus must be taken over, but by the driver who has just had it."""
-    place, same_bus = first.start_place, last.block_id == first.block_id
+    place = first.start_place
+    same_bus = last.block_id == first.block_id
     is_there = last.end_place == place
     pieces_on = day.piece_numbers.get(first.piece_id, 0) - day.piece_numbers.get(last.piece_id, 0)
     due = seconds(day.rules.blocks.min_change) + is_there * day.takeover_time(place)

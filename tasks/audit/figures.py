@@ -27,7 +27,8 @@ def figures_of(
         for name, cost in duty["overheads"].items():
             if cost:
                 overheads[name] = overheads.get(name, 0) + cost
-    paid, platform = total("paid_min"), total("platform_s") / 60
+    paid = total("paid_min")
+    platform = total("platform_s") / 60
     facts = TimetableFacts.of(day.timetable)
     figures = Figures(
         trips=day.trips.height,

@@ -50,7 +50,9 @@ def order_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
 
 
 def _event_faults(day: Day, event: Event, garage: str) -> Iterator[Violation]:
-    kind, origin, destination = event.kind, event.start_place, event.end_place
+    kind = event.kind
+    origin = event.start_place
+    destination = event.end_place
     if length(event) < 0 and kind != "wait":  # That is an overlap, which is named with its trips.
         yield Violation("order", f"a {kind} ends before it starts")
     if kind in (*EMPTY_RUNS, "travel"):

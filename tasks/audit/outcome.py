@@ -6,10 +6,12 @@ from runcut.tasks.runtime.references import SolutionRef
 
 def outcome_of(solved: SolutionRef | Outcome, cost: float | None, is_whole: bool) -> Outcome:
     """Its `seconds` are filled in when it is published."""
-    bound, gap = solved.lower_bound, None
+    bound = solved.lower_bound
+    gap = None
     status: Status = "feasible" if is_whole else "incomplete"
     if is_whole and solved.stop_reason == "proven":
-        status, bound = "optimal", cost
+        status = "optimal"
+        bound = cost
     elif cost is None and solved.stop_reason == "proven":
         status = "infeasible"
     if bound is not None and cost is not None:

@@ -56,25 +56,30 @@ def _periods(rule: BreakRule, spells: Iterator[_Spell]) -> Iterator[tuple[int, i
     for kind, spell in spells:
         is_part = False
         if kind == "driving" and spell:  # Only pauses amid the driving count for or_total.
-            paused, pausing = paused + pausing, 0
+            paused = paused + pausing
+            pausing = 0
         if kind == "pause" and spell:
             before, after = (
                 [_parts_taken(pattern, taken) for pattern in rule.patterns]
                 for taken in (parts, [*parts, spell])
             )
-            is_whole, is_part = (
-                any(map(int.__eq__, after, map(len, rule.patterns))),
-                after != before,
-            )
+            is_whole = any(map(int.__eq__, after, map(len, rule.patterns)))
+            is_part = after != before
             if rule.at_limit and clock >= seconds(rule.limit):
-                is_whole, is_part = spell >= seconds(rule.at_limit), False
+                is_whole = spell >= seconds(rule.at_limit)
+                is_part = False
             # Past the limit, the period goes on until its pauses have reached or_total.
             if is_whole and (clock <= seconds(rule.limit) or paused >= seconds(rule.or_total)):
                 yield clock, paused, elapsed
-                clock, paused, pausing, elapsed, parts = 0, 0, 0, 0, []
+                clock = 0
+                paused = 0
+                pausing = 0
+                elapsed = 0
+                parts = []
                 continue
             is_part &= not is_whole
-            parts, pausing = parts + [spell] * is_part, pausing + spell * (clock > 0)
+            parts = parts + [spell] * is_part
+            pausing = pausing + spell * (clock > 0)
         elapsed += spell
         if kind == "driving" or (rule.clock == "work" and not is_part):
             clock += spell
@@ -92,13 +97,15 @@ def break_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
 
 
 def _rest_taken(day: Day, events: Sequence[Event], rule: RestRule) -> int:
-    total, start = 0, events[0].start_s  # The start moves on by each split.
+    total = 0  # The start moves on by each split.
+    start = events[0].start_s
     for event in events:
         if _is_rest(day, event) and (rule.splits_count or event.kind != "split"):
             opens = [event.start_s, start + seconds(rule.earliest)]
             closes = [] if rule.latest is None else [start + seconds(rule.latest)]
             if rule.from_time is not None and rule.to_time is not None:
-                opens, closes = [*opens, seconds(rule.from_time)], [*closes, seconds(rule.to_time)]
+                opens = [*opens, seconds(rule.from_time)]
+                closes = [*closes, seconds(rule.to_time)]
             part = event.end_s - max(opens)
             if part >= seconds(rule.min_part) and all(max(opens) <= at for at in closes):
                 total += part
@@ -107,7 +114,8 @@ def _rest_taken(day: Day, events: Sequence[Event], rule: RestRule) -> int:
 
 
 def _shortfalls(day: Day, events: Sequence[Event], name: str) -> Iterator[Violation]:
-    rule, driving = day.rules.rests[name], sum(length(e) for e in events if e.kind in DRIVING)
+    rule = day.rules.rests[name]
+    driving = sum(length(e) for e in events if e.kind in DRIVING)
     taken = _rest_taken(day, events, rule)
     yield from beyond(f"rests.{name}", taken, rule.least_total, is_most=False)
     if rule.one_part_in and taken * rule.one_part_in < driving:
@@ -137,13 +145,12 @@ def unpaid_seconds(day: Day, events: Sequence[Event]) -> int:
     breaks = [event for event in events if event.kind in WAITS and _is_rest(day, event)]
 
     def inside(margin: float) -> list[int]:
-        opens, closes = events[0].start_s + seconds(margin), events[-1].end_s - seconds(margin)
+        opens = events[0].start_s + seconds(margin)
+        closes = events[-1].end_s - seconds(margin)
         return [min(event.end_s, closes) - max(event.start_s, opens) for event in breaks]
 
-    total, most = (
-        sum(part for part in inside(rule.margin) if part >= seconds(rule.min_part)),
-        rule.most,
-    )
+    total = sum(part for part in inside(rule.margin) if part >= seconds(rule.min_part))
+    most = rule.most
     if rule.central_most and max(inside(rule.central_margin), default=0) >= seconds(
         rule.central_part
     ):

@@ -30,10 +30,8 @@ def _cover_faults(day: Day, rows: list[_Row], uncovered: Sequence[str]) -> Itera
     if isinstance(day, BlockDay):
         yield from block_faults(day, rows, uncovered)
         return
-    fields, driven = (
-        ("start_place", "end_place", "start_s", "end_s"),
-        [r for r in rows if r.kind == "trip"],
-    )
+    fields = ("start_place", "end_place", "start_s", "end_s")
+    driven = [r for r in rows if r.kind == "trip"]
     timetable = {row[0]: row[1:] for row in day.trips.select("trip_id", *fields).iter_rows()}
     for event in driven:
         if timetable.get(event.trip_id) != tuple(getattr(event, field) for field in fields):

@@ -41,7 +41,8 @@ def audit_schedule(work: WorkRef, schedule: ScheduleRef) -> AuditRef:
         )
 
     tables: Tables = {Duties: pl.DataFrame(duties, schema=Duties.create_empty().schema)}
-    notes, details = [], dict(schedule.details)
+    notes = []
+    details = dict(schedule.details)
     if unmet:
         tables[Violations] = Violations.from_rows(unmet)
         claim = (

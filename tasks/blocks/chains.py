@@ -70,7 +70,9 @@ def _by_garage(day: Day, runs: Runs) -> dict[tuple[str, ...], Runs]:
 
 
 def buses_of(day: Day, rebuild: bool, notes: list[str]) -> dict[str, Bus]:
-    arrays, buses, shared = Arrays(day), dict[str, Bus](), []
+    arrays = Arrays(day)
+    buses = dict[str, Bus]()
+    shared = []
     blocks: dict[str | None, Runs] = {}
     for run in through_runs(day, rebuild, notes):
         # Where a link and a block disagree, GTFS has the link hold.
@@ -93,7 +95,8 @@ def buses_of(day: Day, rebuild: bool, notes: list[str]) -> dict[str, Bus]:
             f"time between them, or have different garages, among the fewest buses: {some(shared)}."
         )
     if rest := blocks.get(None):
-        before, names = len(buses), (f"B{number:03}" for number in count(1))
+        before = len(buses)
+        names = (f"B{number:03}" for number in count(1))
         by_garage = _by_garage(day, rest)
         for own in by_garage.values():
             for bus in _built(arrays, own, seconds(day.rules.duty.min_layover), arrays.travel):

@@ -50,12 +50,14 @@ class ReliefPoints:
         """
         steps = [part for step in outing for part in self._in_parts(step)]
         last_trip = max(at for at, step in enumerate(steps) if step.kind == "trip")
-        start, has_trip = 0, False
+        start = 0
+        has_trip = False
         for at, step in enumerate(steps[:last_trip], 1):
             has_trip |= step.kind == "trip"
             if has_trip and self._is_after(step):
                 yield steps[start:at]
-                start, has_trip = at, False
+                start = at
+                has_trip = False
         yield steps[start:]
 
 
@@ -63,7 +65,8 @@ def _timed_calls(day: Day, stops: set[str]) -> Calls:
     """Where and when trips pass these stops. One relief point is enough for one moment."""
     if not day.timetable.has(StopTimes):
         return {}
-    at, wanted = pl.col("arrival_s"), list(stops)
+    at = pl.col("arrival_s")
+    wanted = list(stops)
     calls = inner_calls(day.timetable, day.trips, pl.col("place_id").is_in(wanted)).filter(
         at.is_between("start_s", "end_s"),
         *(

@@ -40,7 +40,9 @@ def _steps(day: Day, rebuild: bool, handovers: Calls, notes: list[str]) -> pl.Da
     def relief_points(garage: str | None) -> ReliefPoints:
         return ReliefPoints.for_buses_of(day, day.garages_for(garage), handovers)
 
-    rows, hurried, adrift = [], 0, []
+    rows = []
+    hurried = 0
+    adrift = []
     for block, bus in buses_of(day, rebuild, notes).items():
         reliefs = relief_points(bus.trips[0]["garage"])
         pieces = [piece for outing in bus.outings() for piece in reliefs.pieces_of(outing)]
@@ -73,10 +75,8 @@ def _travel(
     day: Day, steps: pl.DataFrame, table: InputFile | None, reading: TableOptions, notes: list[str]
 ) -> pl.DataFrame:
     ends = steps.group_by("piece_id").agg(pl.first("start_place"), pl.last("end_place"))
-    places, pair = (
-        {*ends["start_place"], *ends["end_place"], *day.garages},
-        ["from_place", "to_place"],
-    )
+    places = {*ends["start_place"], *ends["end_place"], *day.garages}
+    pair = ["from_place", "to_place"]
     listed = place_times(
         table and table.identity.name,
         read_times(table.path if table else None, reading, notes),
@@ -85,7 +85,8 @@ def _travel(
         notes,
     )
     given = listed.pairs.select(*pair, duration_s=(60 * pl.col("minutes")).round())
-    given, factor = with_hosts_times(given, day.hosts), day.rules.blocks.travel_factor
+    given = with_hosts_times(given, day.hosts)
+    factor = day.rules.blocks.travel_factor
     assumed = day.deadheads.select(
         *pair, duration_s=(pl.col("duration_s") * float(factor)).round()
     ).join(given, pair, "anti")

@@ -22,7 +22,8 @@ def least_believed(estimate: Seconds) -> Seconds:
 
 def goes_direct(day: Day, last: Row, trip: Row) -> bool:
     """Whether a bus can run these trips in turn, if the timetable says that it does."""
-    pair, gap = (last["end_place"], trip["start_place"]), trip["start_s"] - last["end_s"]
+    pair = (last["end_place"], trip["start_place"])
+    gap = trip["start_s"] - last["end_s"]
     if (usual := day.deadhead(*pair)) is None or gap < 0:
         return False
     return usual <= gap or (least_believed(usual) <= gap and day.is_estimated(*pair))
@@ -30,7 +31,8 @@ def goes_direct(day: Day, last: Row, trip: Row) -> bool:
 
 def steps_between(day: Day, last: Row, trip: Row) -> Iterator[Event]:
     """A deadhead of no length is a step too: it is how the driver gets to the next stop."""
-    origin, place = last["end_place"], trip["start_place"]
+    origin = last["end_place"]
+    place = trip["start_place"]
     there = min(last["end_s"] + (day.deadhead(origin, place) or 0), trip["start_s"])
     if origin != place:
         yield Event("deadhead", None, origin, place, last["end_s"], there)
@@ -65,7 +67,8 @@ class Bus:
         return len(self.trips)
 
     def _parks(self, last: Row, trip: Row) -> bool:
-        day, gap = self.day, trip["start_s"] - last["end_s"]
+        day = self.day
+        gap = trip["start_s"] - last["end_s"]
         is_through = last["in_seat"] and last["linked_trip_id"] == trip["trip_id"]
         home = day.deadhead(last["end_place"], self.garage)
         out = day.deadhead(self.garage, trip["start_place"])
@@ -89,11 +92,13 @@ class Bus:
         yield [*steps, *self._pull_in(self.trips[-1])]
 
     def _pull_out(self, trip: Row) -> Iterator[Event]:
-        place, at = trip["start_place"], trip["start_s"]
+        place = trip["start_place"]
+        at = trip["start_s"]
         if place != self.garage and (length := self.day.deadhead(self.garage, place)) is not None:
             yield Event("pull_out", None, self.garage, place, at - length, at)
 
     def _pull_in(self, trip: Row) -> Iterator[Event]:
-        place, at = trip["end_place"], trip["end_s"]
+        place = trip["end_place"]
+        at = trip["end_s"]
         if place != self.garage and (length := self.day.deadhead(place, self.garage)) is not None:
             yield Event("pull_in", None, place, self.garage, at, at + length)

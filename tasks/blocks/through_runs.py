@@ -17,7 +17,8 @@ from runcut.tasks.work.single_row_duties import unworkable
 def through_runs(day: Day, in_seat_only: bool, notes: list[str]) -> list[list[Row]]:
     """All the trips, in order, each alone or with those that it is linked to."""
     trips = {trip["trip_id"]: trip for trip in day.all_work.iter_rows(named=True)}
-    links, dropped = dict[str, str](), []
+    links = dict[str, str]()
+    dropped = []
     for name, trip in trips.items():
         if trip["linked_trip_id"] is None or (in_seat_only and not trip["in_seat"]):
             continue
@@ -91,12 +92,14 @@ def parted_as(day: Day, listed: pl.DataFrame) -> tuple[Day, list[Violation]]:
     drivers = {
         trip: set(own) for trip, own in listed["trip_id", "duty_id"].rows_by_key("trip_id").items()
     }
-    runs, faults = [], []
+    runs = []
+    faults = []
     for steps in day.pieces.values():
         names = [step["trip_id"] for step in steps if step["trip_id"]]
         runs.append([trips[names[0]]])
         for last, name in pairwise(names):
-            before, after = drivers.get(last, set()), drivers.get(name, set())
+            before = drivers.get(last, set())
+            after = drivers.get(name, set())
             if (differing := before | after) and not before & after:
                 text = (
                     f"it has only one of {last} and {name}, over which passengers stay on one bus"

@@ -18,9 +18,11 @@ class Terminal(NamedTuple):
 
 
 def with_places(dead_running: Stage, assumed: dict[str, Terminal]) -> Output:
-    places, deadheads = dead_running.read(Places), dead_running.read(Deadheads)
+    places = dead_running.read(Places)
+    deadheads = dead_running.read(Deadheads)
     sites = DeadRunningFacts.of(dead_running)
-    notes, resting = list(dead_running.notes), sites.break_places
+    notes = list(dead_running.notes)
+    resting = sites.break_places
     hosts = sites.known_hosts | {garage: terminal.place for garage, terminal in assumed.items()}
     for garage, place in hosts.items():
         host = places.row(by_predicate=pl.col("place_id") == place, named=True)
@@ -47,7 +49,8 @@ def with_places(dead_running: Stage, assumed: dict[str, Terminal]) -> Output:
 def with_hosts_times(times: pl.DataFrame, hosts: dict[str, str]) -> pl.DataFrame:
     """Each garage has its host's times, where it has none of its own, and is no way from it."""
     for garage, host in hosts.items():
-        origin, destination = pl.col("from_place"), pl.col("to_place")
+        origin = pl.col("from_place")
+        destination = pl.col("to_place")
         moves = times.filter(origin != destination)
         copies = (
             pl.DataFrame({"from_place": [garage, host], "to_place": [host, garage]}).with_columns(

@@ -52,7 +52,8 @@ def _make(
         {*times["from_place"], *times["to_place"]}, times.filter(pl.col("minutes") > 0)
     )
     garages = find_garages(wanted_garages, trips, timetable.read(Places), listed)
-    homes, names = list(dict.fromkeys(garages.homes.values())), StopNames(garages.places)
+    homes = list(dict.fromkeys(garages.homes.values()))
+    names = StopNames(garages.places)
     apart = TimetableFacts.of(timetable).garages_of_the_day
     of_trips = {} if wanted_garages else garages.homes
 
@@ -101,10 +102,12 @@ def _estimates(places: pl.DataFrame, rules: DeadRunningRules) -> NDArray[np.floa
 
 
 def _completed(places: pl.DataFrame, given: pl.DataFrame, rules: DeadRunningRules) -> pl.DataFrame:
-    ids, minutes = places["place_id"], _estimates(places, rules)
+    ids = places["place_id"]
+    minutes = _estimates(places, rules)
     estimated = np.ones(minutes.shape, np.bool_)
     cells = tuple(positions(given[end], ids.to_list()) for end in ("from_place", "to_place"))
-    minutes[cells], estimated[cells] = given["minutes"].to_numpy(), False
+    minutes[cells] = given["minutes"].to_numpy()
+    estimated[cells] = False
     origin, destination = np.nonzero(~np.isnan(minutes) & ~np.eye(len(ids), dtype=np.bool_))
     return pl.DataFrame(
         {
@@ -120,7 +123,8 @@ def _gaps(
     places: pl.DataFrame, deadheads: pl.DataFrame, given: PlacedTimes, rules: DeadRunningRules
 ) -> list[str]:
     """Say which times were estimated, and which moves have none."""
-    notes, pairs = [], places.height * (places.height - 1)
+    notes = []
+    pairs = places.height * (places.height - 1)
     if (estimated := deadheads["estimated"].sum()) and places["lat"].is_not_null().any():
         notes.append(
             f"Dead running was estimated from coordinates for {estimated:,} of {pairs:,} pairs of "

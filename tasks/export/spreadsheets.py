@@ -50,14 +50,16 @@ def _summary_rows(schedule: ScheduleTables) -> list[tuple[str, Any]]:
 
 
 def _add_sheet(book: Any, name: str, columns: list[str], rows: list[tuple[Any, ...]]) -> Any:
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True, "bg_color": "#E8ECF1"})
+    sheet = book.add_worksheet(name)
+    bold = book.add_format({"bold": True, "bg_color": "#E8ECF1"})
     # The brackets keep 25:10 from being shown as 01:10.
     minutes, seconds, decimal = (
         book.add_format({"num_format": form}) for form in ("[hh]:mm", "[hh]:mm:ss", "#,##0.0##")
     )
     for at, column in enumerate(columns):
         sheet.write_string(0, at, title_of(column), bold)
-        is_time, longest = column.endswith("_s"), len(title_of(column)) + 2
+        is_time = column.endswith("_s")
+        longest = len(title_of(column)) + 2
         for number, row in enumerate(rows, 1):
             value = row[at]
             if is_time and value >= 0:

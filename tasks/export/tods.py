@@ -23,7 +23,9 @@ from runcut.tasks.wording import clock_text, some
 Row = dict[str, Any]
 
 _EMPTY_RUNS = {"pull_out": "pull-out", "pull_in": "pull-back", "deadhead": "deadhead"}
-_BUS, _PART_WAY, _AT_END = 3, 1, 2
+_BUS = 3
+_PART_WAY = 1
+_AT_END = 2
 
 
 def _time(seconds: int | None) -> str | None:
@@ -41,7 +43,8 @@ def _calls_at_ends(trip: Row) -> list[Row]:
 
 class _Export:
     def __init__(self, schedule: ScheduleTables, date: dt.date) -> None:
-        self.schedule, self.date = schedule, date
+        self.schedule = schedule
+        self.date = date
         self.files: dict[str, list[Row]] = defaultdict(list)
         # Everything new is named after the version, so that it cannot clash with the feed.
         self.prefix = schedule.version.run_id
@@ -55,7 +58,8 @@ class _Export:
         self.trips = schedule.trips.rows_by_key("trip_id", named=True, unique=True)
         self.terminals = {*schedule.trips["start_place"], *schedule.trips["end_place"]}
         # A run has one service, so all of one that begins before midnight is on the day before.
-        self.eve, self.eve_duties = f"{self.prefix}-eve", eve_duties(schedule.events)
+        self.eve = f"{self.prefix}-eve"
+        self.eve_duties = eve_duties(schedule.events)
         self.eve_services: set[str] = set()
         rules = schedule.version.manifest.rules
         counts_types = rules is not None and any(limit.type for limit in rules.limits.values())
@@ -147,14 +151,17 @@ class _Export:
 
     def revenue_trips(self) -> None:
         """Give each trip its bus. A departure of a frequency becomes a trip of its own."""
-        events, times = self.schedule.events, self.schedule.version.read_any(StopTimes)
+        events = self.schedule.events
+        times = self.schedule.version.read_any(StopTimes)
         buses = dict(events["trip_id", "bus"].rows())
         on_the_eve = set(events.filter(pl.col("duty_id").is_in(list(self.eve_duties)))["trip_id"])
         calls = times.rows_by_key("feed_trip_id", named=True)
         for trip in self.schedule.trips.iter_rows(named=True):
-            trip_id, template = trip["trip_id"], trip["feed_trip_id"]
+            trip_id = trip["trip_id"]
+            template = trip["feed_trip_id"]
             block = buses.get(trip_id) and f"{self.prefix}-{buses[trip_id]}"
-            is_new, is_moved = template not in (None, trip_id), trip_id in on_the_eve
+            is_new = template not in (None, trip_id)
+            is_moved = trip_id in on_the_eve
             changes = {"route_id": trip["route_id"], "service_id": self.prefix} if is_new else {}
             if is_moved:
                 changes["service_id"] = self.eve_service(None if is_new else trip["service_id"])
@@ -183,7 +190,8 @@ class _Export:
 
     def location(self, event: Row, end: str) -> str:
         """A garage that is at a stop of the feed has an ID of its own as well."""
-        kind, place = event["kind"], event[f"{end}_place"]
+        kind = event["kind"]
+        place = event[f"{end}_place"]
         at_stop = kind in ("trip", "deadhead", "pull_in" if end == "start" else "pull_out")
         at_stop |= kind in ("meal_break", "takeover") and place in self.terminals
         return place if at_stop or place not in self.garages else self.garage_stop(place)
@@ -209,14 +217,16 @@ class _Export:
                 here = destination
 
     def run_event(self, duty: str, event: Row, origin: str, destination: str) -> None:
-        service, start, end = self.prefix, event["start_s"], event["end_s"]
+        service = self.prefix
+        start = event["start_s"]
+        end = event["end_s"]
         if duty in self.eve_duties:
-            service, start, end = self.eve, start + DAY_S, end + DAY_S
-        kind, trip_id, sequence = (
-            event["kind"],
-            event["trip_id"],
-            len(self.files["run_events.txt"]) + 1,
-        )
+            service = self.eve
+            start = start + DAY_S
+            end = end + DAY_S
+        kind = event["kind"]
+        trip_id = event["trip_id"]
+        sequence = len(self.files["run_events.txt"]) + 1
         driving = kind == "trip" or kind in _EMPTY_RUNS
         block = f"{self.prefix}-{event['bus']}" if driving else None
         if kind in _EMPTY_RUNS and end > start:
@@ -252,10 +262,8 @@ class _Export:
 def tods_files(
     schedule: ScheduleTables, date: dt.date | None, timezone: str, notes: list[str]
 ) -> dict[str, bytes]:
-    export, from_feed = (
-        _Export(schedule, export_date(schedule, date, notes)),
-        schedule.version.has(StopTimes),
-    )
+    export = _Export(schedule, export_date(schedule, date, notes))
+    from_feed = schedule.version.has(StopTimes)
     if export.eve_duties:
         notes.append(
             f"GTFS has no times before midnight, so {some(sorted(export.eve_duties))} and their "

@@ -30,7 +30,8 @@ def _serves(version: Version, date: dt.date) -> bool:
 
 
 def export_date(schedule: ScheduleTables, wanted: dt.date | None, notes: list[str]) -> dt.date:
-    version, planned = schedule.version, schedule.version.manifest.service_date
+    version = schedule.version
+    planned = schedule.version.manifest.service_date
     if (date := wanted or planned) is None:
         raise InputError("TODS needs the day that the duties are for. Give --date.")
     if date == planned or not version.has(StopTimes):

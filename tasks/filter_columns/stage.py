@@ -20,7 +20,8 @@ def filter_columns(columns: ColumnsRef, options: SolveOptions) -> FilteredRef:
     if columns.work.rows:
         problem = load_problem(columns.work.path, columns.links, options)
         best = schedule_in(columns.stage, problem)
-        candidates, prices_again = candidates_in(columns.stage), options.method == "priced"
+        candidates = candidates_in(columns.stage)
+        prices_again = options.method == "priced"
         kept, dropped = filter_candidates(problem, candidates, best, prices_again)
         tables[KeptColumns] = pl.DataFrame({"position": kept})
         tables[ColumnFilters] = ColumnFilters.from_rows(dropped.items())

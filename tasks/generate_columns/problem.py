@@ -37,7 +37,8 @@ _METHODS: dict[str, type[Method]] = {
 
 
 def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Problem:
-    arrays, ids = Arrays(day), pl.Enum(day.work["row_id"])
+    arrays = Arrays(day)
+    ids = pl.Enum(day.work["row_id"])
     ranking = ranking_of(arrays, options)
 
     def rows(names: pl.Series) -> np.ndarray:
@@ -50,7 +51,8 @@ def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Probl
         firsts = ranking.firsts(everything)
     else:
         table = next_availables.read(timetable.NextAvailables)
-        trip, successor = rows(table["trip_id"]), rows(table["next_trip_id"])
+        trip = rows(table["trip_id"])
+        successor = rows(table["next_trip_id"])
         table = next_availables.read(timetable.FirstAvailables)
         table = table.filter(rows(table["trip_id"]) >= 0)
         firsts = FirstAvailableRows._make(rows(table[kind]) for kind in FirstAvailableRows._fields)

@@ -45,7 +45,8 @@ def pin_columns(day: Day) -> Columns:
 
 def earlier_duties(day: Day, problem: Problem) -> Columns:
     """Those that the pins, bans and pairs leave as they were."""
-    numbers, pinned = day.row_numbers, day.steering.pinned
+    numbers = day.row_numbers
+    pinned = day.steering.pinned
     free = [
         duty
         for duty in day.steering.earlier

@@ -42,12 +42,15 @@ def _looks_whole(entry: Path) -> bool:
 
 class Inbox:
     def __init__(self, inbox: Path, settle_seconds: float) -> None:
-        self._inbox, self._settle = inbox, settle_seconds
+        self._inbox = inbox
+        self._settle = settle_seconds
         self._seen: dict[Path, tuple[Any, float]] = {}
 
     def ready(self, now: float | None = None) -> list[Path]:
         """The entries that have not changed for the settling time, and that nobody is writing."""
-        now, seen, ready = time.monotonic() if now is None else now, {}, []
+        now = time.monotonic() if now is None else now
+        seen = {}
+        ready = []
         for entry in sorted(self._inbox.glob("*")):
             name = entry.name
             if name in FOLDERS or name.startswith((".", "~$")) or name.endswith(_UNFINISHED):

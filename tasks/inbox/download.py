@@ -161,7 +161,8 @@ def download(lake: Lake, address: str, limits: DownloadSettings) -> Fetched:
         raise InputError(f"The timetable's address is not valid: {error}") from None
     # Keys in the address stay out of logs.
     shown = f"{url.scheme}://{url.netloc.decode()}{url.path}"
-    folder, name = lake.root / "feeds" / digest_of(address), PurePosixPath(url.path).name
+    folder = lake.root / "feeds" / digest_of(address)
+    name = PurePosixPath(url.path).name
     copy = folder / "copy" / (name if name.strip(".") else "feed")
     try:
         body, validators, _ = _retrying(limits)(

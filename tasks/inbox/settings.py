@@ -14,7 +14,8 @@ from runcut.tasks.ingest.rules.rules_file import rules_path
 def load_settings(path: Path | None) -> Settings:
     if path is None:
         return Settings()
-    settings, home = read_toml(path, Settings), path.absolute().parent
+    settings = read_toml(path, Settings)
+    home = path.absolute().parent
     files = {name: home / value for name, value in settings.plan if isinstance(value, Path)}
     if isinstance(settings.plan.rules, Path):
         files["rules"] = rules_path(settings.plan.rules, home)

@@ -89,7 +89,9 @@ def garage_shares(
     lake: Lake, timetable: Stage, options: DeadheadOptions, as_one: bool
 ) -> dict[str | None, Stage]:
     """The timetable of each garage, or of several that share trips. `--garage` overrides them."""
-    trips, places, notes = timetable.read(Trips), timetable.read(Places), list(timetable.notes)
+    trips = timetable.read(Trips)
+    places = timetable.read(Places)
+    notes = list(timetable.notes)
     if options.garages:
         trips, places = _by_route(options.garages, options, trips, places, notes)
     elif options.garage or trips["garage"].n_unique() == 1:

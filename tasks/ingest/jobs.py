@@ -46,7 +46,8 @@ def title_of(*parts: object) -> str:
 
 def title_of_request(jobs: list[Job]) -> str:
     """The timetable's name, and the date or the range of dates."""
-    options, name = jobs[0].options, jobs[0].inputs["timetable"].name
+    options = jobs[0].options
+    name = jobs[0].inputs["timetable"].name
     if options.last_date:
         return title_of(name, options.date, "to", options.last_date)
     return title_of(name, TimetableFacts.of(Stage(jobs[0].whole_day)).service_date)
@@ -111,7 +112,8 @@ class Intake:
         return [job for day in days.values() for job in self._jobs_of(*day, as_one, for_any_date)]
 
     def _dates_by_service(self) -> list[list[dt.date]]:
-        path, options = self.timetable.path, self.options
+        path = self.timetable.path
+        options = self.options
         if is_instance(path):
             for name in ("deadheads", "garage", "garages", "relief", "travel", "rebuild_blocks"):
                 if getattr(options, name):

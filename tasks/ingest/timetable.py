@@ -58,9 +58,11 @@ def _read(source: InputFile, options: ReadOptions) -> Output:
 
 def _trips_in_file(timetable: Path, output: Output) -> int:
     """Hold what was read against the IDs that the file lists. A frequency counts by departure."""
-    trips, listed = output.tables[Trips], output.facts["listed"]
+    trips = output.tables[Trips]
+    listed = output.facts["listed"]
     taken = trips["feed_trip_id"].fill_null(trips["trip_id"]).n_unique()
-    left_out, other_days = output.tables[LeftOut].height, output.facts["other_days"]
+    left_out = output.tables[LeftOut].height
+    other_days = output.facts["other_days"]
     if taken + left_out + other_days != listed:
         raise AuditError(
             f"{timetable} lists {listed:,} trips, but {taken:,} were read, {left_out:,} were left "

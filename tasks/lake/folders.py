@@ -124,7 +124,8 @@ class Version(Folder):
 
     def faults(self) -> list[str]:
         """Every way in which the files are not as they were published."""
-        seal, manifest = self.path / "manifest.sha256", self.path / "manifest.json"
+        seal = self.path / "manifest.sha256"
+        manifest = self.path / "manifest.json"
         if not seal.exists() or not manifest.exists():
             return ["the manifest or its hash is missing"]
         if seal.read_bytes() != file_hash(manifest).encode():

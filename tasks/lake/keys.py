@@ -30,7 +30,8 @@ class InputFile:
 @cache
 def code_version() -> str:
     """The release, and a hash of its source, so that changed code reuses no old result."""
-    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    root = Path(__file__).parents[2]
+    digest = hashlib.sha256()
     for folder in ("schemas", "solver", "tasks", "flows"):
         for path in sorted((root / folder).rglob("*")):
             if path.suffix in (".py", ".sql") and path.exists():

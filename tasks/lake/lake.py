@@ -72,7 +72,8 @@ def _runs_row(manifest: Manifest) -> pl.DataFrame:
 class Lake:
     def __init__(self, root: Path) -> None:
         self.root = root.absolute()
-        self.scratch, self.stages = self.root / "tmp" / "runcut", self.root / "stages"
+        self.scratch = self.root / "tmp" / "runcut"
+        self.stages = self.root / "stages"
         self._marker = self.root / "lake.json"
         if self.root.exists() and not self.root.is_dir():
             raise InputError(f"{root}: the lake must be a folder, and this is a file")
@@ -88,7 +89,8 @@ class Lake:
 
     def prepare(self) -> None:
         """Make the lake, or bring its views up to date. The marker goes last."""
-        script, views = views_script().encode(), self.root / "views.sql"
+        script = views_script().encode()
+        views = self.root / "views.sql"
         if self._marker.exists() and views.exists() and views.read_bytes() == script:
             return
         # A view needs a file to match, so each table has an empty one.

@@ -52,8 +52,10 @@ class Ranking:
         return pa.concat_tables(self._batch(batch, heads) for batch in batches)
 
     def _batch(self, tails: Ints, heads: Ints) -> pa.Table:
-        ends, starts = self.trips[tails], self.trips[heads]
-        origins, destinations = np.unique(ends["destination"]), np.unique(starts["origin"])
+        ends = self.trips[tails]
+        starts = self.trips[heads]
+        origins = np.unique(ends["destination"])
+        destinations = np.unique(starts["origin"])
         seconds = self.travel[np.ix_(origins, destinations)]
         origin, destination = np.nonzero(seconds < NEVER)
         least = self.min_layover

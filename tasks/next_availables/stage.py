@@ -35,7 +35,8 @@ def _telling_waits(rules: Rules) -> tuple[int, ...]:
 
 
 def ranking_of(arrays: Arrays, options: MethodOptions) -> Ranking:
-    day, compiled = arrays.day, arrays.rules
+    day = arrays.day
+    compiled = arrays.rules
     may_split = any(own.max_splits for _, own in arrays.classes)
     ranking = Ranking(
         arrays.trips,
@@ -52,7 +53,8 @@ def ranking_of(arrays: Arrays, options: MethodOptions) -> Ranking:
 
 
 def _make(ranking: Ranking, row_ids: list[str]) -> Output:
-    everything, ids = np.arange(len(row_ids), dtype=np.int32), pl.Series(row_ids)
+    everything = np.arange(len(row_ids), dtype=np.int32)
+    ids = pl.Series(row_ids)
     ranked = pl.DataFrame(ranking.table(everything, everything))
     named = ranked.with_columns(
         trip_id=ids.gather(ranked["trip"]), next_trip_id=ids.gather(ranked["successor"])

@@ -31,7 +31,8 @@ from runcut.tasks.work.single_row_duties import fit_alone
 
 _MOST_TERMINALS = 12
 # Terminals times trips: for short searches, and for the flows that only rank the terminals.
-_MOST_SEARCHED, _MOST_RANKED = 3_000, 200_000
+_MOST_SEARCHED = 3_000
+_MOST_RANKED = 200_000
 
 
 def with_all_garages(lake: Lake, day: Day, cutting: Cutting | None) -> Day:
@@ -59,7 +60,10 @@ class _Trial:
     """One garage's trips, tried from one terminal after another."""
 
     def __init__(self, folder: Path, day: Day, garage: str, cutting: Cutting | None) -> None:
-        self.folder, self.whole, self.garage, self.cutting = folder, day, garage, cutting
+        self.folder = folder
+        self.whole = day
+        self.garage = garage
+        self.cutting = cutting
         self.trips = day.trips.filter(pl.col("garage").fill_null(garage) == garage)
         tables = day.timetable.tables() | {Trips: self.trips}
         self.timetable = Output(tables).write(folder / "timetable")
@@ -102,7 +106,8 @@ class _Trial:
         """After a short search, which stops on rounds so that it always ends the same."""
         options = SolveOptions()
         budget = Budget(rounds=min(1000, max(100, 10_000 // self.trips.height)))
-        links, possible = next_availables(self.lake, day, options), set_aside(day)
+        links = next_availables(self.lake, day, options)
+        possible = set_aside(day)
         left = list(possible.impossible)
         if possible.work.height:
             method = method_of(possible, problem_of(possible, links, options), options, budget)
@@ -124,8 +129,10 @@ def _terminals(trips: pl.DataFrame, deadheads: pl.DataFrame, rules: Rules) -> li
 
     def reach(terminal: int) -> tuple[int, int]:
         """The trips that no bus from it can run and get back, and then the longest outing."""
-        out, home = travel[terminal, rows["origin"]], travel[rows["destination"], terminal]
-        rows["pull_out"], rows["pull_in"] = out, home
+        out = travel[terminal, rows["origin"]]
+        home = travel[rows["destination"], terminal]
+        rows["pull_out"] = out
+        rows["pull_in"] = home
         longest = (out + rows["end"] - rows["start"] + home).max()
         return least_unreached(rows, travel, seconds(rules.duty.min_layover)), longest
 

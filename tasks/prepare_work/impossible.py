@@ -17,7 +17,8 @@ from runcut.tasks.work.steering import Steering
 def set_aside(day: Day) -> Day:
     """The day without the rows that no duty can hold, so that the rest can be bounded."""
     # The way to a row may lead along one that is pinned.
-    arrays, rows = Arrays(replace(day, steering=Steering())), day.all_work.to_dicts()
+    arrays = Arrays(replace(day, steering=Steering()))
+    rows = day.all_work.to_dicts()
     driving = np.array([sum(_runs(day, row)) for row in rows])
     moving = least_round_trip(arrays.trips, arrays.travel, driving).tolist()
     proofs = {
@@ -46,7 +47,8 @@ def _proof(day: Day, row: Row, moving_s: int) -> str | None:
 
     `moving_s` is the least that a duty with it drives and rides, from the garage and back.
     """
-    rules, runs = day.rules, _runs(day, row)
+    rules = day.rules
+    runs = _runs(day, row)
     signing = seconds(rules.duty.sign_on) + seconds(rules.duty.sign_off)
     layovers = row["end_s"] - row["start_s"] - sum(runs)
 
@@ -64,7 +66,8 @@ def _proof(day: Day, row: Row, moving_s: int) -> str | None:
     if causes:
         return day.wording.too_long.format(causes[0])
     if moving_s >= NEVER:
-        moves, flag = day.wording.moves, day.wording.moves_flag
+        moves = day.wording.moves
+        flag = day.wording.moves_flag
         return (
             f"No {moves} or trips lead from {' or '.join(day.garages)} to {row['start_place']} and "
             f"back from {row['end_place']}. Add the missing times with {flag}."

@@ -16,8 +16,12 @@ from runcut.tasks.report.schedule_tables import ScheduleTables
 from runcut.tasks.wording import clock_text
 
 HOUR = 3600
-WIDTH, HEIGHT = 540, 220
-LEFT, RIGHT, TOP, BOTTOM = 58, 520, 22, 192
+WIDTH = 540
+HEIGHT = 220
+LEFT = 58
+RIGHT = 520
+TOP = 22
+BOTTOM = 192
 
 Numbers = Sequence[float]
 
@@ -101,17 +105,16 @@ def through_the_day(schedule: ScheduleTables) -> Plot:
 
 def _distribution(title: str, seconds: pl.Series, limits: dict[str, float | None]) -> Plot:
     """Each bar takes in its upper edge, so a duty right at a limit is drawn inside it."""
-    width, marks = HOUR // 4, {name: 60 * at for name, at in limits.items() if at}
+    width = HOUR // 4
+    marks = {name: 60 * at for name, at in limits.items() if at}
     bins, counts = np.unique(
         np.ceil(seconds.to_numpy() / width).astype(int).clip(1), return_counts=True
     )
     edges = [(bins[0] - 1) * width, bins[-1] * width, *marks.values()]
     plot = Plot(title, clock_axis(min(edges) - 1, max(edges) + 1), number_axis(0, counts.max()))
     for edge, count in zip((bins * width).tolist(), counts.tolist(), strict=True):
-        left, tip = (
-            plot.across(edge - width),
-            f"{count:,} over {clock_text(edge - width)} and up to {clock_text(edge)}",
-        )
+        left = plot.across(edge - width)
+        tip = f"{count:,} over {clock_text(edge - width)} and up to {clock_text(edge)}"
         plot.bars.append((left, plot.across(edge) - left, plot.up(count), tip))
     plot.limits = [
         (plot.across(at), f"{name} {clock_text(round(at))}") for name, at in marks.items()
@@ -137,11 +140,9 @@ def search_progress(schedule: ScheduleTables) -> Plot | None:
         return None
     # A schedule that leaves more trips uncovered is cheaper for the wrong reason.
     rows = schedule.version.read(SearchProgress).filter(pl.col("uncovered") == pl.last("uncovered"))
-    seconds, costs, bounds = (
-        rows["seconds"].to_list(),
-        rows["cost"].to_list(),
-        rows.drop_nulls("lower_bound"),
-    )
+    seconds = rows["seconds"].to_list()
+    costs = rows["cost"].to_list()
+    bounds = rows.drop_nulls("lower_bound")
     # The first bounds are far below, and would flatten the rest.
     low = min(costs[-1] - (costs[0] - costs[-1]) / 2, *bounds["lower_bound"].tail(1), costs[-1])
     y = number_axis(max(0, low), max(costs))
@@ -156,7 +157,9 @@ def search_progress(schedule: ScheduleTables) -> Plot | None:
 def history(runs: pl.DataFrame, column: str) -> Plot:
     """One figure of the versions, in order of publication."""
     moments = [at.replace(tzinfo=dt.UTC).timestamp() for at in runs["created_at"]]
-    low, high, values = moments[0], max(moments[-1], moments[0] + 60), runs[column].to_list()
+    low = moments[0]
+    high = max(moments[-1], moments[0] + 60)
+    values = runs[column].to_list()
     form = "%d %b %Y" if high - low > 72 * HOUR else "%d %b %H:%M"
     ticks = [
         (at, dt.datetime.fromtimestamp(at, dt.UTC).strftime(form))

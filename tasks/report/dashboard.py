@@ -89,7 +89,8 @@ def _revise(lake: Lake, run_id: str, accepted: list[str], seconds: int) -> None:
 
 def _step_by_step(lake: Lake, schedule: ScheduleTables) -> None:
     """The sequential method, with the scheduler choosing which duties are best."""
-    run_id, manifest = schedule.version.run_id, schedule.version.manifest
+    run_id = schedule.version.run_id
+    manifest = schedule.version.manifest
     st.text(
         f"{len(schedule.pinned):,} of {schedule.duties.height:,} duties are accepted. "
         f"The schedule costs {manifest.outcome.cost:,.1f}."

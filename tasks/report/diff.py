@@ -59,7 +59,8 @@ def _steps(schedule: ScheduleTables) -> dict[str, tuple[tuple[Any, ...], ...]]:
 
 def _duties(before: ScheduleTables, after: ScheduleTables) -> dict[str, list[Any]]:
     """Kept is the same to the minute. Changed shares at least half of each side's trips."""
-    old, new = _steps(before), _steps(after)
+    old = _steps(before)
+    new = _steps(after)
     old_trips, new_trips = (
         {duty: [s[0] for s in steps if s[0]] for duty, steps in side.items()} for side in (old, new)
     )
@@ -67,7 +68,8 @@ def _duties(before: ScheduleTables, after: ScheduleTables) -> dict[str, list[Any
     shared = Counter(
         (driver[t], duty) for duty, trips in new_trips.items() for t in trips if t in driver
     )
-    kept, changed = [], []
+    kept = []
+    changed = []
     for (was, now), count in shared.most_common():
         if was in old and now in new and 2 * count >= max(len(old_trips[was]), len(new_trips[now])):
             pair = {"before": was, "after": now}
@@ -86,7 +88,8 @@ def _duties(before: ScheduleTables, after: ScheduleTables) -> dict[str, list[Any
 
 
 def compare(before: Version, after: Version) -> dict[str, Any]:
-    old, new = ScheduleTables(before), ScheduleTables(after)
+    old = ScheduleTables(before)
+    new = ScheduleTables(after)
     return {
         "before": before.run_id,
         "after": after.run_id,
@@ -112,7 +115,8 @@ def _lines(diff: dict[str, Any]) -> Iterator[str]:
             numbers = part == "figures" and all(isinstance(v, int | float) for v in (was, now))
             change = f"  ({'+' * (now > was)}{_value(now - was)})" if numbers else ""
             yield f"  {name:<30}{_value(was)} -> {_value(now)}{change}"
-    trips, duties = diff["trips"], diff["duties"]
+    trips = diff["trips"]
+    duties = diff["duties"]
     yield f"\nTrips{'' if any(trips.values()) else ': the same'}"
     yield from (f"  {len(ids):,} {fate}: {some(ids, 5)}" for fate, ids in trips.items() if ids)
     yield "\nDuties: " + ", ".join(f"{len(found):,} {fate}" for fate, found in duties.items())

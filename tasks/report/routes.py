@@ -9,7 +9,8 @@ from runcut.schemas.errors import InputError
 from runcut.schemas.tables.routes import Customers, Routes, RouteStops, Unserved
 from runcut.tasks.lake.folders import Version
 
-_SIDE, _MARGIN = 900, 14
+_SIDE = 900
+_MARGIN = 14
 
 
 def _calls(version: Version, customers: pl.DataFrame) -> dict[int, list[dict[str, Any]]]:
@@ -20,16 +21,19 @@ def _calls(version: Version, customers: pl.DataFrame) -> dict[int, list[dict[str
 def route_map(version: Version) -> dict[str, Any]:
     """North is up, and both ways have the same scale."""
     customers = version.read(Customers)
-    east, north = customers["x"] - customers["x"][0], customers["y"].to_numpy()
+    east = customers["x"] - customers["x"][0]
+    north = customers["y"].to_numpy()
     across = east.to_numpy()
     if version.manifest.details["on_globe"]:
         across = ((across + 180) % 360 - 180) * math.cos(math.radians(north[0]))
-    across, down = across - across.min(), north.max() - north
+    across = across - across.min()
+    down = north.max() - north
     scale = _SIDE / (max(across.max(), down.max()) or 1)
     customers = customers.with_columns(
         x=(_MARGIN + scale * across).round(1), y=(_MARGIN + scale * down).round(1)
     )
-    routes, calls = version.read(Routes), _calls(version, customers)
+    routes = version.read(Routes)
+    calls = _calls(version, customers)
     orders = [
         ", ".join(call["customer_id"] for call in calls[route]) for route in routes["route_id"]
     ]

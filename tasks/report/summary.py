@@ -11,7 +11,8 @@ from runcut.schemas.tables.schedule import Uncovered
 from runcut.schemas.tables.steering import Scenarios, Violations
 from runcut.tasks.lake.folders import Version
 
-_UNCOVERED_SHOWN, _VIOLATIONS_SHOWN = 5, 40
+_UNCOVERED_SHOWN = 5
+_VIOLATIONS_SHOWN = 40
 
 
 def result_json(version: Version) -> dict[str, Any]:
@@ -42,7 +43,8 @@ def _verdict(manifest: Manifest) -> str:
 
 
 def headline(version: Version) -> dict[str, str]:
-    figures, outcome = version.manifest.figures, version.manifest.outcome
+    figures = version.manifest.figures
+    outcome = version.manifest.outcome
     assert figures
     gap = version.manifest.details.get("covered_gap", outcome.gap)
     wages = {} if figures.wages is None else {"Wages": f"{figures.wages:,.2f}"}
@@ -71,7 +73,8 @@ def cost_parts(figures: Figures) -> dict[str, float]:
 
 
 def _method_lines(manifest: Manifest) -> Iterator[tuple[str, str]]:
-    outcome, details = manifest.outcome, manifest.details
+    outcome = manifest.outcome
+    details = manifest.details
     yield "Columns", f"{details['columns']:,}"
     if allowance := details.get("allowance"):
         yield (
@@ -147,7 +150,8 @@ def _fault_lines(version: Version) -> Iterator[str]:
 
 
 def summary_lines(version: Version) -> Iterator[tuple[str, str]]:
-    outcome, figures = version.manifest.outcome, version.manifest.figures
+    outcome = version.manifest.outcome
+    figures = version.manifest.figures
     for date, run_id in version.manifest.details.get("dates", {}).items():
         yield date, run_id or "no trips"
     yield from _lineage_lines(version.manifest)

@@ -17,7 +17,8 @@ _EARTH_RADIUS_KM = 6371.0
 
 
 def _on_sphere(node: dict[str, Any]) -> tuple[float, float, float]:
-    lat, lon = math.radians(node["y"]), math.radians(node["x"])
+    lat = math.radians(node["y"])
+    lon = math.radians(node["x"])
     return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
 
 

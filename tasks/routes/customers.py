@@ -86,7 +86,9 @@ def _from_table(path: Path, data: bytes, options: RouteOptions) -> tuple[Deliver
 
 def _section(name: str, text: str, title: str, columns: list[str], count: Any) -> pl.DataFrame:
     """A section with its nodes' numbers and its lines, both of which the library drops."""
-    lines, rows, inside = text.splitlines(), list[Any](), False
+    lines = text.splitlines()
+    rows = list[Any]()
+    inside = False
     for number, line in enumerate(lines, 1):
         if "_SECTION" in line or "EOF" in line:
             inside = line.strip().startswith(title)
@@ -107,7 +109,8 @@ def _from_vrplib(name: str, text: str, options: RouteOptions) -> tuple[Deliverie
         found: dict[str, Any] = parse_vrplib(text, compute_edge_weights=False)
     except (ValueError, RuntimeError, TypeError, IndexError, KeyError) as error:
         raise InputError(f"{name}: not readable as VRPLIB: {error}") from None
-    count, kind = found.get("dimension"), found.get("edge_weight_type", "EUC_2D")
+    count = found.get("dimension")
+    kind = found.get("edge_weight_type", "EUC_2D")
     unread = {key for key, value in found.items() if not np.isscalar(value)} - _READ
     if unread or kind not in ("EUC_2D", "EXPLICIT") or np.size(found.get("depot", 0)) != 1:
         cause = (

@@ -32,13 +32,15 @@ def _distances(deliveries: Deliveries) -> Floats:
     elif deliveries.on_globe:
         distance = great_circle_km(table.select(lat="y", lon="x"))
     else:
-        x, y = table["x"].to_numpy(), table["y"].to_numpy()
+        x = table["x"].to_numpy()
+        y = table["y"].to_numpy()
         distance = np.hypot(x[:, None] - x, y[:, None] - y)
     return np.floor(distance + 0.5) if deliveries.rounds else distance
 
 
 def _unserved(deliveries: Deliveries, distance: Floats) -> Iterator[tuple[str, str]]:
-    capacity, limit = deliveries.capacity or math.inf, deliveries.max_length or math.inf
+    capacity = deliveries.capacity or math.inf
+    limit = deliveries.max_length or math.inf
     for row in deliveries.customers.iter_rows(named=True):
         alone = 2 * distance[0, row["number"]] + row["service"]
         if row["demand"] > capacity * _SLACK:
@@ -55,10 +57,12 @@ def _unserved(deliveries: Deliveries, distance: Floats) -> Iterator[tuple[str, s
 
 def region_of(deliveries: Deliveries) -> tuple[Instance, pl.Series, dict[str, str]]:
     """The customers who can be served, their IDs, and why the others cannot."""
-    distance, depot = _distances(deliveries), deliveries.customers.row(0, named=True)
+    distance = _distances(deliveries)
+    depot = deliveries.customers.row(0, named=True)
     unserved = dict(_unserved(deliveries, distance))
     table = deliveries.customers[1:].filter(~pl.col("customer_id").is_in(list(unserved)))
-    nodes, east = [*table["number"], 0], table["x"].to_numpy() - depot["x"]
+    nodes = [*table["number"], 0]
+    east = table["x"].to_numpy() - depot["x"]
     if deliveries.on_globe:
         east = ((east + 180) % 360 - 180) * math.cos(math.radians(depot["y"]))
     region = Instance(
@@ -85,12 +89,14 @@ def _read(file: Path, _run_id: str, options: str) -> Deliveries:
 
 
 def solve_routes(request: Request, options: RouteOptions, workspace: Path) -> SolutionRef:
-    deliveries, observer = deliveries_of(request, options), watcher()
+    deliveries = deliveries_of(request, options)
+    observer = watcher()
 
     def observe(routes: Columns) -> None:
         observer.on_progress({"stage": "routing", "cost": float(routes.cost.sum())})
 
-    (region, ids, unserved), routes = region_of(deliveries), columns_of([], [])
+    (region, ids, unserved) = region_of(deliveries)
+    routes = columns_of([], [])
     size = deliveries.customers.height
     limit = time_limit(options, size)
     budget = budget_of(whole_budget(limit, options.rounds, size, request.began))
@@ -103,7 +109,8 @@ def solve_routes(request: Request, options: RouteOptions, workspace: Path) -> So
         routing = Routing(region, budget, np.random.default_rng(options.seed), observe)
         is_pure = options.method == "petal"
         (routing.pure if is_pure else routing.relaxed)()
-        routes, last = routing.best.take(region.by_angle(routing.best)), routing.last
+        routes = routing.best.take(region.by_angle(routing.best))
+        last = routing.last
         facts |= {
             "lp_value": last and last.lp_value,
             "lp_integral": bool(last and last.lp_integral),

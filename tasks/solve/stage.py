@@ -39,7 +39,10 @@ from runcut.tasks.work.stored_day import load_day
 def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
     generated = kept.generated
     day = load_day(generated.work.path)
-    steering, tables, found, search = day.steering, Tables(), list[Duty](), None
+    steering = day.steering
+    tables = Tables()
+    found = list[Duty]()
+    search = None
     # With every trip pinned or impossible, there is nothing to search.
     account: dict[str, Any] = {
         "lower_bound": steering.settled_cost,
@@ -76,7 +79,8 @@ def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
 def _partitioned(
     day: Day, kept: FilteredRef, options: SolveOptions, log: SearchLog
 ) -> tuple[Method, Pool]:
-    generated, work = kept.generated, kept.generated.work
+    generated = kept.generated
+    work = kept.generated.work
     problem = load_problem(work.path, generated.links, options)
     method = method_of(day, problem, options, budget_of(generated.left), log.record, work.threads)
     method.details |= Checkpoint.of(generated.stage).details
@@ -88,7 +92,8 @@ def _partitioned(
 def _solution(
     day: Day, method: Method, pool: Pool, dropped: dict[str, int]
 ) -> tuple[list[Duty], Tables]:
-    search, problem = method.search, method.problem
+    search = method.search
+    problem = method.problem
     if len(day.classes) > 1:
         _choose_classes(search)
     search.enter("done")
@@ -116,7 +121,8 @@ def _choose_classes(search: Search) -> None:
 
 
 def _account(day: Day, method: Method) -> dict[str, Any]:
-    search, pinned = method.search, day.steering.settled_cost
+    search = method.search
+    pinned = day.steering.settled_cost
     left = search.best.uncovered
     bound = search.lower_bound
     if len(left) and not search.problem.limits.excess(search.best.duties):
@@ -143,7 +149,8 @@ def _account(day: Day, method: Method) -> dict[str, Any]:
 
 
 def _lineage(day: Day, duties: list[Duty]) -> dict[str, int]:
-    steering, details = day.steering, {}
+    steering = day.steering
+    details = {}
     if steering.pins:
         details["pinned"] = len(steering.pins)
     if steering.earlier_ids:
@@ -162,7 +169,9 @@ def _duty_bounds(search: Search, pinned: int) -> dict[str, Any]:
 
 def _named(day: Day, columns: Columns) -> tuple[Columns, list[Duty]]:
     """In order of sign-on. An earlier duty keeps its ID, and the others take the next free ones."""
-    steering, ids, rows = day.steering, day.work["row_id"].to_list(), day.work.to_dicts()
+    steering = day.steering
+    ids = day.work["row_id"].to_list()
+    rows = day.work.to_dicts()
     starts = [
         EventBuilder(day, day.classes[duty_class][0]).events([rows[head]], [False])[0].start_s
         for head, duty_class in zip(columns.heads, columns.duty_class, strict=True)
@@ -182,7 +191,8 @@ def _named(day: Day, columns: Columns) -> tuple[Columns, list[Duty]]:
     for at in range(columns.size):
         work = tuple(ids[row] for row in columns.rows_of(at))
         splits = tuple(columns.after_split[columns.first[at] : columns.first[at + 1]].tolist())
-        (garage, duty_type), cost = day.classes[columns.duty_class[at]], float(columns.cost[at])
+        (garage, duty_type) = day.classes[columns.duty_class[at]]
+        cost = float(columns.cost[at])
         duties.append(
             ways_pinned.get((work[0], garage, duty_type))
             or Duty(earlier.get(work) or next(fresh), work, splits, garage, duty_type, cost)

@@ -49,7 +49,8 @@ def _component(columns: list[list[int]]) -> dict[str, Any]:
 
 def _cycle(matrix: Matrix, columns: list[list[int]], vertex: Vertex) -> dict[str, Any] | None:
     fractional = vertex.x < 1 - INTEGRAL
-    support, x = vertex.support[fractional], vertex.x[fractional]
+    support = vertex.support[fractional]
+    x = vertex.x[fractional]
     try:
         cycle = structure.odd_cycle([columns[column] for column in support])
     except structure.UndecidedError:
@@ -62,7 +63,9 @@ def _cycle(matrix: Matrix, columns: list[list[int]], vertex: Vertex) -> dict[str
 
 
 def diagnose(matrix: Matrix, seconds: float) -> dict[str, Any]:
-    spp, columns, budget = matrix.spp, _lists(matrix), Budget(now() + seconds)
+    spp = matrix.spp
+    columns = _lists(matrix)
+    budget = Budget(now() + seconds)
     parts = [_component([columns[at] for at in part]) for part in connected_components(columns)]
     report: dict[str, Any] = {"components": parts, "lp": None, "odd_cycle": None, "cuts": []}
 
@@ -91,7 +94,8 @@ def extend(matrix: Matrix, candidates: Matrix, out: Path) -> int:
     row_of = {row: at for at, row in enumerate(dict.fromkeys(matrix.row_ids + candidates.row_ids))}
     own = _lists(matrix)
     offered = [[row_of[candidates.row_ids[row]] for row in rows] for rows in _lists(candidates)]
-    taken, names = structure.extension(own, offered), list(row_of)
+    taken = structure.extension(own, offered)
+    names = list(row_of)
     rows = [[names[row] for row in column] for column in own + [offered[at] for at in taken]]
     cost = np.append(matrix.spp.columns.cost, candidates.spp.columns.cost[taken])
     table = pl.DataFrame({"cost": cost, "rows": rows})

@@ -45,7 +45,9 @@ class _Text:
     """
 
     def __init__(self, path: Path, text: str) -> None:
-        self._path, self._text, self._words = path, text, text.split()
+        self._path = path
+        self._text = text
+        self._words = text.split()
 
     def _fault(self, at: int, cause: str) -> InputError:
         words = zip(range(at + 1), re.finditer(r"\S+", self._text), strict=False)
@@ -72,13 +74,17 @@ class _Text:
         from_zero = len(self._text.strip().splitlines()[0].split()) == 3
         row_count = int(self._number(0, "the number of rows", 1, _MOST_ROWS))
         column_count = int(self._number(1, "the number of columns", 0, 2**31))
-        at, low, rows, costs = 2 + from_zero, 1 - from_zero, [], []
+        at = 2 + from_zero
+        low = 1 - from_zero
+        rows = []
+        costs = []
         for column in range(1, column_count + 1):
             costs.append(
                 self._number(at, f"column {column}'s cost", -_MOST_COST, _MOST_COST, False)
             )
             count = int(self._number(at + 1, f"column {column}'s count of rows", 1, row_count))
-            what, entries = f"a row of column {column}", range(at + 2, at + 2 + count)
+            what = f"a row of column {column}"
+            entries = range(at + 2, at + 2 + count)
             rows.append(
                 [int(self._number(n, what, low, row_count - 1 + low)) - low for n in entries]
             )
@@ -101,7 +107,8 @@ def _from_table(path: Path, table: pl.DataFrame) -> tuple[Columns, list[str], li
         )
     if table.is_empty():
         raise InputError(f"{path}: the table has no rows")
-    lists, cost = table[name], table["cost"].cast(pl.Float64, strict=False)
+    lists = table[name]
+    cost = table["cost"].cast(pl.Float64, strict=False)
     ids = table.get_column("column_id", default=pl.Series(range(1, table.height + 1))).cast(
         pl.String
     )

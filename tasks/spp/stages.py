@@ -35,7 +35,8 @@ def _read(file: Path, _run_id: str, cover: bool) -> Matrix:
 
 
 def solve_matrix(request: Request, options: SppOptions, workspace: Path) -> SolutionRef:
-    matrix, observer = matrix_of(request, options), watcher()
+    matrix = matrix_of(request, options)
+    observer = watcher()
     spp = matrix.spp
 
     def report(answer: SppResult) -> None:

@@ -72,9 +72,12 @@ def _shortfall(day: Day, row: Row, named: set[tuple[str, Part]]) -> Violation | 
 
 def claims_of(day: Day, rows: dict[str, Row], events: list[Row]) -> dict[str, Claim]:
     """By row, in the order listed, from a duty's events that name trips of the day."""
-    named, faults, seconds = set[tuple[str, Part]](), dict[str, Violation](), Counter[str]()
+    named = set[tuple[str, Part]]()
+    faults = dict[str, Violation]()
+    seconds = Counter[str]()
     for event in events:
-        trip_id, parts = event["trip_id"], day.parts[event["trip_id"]]
+        trip_id = event["trip_id"]
+        parts = day.parts[event["trip_id"]]
         ends = {end: _boundary(parts, event, end) for end in ("start", "end")}
         own = parts[ends["start"][0] : ends["end"][0] + 1] or parts
         for part in own:
@@ -82,7 +85,8 @@ def claims_of(day: Day, rows: dict[str, Row], events: list[Row]) -> dict[str, Cl
             seconds[part.row] += part.end_s - part.start_s
         for end, (at, is_relief_point) in ends.items():
             if not is_relief_point:
-                row, time = parts[at].row, event[f"{end}_s"]
+                row = parts[at].row
+                time = event[f"{end}_s"]
                 faults[row] = _relief(day, trip_id, end, event[f"{end}_place"], time)
                 seconds[row] -= 0 if time is None else abs(time - getattr(parts[at], f"{end}_s"))
     return {

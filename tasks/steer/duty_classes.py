@@ -37,7 +37,8 @@ def as_a_schedule(day: Day, listed: list[ImportedDuty]) -> list[Duty]:
 
     The types that they came with stand, unless others come nearer to the limits.
     """
-    limits, present = limits_of(day), [given.duty for given in listed]
+    limits = limits_of(day)
+    present = [given.duty for given in listed]
     if not (limits.size and listed):
         return present
     kept = _chosen(day, limits, present, [open_ways(given) for given in listed])
@@ -58,7 +59,8 @@ def _leave_room(day: Day, limits: SideConstraints, pins: list[ImportedDuty]) -> 
 
 def open_pins(day: Day, pins: list[ImportedDuty]) -> dict[str, list[Duty]]:
     """Those for which it depends on the other duties which way of working them is best."""
-    limits, found = limits_of(day), {}
+    limits = limits_of(day)
+    found = {}
     keep_types = _leave_room(day, limits, pins)
     for given in pins:
         ways = open_ways(given) if keep_types else given.ways

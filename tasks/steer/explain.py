@@ -18,7 +18,8 @@ from runcut.tasks.steer.imported_duties import DutyMatcher, listed_in
 from runcut.tasks.steer.published_day import day_of_version
 from runcut.tasks.work.day import Day
 
-_DEAREST, _NEXT = 10, 5
+_DEAREST = 10
+_NEXT = 5
 NEAR = 5  # Minutes. A duty presses against a rule if it would break one that much tighter.
 _UNUSUAL = 0.85  # A trip stands out in a measure if this share of the trips are below it.
 _SYMPTOMS = {
@@ -34,7 +35,8 @@ _FLOORS = ("min_", "earliest", "total")
 
 def _measures(version: Version, day: Day) -> pl.DataFrame:
     """For each row of the day, its price and the things that can make it dear."""
-    work, links = day.work, version.read_any(NextAvailables)
+    work = day.work
+    links = version.read_any(NextAvailables)
     gap = ((pl.col("idle_s") + pl.col("deadhead_s")) / 60).min()
     middles = ((work["start_s"] + work["end_s"]) // 2).to_numpy()
     begun, ended = (
@@ -100,7 +102,8 @@ def _account(row: dict[str, Any], has_links: bool) -> dict[str, Any]:
 def explain_trip(version: Version, trip_id: str) -> dict[str, Any]:
     """With blocks there is an account for each piece that holds some of the trip."""
     day, _ = parted_as(day_of_version(version), version.read(DutyEvents))
-    parts, links = day.parts, version.read_any(NextAvailables)
+    parts = day.parts
+    links = version.read_any(NextAvailables)
     if trip_id not in parts:
         raise InputError(f"{version.run_id} has no trip {trip_id!r}.{suggestion(trip_id, parts)}")
     rows = _measures(version, day).filter(

@@ -134,7 +134,8 @@ class DutyMatcher:
 
     def _as_listed(self, duty_id: str, work: Work, events: list[Row]) -> Iterator[Duty]:
         """With the garage and the splits of its sign-ons, if it has those of our own events."""
-        day, rows = self.day, [self.rows[row] for row in work]
+        day = self.day
+        rows = [self.rows[row] for row in work]
         sign_ons = [event for event in events if event["kind"] == "sign_on"]
         place = (sign_ons[0]["start_place"] if sign_ons else None) or ""
         times = sorted(event["start_s"] for event in sign_ons if event["start_s"] is not None)
@@ -162,7 +163,9 @@ class DutyMatcher:
 
     def _ways(self, duty_id: str, work: Work) -> Iterator[Duty]:
         """From each garage, with each choice of splits: the fewest first, then the longest."""
-        day, rules, rows = self.day, self.day.rules.duty, [self.rows[row] for row in work]
+        day = self.day
+        rules = self.day.rules.duty
+        rows = [self.rows[row] for row in work]
         most = (
             0 if rules.splits_in_field else max(own.duty.max_splits for own in day.types.values())
         )

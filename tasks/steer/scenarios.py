@@ -107,9 +107,11 @@ def join_scenarios(job: Job, solved: dict[str, VersionRef], file: Path | None) -
     """`file` is where the changes came from."""
     plans = {name: plan.version for name, plan in solved.items()}
     inputs = job.inputs | ({"scenarios": identify(file)} if file else {})
-    base, rows = plans[BASE].manifest.outcome, []
+    base = plans[BASE].manifest.outcome
+    rows = []
     for name, plan in plans.items():
-        outcome, figures = plan.manifest.outcome, plan.manifest.figures
+        outcome = plan.manifest.outcome
+        figures = plan.manifest.figures
         assert figures and outcome.cost is not None and base.cost is not None
         verdict = "base" if name == BASE else _verdict(base, outcome)
         rows.append(

@@ -100,12 +100,14 @@ def _steered(
 
 
 def steer(lake: Lake, day: Day, options: SteerOptions, tell: Callable[[list[str]], None]) -> Day:
-    matcher, notes = DutyMatcher(day), list[str]()
+    matcher = DutyMatcher(day)
+    notes = list[str]()
 
     def read(file: Path | None) -> list[ImportedDuty]:
         return matcher.duties(read_duties(file, day.timetable, options, notes)) if file else []
 
-    pins, bans = read(options.pin), read(options.ban)
+    pins = read(options.pin)
+    bans = read(options.ban)
     tell(notes)
     refuse(list(unknown_trips(matcher, pins + bans)))
     earlier = matcher.duties(listed_in(lake.version(options.recut), day)) if options.recut else []

@@ -55,7 +55,8 @@ class Arrays:
     @cached_property
     def _rows(self) -> tuple[Ints, Ints]:
         """The rows, as far as no garage affects them, and the layovers inside them."""
-        day, work = self.day, self.day.work
+        day = self.day
+        work = self.day.work
         rows = trip_records(work, self.places)
 
         def by_place(value: Callable[[str], int], end: str) -> Ints:
@@ -78,8 +79,10 @@ class Arrays:
             for step in day.pieces[piece_id]:
                 length = step["end_s"] - step["start_s"]
                 if step["kind"] == "wait":
-                    driving, count = layovers[count], count + 1
-                    driving["length"], driving["may_rest"] = length, day.may_rest(step["end_place"])
+                    driving = layovers[count]
+                    count = count + 1
+                    driving["length"] = length
+                    driving["may_rest"] = day.may_rest(step["end_place"])
                 else:
                     driving["loaded" if step["kind"] == "trip" else "empty"] += length
             row["stop_layover"] = count
@@ -87,7 +90,9 @@ class Arrays:
 
     @cached_property
     def coverage(self) -> Coverage:
-        day, held, is_lost = self.day, [], []
+        day = self.day
+        held = []
+        is_lost = []
         for parts in day.parts.values():
             if rows := [day.row_numbers[part.row] for part in parts if part.row in day.row_numbers]:
                 held.append(rows)
@@ -95,7 +100,9 @@ class Arrays:
         return coverage_of(day.work.height, held, np.array(is_lost, np.bool_))
 
     def from_garage(self, garage: str) -> Ints:
-        day, rows, home = self.day, self._rows[0].copy(), self.places.index(garage)
+        day = self.day
+        rows = self._rows[0].copy()
+        home = self.places.index(garage)
         rows["pull_out"] = self.travel[home, rows["origin"]]
         rows["pull_in"] = self.travel[rows["destination"], home]
         allowed = {named: garage in day.garages_for(named) for named in day.work["garage"].unique()}
@@ -106,7 +113,8 @@ class Arrays:
     @cached_property
     def trips(self) -> Ints:
         """The rows, with the times to and from the nearest garage that may work each."""
-        each, rows = [self.from_garage(garage) for garage in self.day.garages], self._rows[0].copy()
+        each = [self.from_garage(garage) for garage in self.day.garages]
+        rows = self._rows[0].copy()
         for move in ("pull_out", "pull_in"):
             rows[move] = np.min(
                 [np.where(own["allowed"], own[move], NEVER) for own in each], axis=0

@@ -13,7 +13,8 @@ def buses_out(steps: pl.DataFrame, garages: list[str]) -> int:
     stays = pl.col("end_place").is_in(garages) & (pl.col("end_s") < pl.col("start_s").shift(-1))
     pulled_in = ((pl.col("kind") == "pull_in") | stays).fill_null(False).shift(fill_value=False)
     spans = steps.group_by("block_id", pulled_in.cum_sum()).agg(pl.min("start_s"), pl.max("end_s"))
-    starts, ends = spans["start_s"].sort(), spans["end_s"].sort()
+    starts = spans["start_s"].sort()
+    ends = spans["end_s"].sort()
     return max(
         1, int((np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, "right")).max())
     )
@@ -46,7 +47,8 @@ def with_buses(events: pl.DataFrame) -> pl.DataFrame:
         .sort("leaves", "returns", "duty_id", "part")
     )
     fleets: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    count, buses = 0, []
+    count = 0
+    buses = []
     for garage, leaves, returns in parts.select("garage", "leaves", "returns").iter_rows():
         if fleets[garage] and fleets[garage][0][0] <= leaves:
             _, bus = heapq.heappop(fleets[garage])

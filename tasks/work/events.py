@@ -91,7 +91,8 @@ class EventBuilder:
         yield _stand("sign_off", self.garage, home, home + seconds(self.day.rules.duty.sign_off))
 
     def _link(self, last: Row, row: Row) -> Iterator[Event]:
-        origin, destination = last["end_place"], row["start_place"]
+        origin = last["end_place"]
+        destination = row["start_place"]
         move = self.day.move(origin, destination) or 0
         spare = row["start_s"] - last["end_s"] - move
         takeover = min(self.day.takeover(last, row), max(0, spare))
@@ -106,7 +107,8 @@ class EventBuilder:
             yield _stand("takeover", destination, row["start_s"] - takeover, row["start_s"])
 
     def _wait(self, place: str, start: int, length: int) -> Iterator[Event]:
-        duty, kind = self.day.rules.duty, self._pause_kind(place, length)
+        duty = self.day.rules.duty
+        kind = self._pause_kind(place, length)
         if duty.splits_in_field and length >= seconds(duty.min_split):
             kind = "split"
         if length:

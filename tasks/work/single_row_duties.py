@@ -32,7 +32,9 @@ def _nearest(moves: Ints, gaps: Ints, may_share: Flags) -> list[int]:
 
 def _with_neighbours(arrays: Arrays, row: int) -> Columns:
     """With a row before it, a row after it, or both, each by a link and by a split."""
-    trips, travel, own = arrays.trips, arrays.travel, arrays.trips[row]
+    trips = arrays.trips
+    travel = arrays.travel
+    own = arrays.trips[row]
     allowed = np.array([each["allowed"] for each, _ in arrays.classes], np.bool_)
     may_share = allowed[allowed[:, row]].any(axis=0) & (trips["row"] != row)
     before = _nearest(
@@ -52,7 +54,8 @@ def _with_neighbours(arrays: Arrays, row: int) -> Columns:
 
 def unworkable(day: Day, rows: list[str]) -> list[str]:
     """Those of the rows that are no legal duty alone, nor with a neighbour on either side."""
-    arrays, is_fit = _lenient(day), fit_alone(day)
+    arrays = _lenient(day)
+    is_fit = fit_alone(day)
     return [
         name
         for name in rows

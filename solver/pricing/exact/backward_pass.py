@@ -38,7 +38,8 @@ _CHUNK = 200
 @inline
 def _lower(cells: Ints, others: Ints, shift: int, cost: float) -> None:
     """Cell i may go on as the other's cell i - shift."""
-    extra, ahead = np.float32(cost), cells[shift:]
+    extra = np.float32(cost)
+    ahead = cells[shift:]
     for at in range(len(ahead)):
         value = others[at] + extra
         ahead[at] = value if value < ahead[at] else ahead[at]
@@ -70,15 +71,18 @@ def _highest(graph: PricingGraph, tables: Tables, move: int) -> int:
 def _follow(
     graph: PricingGraph, tables: Tables, layer: int, row: int, later: int, rests: bool
 ) -> None:
-    last, trip = graph.trips[row], graph.trips[later]
-    move, after = graph.travel[last.destination, trip.origin], tables.after[layer]
+    last = graph.trips[row]
+    trip = graph.trips[later]
+    move = graph.travel[last.destination, trip.origin]
+    after = tables.after[layer]
     if (
         is_banned(graph, row, later)
         or not last.end + move <= trip.start <= last.end + graph.longest
     ):
         return
     cost = move_cost(graph, move, last.block != trip.block) + tables.gains[later]
-    shift, driven = _shift(tables, last.end, trip.end), move * (not graph.relaxed.rides)
+    shift = _shift(tables, last.end, trip.end)
+    driven = move * (not graph.relaxed.rides)
     for level in range(after.shape[1]):
         onward = _level(graph, tables, 0 if rests else level * tables.clock_step + driven, later)
         if onward < 0:
@@ -88,8 +92,10 @@ def _follow(
 
 @inline
 def _end(graph: PricingGraph, tables: Tables, row: int) -> None:
-    rules, trip = graph.rules, graph.trips[row]
-    end, level = sign_off_time(rules, trip), _highest(graph, tables, trip.pull_in)
+    rules = graph.rules
+    trip = graph.trips[row]
+    end = sign_off_time(rules, trip)
+    level = _highest(graph, tables, trip.pull_in)
     in_time = rules.earliest_end <= end <= min(rules.latest_end, trip.end + graph.longest)
     if level >= 0 and in_time and not is_banned(graph, row, -1):
         tables.after[STRAIGHT, row, level, _shift(tables, trip.end, end)] = pull_cost(
@@ -124,25 +130,22 @@ def _fill_last_splits(
                 cost,
             )
     times, cells = tables.last_parts.shape
-    gap, furthest = (
-        graph.rules.min_split // tables.step,
-        graph.rules.max_spread // tables.step + 2,
-    )
+    gap = graph.rules.min_split // tables.step
+    furthest = graph.rules.max_spread // tables.step + 2
     for leaves in range(times - gap - 2, cells - 1, -1):
         back = leaves + gap
         parts = tables.last_parts[back]
         if least_sum(parts, nothing, nothing) < OUT:
             for origin in range(max(0, back - furthest), leaves + 2):
-                known, spread_pay = (
-                    parts_by_origin[origin],
-                    tables.spread_pay[LEAD + back - 1 - origin :],
-                )
+                known = parts_by_origin[origin]
+                spread_pay = tables.spread_pay[LEAD + back - 1 - origin :]
                 for at in range(cells):
                     value = parts[at] + spread_pay[at]
                     known[at] = value if value < known[at] else known[at]
         for cell in range(cells if needed[leaves] else 0):
             work = cells - 2 - cell
-            known, work_pay = parts_by_origin[leaves - work], tables.work_pay[LEAD + work - 1 :]
+            known = parts_by_origin[leaves - work]
+            work_pay = tables.work_pay[LEAD + work - 1 :]
             tables.last_splits[leaves, cell] = least_sum(
                 known[: cells - max(0, work)], work_pay, nothing
             )
@@ -150,7 +153,8 @@ def _fill_last_splits(
 
 @inline
 def _resume(graph: PricingGraph, tables: Tables, turn: int) -> None:
-    row, line = graph.resumptions[turn], tables.resumed[turn]
+    row = graph.resumptions[turn]
+    line = tables.resumed[turn]
     level, cost = _entry(graph, tables, row)
     cost += graph.rules.per_spread_minute * graph.resume_times[row] / 60
     newest = origin_cell(tables, up(tables, graph.resume_times[row]), graph.trips[row].end)
@@ -161,15 +165,14 @@ def _resume(graph: PricingGraph, tables: Tables, turn: int) -> None:
 
 @inline
 def _split(graph: PricingGraph, tables: Tables, row: int, turn: int) -> None:
-    trip, leaves = graph.trips[row], graph.leave_times[row]
+    trip = graph.trips[row]
+    leaves = graph.leave_times[row]
     level = _highest(graph, tables, trip.pull_in * (graph.relaxed.field_split == NO_LIMIT))
     if level < 0 or leaves - trip.end > graph.longest:
         return
-    cells, cost, shift = (
-        tables.after[SPLITTING, row, level],
-        split_cost(graph, row),
-        _shift(tables, trip.end, leaves),
-    )
+    cells = tables.after[SPLITTING, row, level]
+    cost = split_cost(graph, row)
+    shift = _shift(tables, trip.end, leaves)
     _lower(cells, tables.last_splits[leaves // tables.step - tables.dawn], shift, cost)
     cost -= graph.rules.per_spread_minute * leaves / 60
     for cell in range(shift, len(cells) if graph.relaxed.splits > 1 else 0):
@@ -179,15 +182,14 @@ def _split(graph: PricingGraph, tables: Tables, row: int, turn: int) -> None:
 
 @inline
 def _link(graph: PricingGraph, tables: Tables, layer: int, row: int) -> None:
-    trip, cells = graph.trips[row], tables.after[layer, row]
+    trip = graph.trips[row]
+    cells = tables.after[layer, row]
     for place in range(len(graph.travel)):
         _, far, stop = reach(graph, row, place)
         move = graph.travel[trip.destination, place]
         if far < stop and _highest(graph, tables, move) >= 0:
-            line, shift = (
-                tables.rested[layer, graph.departures[far]],
-                _shift(tables, trip.end, graph.departure_times[far]),
-            )
+            line = tables.rested[layer, graph.departures[far]]
+            shift = _shift(tables, trip.end, graph.departure_times[far])
             _lower(cells[_highest(graph, tables, move)], line, shift, move_cost(graph, move, True))
     # So far each way on is at the highest level that allows it, and all lower ones do too.
     for level in range(len(cells) - 1, 0, -1):
@@ -211,7 +213,9 @@ def _link(graph: PricingGraph, tables: Tables, layer: int, row: int) -> None:
 
 @inline
 def _join_line(graph: PricingGraph, tables: Tables, layer: int, row: int, next_here: int) -> None:
-    trip, level, lines = graph.trips[row], _level(graph, tables, 0, row), tables.rested[layer]
+    trip = graph.trips[row]
+    level = _level(graph, tables, 0, row)
+    lines = tables.rested[layer]
     if level >= 0:
         _lower(
             lines[row],
@@ -254,7 +258,8 @@ def completions(
     graph: PricingGraph, duals: Floats, step: int, clock_step: int, budget: Budget
 ) -> Tables | None:
     """None if the budget ends first."""
-    tables, count = empty_tables(graph, duals, step, clock_step), len(duals)
+    tables = empty_tables(graph, duals, step, clock_step)
+    count = len(duals)
     for layer in range(len(tables.after)):
         if layer == SPLITTING:
             nothing = np.zeros(tables.after.shape[3], np.float32)
@@ -262,7 +267,8 @@ def completions(
                 tables.dawn + np.arange(len(tables.last_splits)), graph.leave_times // step
             )
             _fill_last_splits(graph, tables, needed, np.full_like(tables.last_parts, OUT), nothing)
-        next_at, built = np.full(len(graph.travel), -1), count
+        next_at = np.full(len(graph.travel), -1)
+        built = count
         for rows in np.array_split(np.arange(count)[::-1].copy(), count // _CHUNK + 1):
             if budget.over:
                 return None

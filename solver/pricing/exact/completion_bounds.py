@@ -23,7 +23,8 @@ from runcut.solver.rules.label import Label
 from runcut.solver.rules.pay import charges, pay
 from runcut.solver.rules.relaxed import time_on_duty
 
-STRAIGHT, SPLITTING = 0, 1
+STRAIGHT = 0
+SPLITTING = 1
 # No way. Sums of a few stay finite, as reordered arithmetic needs.
 OUT: Any = np.float32(1e30)
 LEAD = 4  # Rounding can make a time this many steps less than nothing.
@@ -124,8 +125,10 @@ class Prospect(NamedTuple):
 
 @inline
 def prospect_of(graph: PricingGraph, tables: Tables, label: Label, earned: float) -> Prospect:
-    rules, time = graph.rules, time_on_duty(graph.rules.extras, label)
-    start, per_second = label.clock - label.spread, rules.per_spread_minute / 60
+    rules = graph.rules
+    time = time_on_duty(graph.rules.extras, label)
+    start = label.clock - label.spread
+    per_second = rules.per_spread_minute / 60
     return Prospect(
         charges(rules, label) - per_second * label.spread - earned,
         up(tables, label.clock - time),
@@ -142,10 +145,8 @@ def _with_pay(tables: Tables, cells: Ints, low: int, work: int, spread: int) -> 
     high = len(cells) - max(0, work + 2)
     if high <= low:
         return OUT
-    work_pay, spread_pay = (
-        tables.work_pay[LEAD + work + low :],
-        tables.spread_pay[LEAD + spread + low :],
-    )
+    work_pay = tables.work_pay[LEAD + work + low :]
+    spread_pay = tables.spread_pay[LEAD + spread + low :]
     return least_sum(cells[low:high], work_pay, spread_pay)
 
 
@@ -154,7 +155,8 @@ def bound_of(
     graph: PricingGraph, tables: Tables, straight: Ints, splitting: Ints, now: int, at: Prospect
 ) -> float:
     """A bound on the whole duty's cost less its duals, from both tables' cells for this time."""
-    least, first = OUT, now // tables.step
+    least = OUT
+    first = now // tables.step
     if at.splits >= graph.rules.min_splits:
         low = max(0, at.shortest - first)
         least = _with_pay(tables, straight, low, first - at.origin, first - at.start)
@@ -167,7 +169,8 @@ def bound_of(
 @inline
 def bound_resumed(graph: PricingGraph, tables: Tables, row: int, turn: int, at: Prospect) -> float:
     """The same for a split after the row, and a return in the step of time of this resumption."""
-    leaves, back = graph.leave_times[row], up(tables, graph.resumption_times[turn])
+    leaves = graph.leave_times[row]
+    back = up(tables, graph.resumption_times[turn])
     work = leaves // tables.step - at.origin
     least = _with_pay(
         tables, tables.last_parts[back - tables.dawn], 0, work - 1, back - 1 - at.start

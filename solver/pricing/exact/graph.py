@@ -34,12 +34,12 @@ class PricingGraph(NamedTuple):
 
 def pricing_graph(problem: Problem, duty_class: int) -> PricingGraph:
     trips, rules = problem.classes[duty_class]
-    relaxed, rows = relaxed_rules(rules), problem.rows
-    start, end = trips["start"].astype(np.int64), trips["end"].astype(np.int64)
-    sign_on, sign_off = (
-        start - trips["pull_out"] - rules.sign_on,
-        end + trips["pull_in"] + rules.sign_off,
-    )
+    relaxed = relaxed_rules(rules)
+    rows = problem.rows
+    start = trips["start"].astype(np.int64)
+    end = trips["end"].astype(np.int64)
+    sign_on = start - trips["pull_out"] - rules.sign_on
+    sign_off = end + trips["pull_in"] + rules.sign_off
     span = sign_off[trips["pull_in"] < NO_LIMIT].max(initial=0) - sign_on[
         trips["pull_out"] < NO_LIMIT
     ].min(initial=NO_LIMIT)
@@ -80,12 +80,16 @@ def first_after(rows: Ints, times: Ints, low: int, high: int, time: int, row: in
 @inline
 def reach(graph: PricingGraph, row: int, place: int) -> tuple[int, int, int]:
     """Of the departures that can follow: the first, the first after a break, and the end."""
-    trip, relaxed = graph.trips[row], graph.relaxed
-    low, high = graph.first_departure[place], graph.first_departure[place + 1]
+    trip = graph.trips[row]
+    relaxed = graph.relaxed
+    low = graph.first_departure[place]
+    high = graph.first_departure[place + 1]
     move = graph.travel[trip.destination, place]
     if low == high or move > graph.longest:
         return high, high, high
-    rows, times, there = graph.departures, graph.departure_times, trip.end + move
+    rows = graph.departures
+    times = graph.departure_times
+    there = trip.end + move
     first = graph.trips[rows[low]]
     wait = relaxed.least_wait + (trip.destination == place) * (first.takeover + first.connection)
     near = first_after(rows, times, low, high, there + wait, row)

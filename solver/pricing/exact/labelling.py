@@ -70,8 +70,11 @@ class PricingResult(NamedTuple):
 @inline
 def _shelve(beam: Beam, row: int, label: Label, value: float, bound: float) -> int:
     """Where the path goes, or NONE. Paths that it makes needless are taken out."""
-    rules, first = beam.graph.rules, row * beam.width
-    at, stop, worst = first, first + beam.counts[row], first
+    rules = beam.graph.rules
+    first = row * beam.width
+    at = first
+    stop = first + beam.counts[row]
+    worst = first
     while at < stop:
         if beam.values[at] <= value and dominates(rules, load(rules, beam.paths[at]), label):
             beam.counts[row] = stop - first
@@ -79,7 +82,8 @@ def _shelve(beam: Beam, row: int, label: Label, value: float, bound: float) -> i
         if beam.values[at] >= value and dominates(rules, label, load(rules, beam.paths[at])):
             stop -= 1
             beam.paths[at] = beam.paths[stop]
-            beam.values[at], beam.bounds[at] = beam.values[stop], beam.bounds[stop]
+            beam.values[at] = beam.values[stop]
+            beam.bounds[at] = beam.bounds[stop]
             beam.worst[row] = np.inf
             continue
         worst = at if beam.bounds[at] > beam.bounds[worst] else worst
@@ -96,12 +100,12 @@ def _shelve(beam: Beam, row: int, label: Label, value: float, bound: float) -> i
 def _offer(beam: Beam, row: int, label: Label, earned: float, parent: int, split: bool) -> None:
     if not label.legal:
         return
-    graph, tables, earned = beam.graph, beam.tables, earned + beam.duals[row]
+    graph = beam.graph
+    tables = beam.tables
+    earned = earned + beam.duals[row]
     run = clock_run(graph.rules.extras, graph.relaxed, label)
-    level, at = (
-        min(run // tables.clock_step, tables.after.shape[2] - 1),
-        prospect_of(graph, tables, label, earned),
-    )
+    level = min(run // tables.clock_step, tables.after.shape[2] - 1)
+    at = prospect_of(graph, tables, label, earned)
     bound = bound_of(
         graph, tables, tables.after[0, row, level], tables.after[-1, row, level], label.clock, at
     )
@@ -113,8 +117,12 @@ def _offer(beam: Beam, row: int, label: Label, earned: float, parent: int, split
     if slot != NONE:
         path = beam.paths[slot]
         store(path, label)
-        path.earned, path.chain, path.parent, path.after_split = earned, row, parent, split
-        beam.values[slot], beam.bounds[slot] = value, bound
+        path.earned = earned
+        path.chain = row
+        path.parent = parent
+        path.after_split = split
+        beam.values[slot] = value
+        beam.bounds[slot] = bound
 
 
 @apart
@@ -122,7 +130,8 @@ def _extend(beam: Beam, row: int, parents: Ints, later: int, split: bool) -> Non
     graph = beam.graph
     if is_banned(graph, row, later):
         return
-    last, trip = graph.trips[row], graph.trips[later]
+    last = graph.trips[row]
+    trip = graph.trips[later]
     move = graph.travel[last.destination, trip.origin]
     for parent in parents:
         path = beam.paths[parent]
@@ -135,12 +144,15 @@ def _hopeful(
     beam: Beam, row: int, parents: Ints, into: Ints, turn: int, split: bool, cost: float
 ) -> int:
     """Pick the paths that may gain by this turn of a time line, and count them."""
-    graph, tables, count = beam.graph, beam.tables, 0
+    graph = beam.graph
+    tables = beam.tables
+    count = 0
     for parent in parents:
         path = beam.paths[parent]
         at = prospect_of(graph, tables, load(graph.rules, path), path.earned)
         if not split:
-            later, start = graph.departures[turn], graph.departure_times[turn]
+            later = graph.departures[turn]
+            start = graph.departure_times[turn]
             bound = bound_of(
                 graph, tables, tables.rested[0, later], tables.rested[-1, later], start, at
             )
@@ -154,13 +166,16 @@ def _hopeful(
 
 @inline
 def _link_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
-    graph, trip = beam.graph, beam.graph.trips[row]
+    graph = beam.graph
+    trip = beam.graph.trips[row]
     own_block = trip.block if graph.relaxed.rides else -1
     for place in range(len(graph.travel)):
         near, far, stop = reach(graph, row, place)
-        move, parents = graph.travel[trip.destination, place], everyone
+        move = graph.travel[trip.destination, place]
+        parents = everyone
         for turn in range(near, stop):
-            later, wait = graph.departures[turn], graph.departure_times[turn] - trip.end - move
+            later = graph.departures[turn]
+            wait = graph.departure_times[turn] - trip.end - move
             if turn >= far:
                 cost = move_cost(graph, move, True)
                 parents = room[: _hopeful(beam, row, parents, room, turn, False, cost)]
@@ -178,13 +193,13 @@ def _link_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
 
 @inline
 def _may_gain_by_split(beam: Beam, row: int, parent: int) -> bool:
-    graph, tables, path = beam.graph, beam.tables, beam.paths[parent]
+    graph = beam.graph
+    tables = beam.tables
+    path = beam.paths[parent]
     if path.splits + 1 != graph.relaxed.splits:
         return path.splits < graph.relaxed.splits
-    at, leaves = (
-        prospect_of(graph, tables, load(graph.rules, path), path.earned),
-        graph.leave_times[row],
-    )
+    at = prospect_of(graph, tables, load(graph.rules, path), path.earned)
+    leaves = graph.leave_times[row]
     cell = origin_cell(tables, at.origin, leaves)
     if cell < 0:
         return False
@@ -195,13 +210,17 @@ def _may_gain_by_split(beam: Beam, row: int, parent: int) -> bool:
 @inline
 def _split_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
     """This overwrites `everyone`."""
-    graph, trip, count = beam.graph, beam.graph.trips[row], 0
+    graph = beam.graph
+    trip = beam.graph.trips[row]
+    count = 0
     for parent in everyone:
         if _may_gain_by_split(beam, row, parent):
             everyone[count] = parent
             count += 1
-    at_garage, cost = graph.relaxed.field_split == NO_LIMIT, split_cost(graph, row)
-    hopeful, step = 0, -NO_LIMIT
+    at_garage = graph.relaxed.field_split == NO_LIMIT
+    cost = split_cost(graph, row)
+    hopeful = 0
+    step = -NO_LIMIT
     for turn in range(first_resumption(graph, row), len(graph.trips) if count else 0):
         back = graph.resumption_times[turn]
         if back - trip.start > graph.rules.max_spread:
@@ -216,8 +235,11 @@ def _split_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
 @kernel
 def _advance(beam: Beam, start: int, found: Floats) -> int:
     """Finish and extend the paths from row `start` on, for a while. Say where it stopped."""
-    graph, rules, work = beam.graph, beam.graph.rules, 0
-    everyone, room = np.empty(beam.width, np.int64), np.empty(beam.width, np.int64)
+    graph = beam.graph
+    rules = beam.graph.rules
+    work = 0
+    everyone = np.empty(beam.width, np.int64)
+    room = np.empty(beam.width, np.int64)
     for row in range(start, len(found)):
         if work > _CHUNK:
             return row
@@ -228,10 +250,12 @@ def _advance(beam: Beam, start: int, found: Floats) -> int:
         for at in range(count):
             everyone[at] = row * beam.width + at
             path = beam.paths[everyone[at]]
-            cost, slot = duty_cost(rules, sign_off(rules, load(rules, path), trip)), at % _ENDINGS
+            cost = duty_cost(rules, sign_off(rules, load(rules, path), trip))
+            slot = at % _ENDINGS
             if cost - path.earned < found[row, slot] and not is_banned(graph, row, -1):
                 found[row, slot] = cost - path.earned
-                beam.endings[row, slot], beam.costs[row, slot] = everyone[at], cost
+                beam.endings[row, slot] = everyone[at]
+                beam.costs[row, slot] = cost
         if count:
             _link_on(beam, row, everyone[:count], room)
             if graph.relaxed.splits:
@@ -250,7 +274,8 @@ def price_exactly(
     budget: Budget,
 ) -> PricingResult | None:
     """None if the budget ends first."""
-    count, rules = len(duals), graph.rules
+    count = len(duals)
+    rules = graph.rules
     # The tables' single precision loses less than this along any duty.
     day_cost = rules.per_spread_minute / 60 * float(graph.trips["end"].max())
     slack = 1e-5 * (
@@ -267,7 +292,8 @@ def price_exactly(
         endings=np.full((count, _ENDINGS), NONE, np.int32),
         costs=np.empty((count, _ENDINGS)),
     )
-    found, row = np.full((count, _ENDINGS), threshold), 0
+    found = np.full((count, _ENDINGS), threshold)
+    row = 0
     while row < count:
         if budget.over:
             return None

@@ -16,7 +16,8 @@ from runcut.solver.pricing.exact.labelling import PricingResult, price_exactly
 from runcut.solver.pricing.paths import path_type
 
 ROUNDS_PER_PASS = 10  # What a pass counts for, where work is limited in rounds.
-_TABLE_BYTES, _BEAM_BYTES = 600e6, 900e6
+_TABLE_BYTES = 600e6
+_BEAM_BYTES = 900e6
 _MOST_CELLS = 600
 
 
@@ -90,6 +91,7 @@ class ExactPricer:
             results.append((priced.found - paid, priced.dropped - paid, priced.columns))
         budget.spent += ROUNDS_PER_PASS
         found, dropped, columns = zip(*results, strict=True)
-        least, pins = np.min(found, axis=0), self.problem.pins
+        least = np.min(found, axis=0)
+        pins = self.problem.pins
         np.minimum.at(least, pins.rows, pins.cost - duals[pins.rows] - class_duals[pins.duty_class])
         return PricingResult(least, np.min(dropped, axis=0), join(*columns, pins))

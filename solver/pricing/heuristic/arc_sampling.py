@@ -37,7 +37,8 @@ def _open_used(network: Network, pool: Columns, arcs: ArcSample) -> None:
     sources = np.zeros((len(network.head), _WORDS), np.int64)
     for column in range(len(pool.cost)):
         for entry in range(pool.first[column] + 1, pool.first[column + 1]):
-            source, chain = pool.rows[entry - 1], pool.rows[entry]
+            source = pool.rows[entry - 1]
+            chain = pool.rows[entry]
             if pool.after_split[entry]:
                 arcs.splits[chain] = True
             else:

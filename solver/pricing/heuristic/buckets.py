@@ -49,7 +49,8 @@ def draw_grid(
     problem: Problem, rules: CompiledRules, earnings: float, random: np.random.Generator
 ) -> BucketGrid:
     """`earnings` is what a second of work commonly earns in duals."""
-    longest, worth = problem.longest_under(rules), max(earnings, 0.3 * rules.per_paid_minute / 60)
+    longest = problem.longest_under(rules)
+    worth = max(earnings, 0.3 * rules.per_paid_minute / 60)
     work_shift, stretch_shift, spread_shift, work_weight, owed_weight = random.random(5)
     return BucketGrid(
         per_work=(WORK_BUCKETS - 2) / longest,

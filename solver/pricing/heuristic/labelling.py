@@ -92,18 +92,23 @@ def _offer(
         sweep.arrivals.scores[bucket] = score
         path = sweep.arrivals.paths[bucket]
         store(path, label)
-        path.earned, path.chain, path.parent, path.after_split = earned, chain, parent, after_split
+        path.earned = earned
+        path.chain = chain
+        path.parent = parent
+        path.after_split = after_split
 
 
 @inline
 def _arrive(sweep: Sweep, chain: int) -> None:
     """Offer every way of reaching the chain: as a duty's first, by a link, or after a split."""
-    network, rules = sweep.network, sweep.rules
+    network = sweep.network
+    rules = sweep.rules
     trip = sweep.trips[network.head[chain]]
     _offer(sweep, chain, begin(rules, trip), 0.0, NONE, False)
     for way in range(network.first_link[chain], network.first_link[chain + 1]):
         if sweep.arcs.links[way]:
-            source, move = network.link_source[way], network.link_move[way]
+            source = network.link_source[way]
+            move = network.link_move[way]
             last = sweep.trips[network.tail[source]]
             for parent in range(sweep.first_path[source], sweep.first_path[source + 1]):
                 path = sweep.paths[parent]
@@ -120,7 +125,8 @@ def _arrive(sweep: Sweep, chain: int) -> None:
 @inline
 def _keep_arrivals(sweep: Sweep, chain: int, dual: float) -> None:
     """Clear the shelf into the store, but for paths that drove longer unbroken for no gain."""
-    kept, to_beat = sweep.first_path[chain], np.inf
+    kept = sweep.first_path[chain]
+    to_beat = np.inf
     for bucket in range(len(sweep.arrivals.scores)):
         if bucket % STRETCH_BUCKETS == 0:
             to_beat = np.inf
@@ -147,14 +153,17 @@ def _start_splits(sweep: Sweep, chain: int) -> None:
                 sweep.garage.scores[bucket] = score
                 waiting = sweep.garage.paths[bucket]
                 store(waiting, label)
-                waiting.earned, waiting.parent = earned, parent
+                waiting.earned = earned
+                waiting.parent = parent
 
 
 @inline
 def _best_ending(sweep: Sweep, chain: int, duty_dual: float) -> tuple[int, float]:
     """The path that makes the best duty by signing off after this chain, and that duty's cost."""
     last = sweep.trips[sweep.network.tail[chain]]
-    best, best_cost, least = NONE, np.inf, _WORTH_ADDING
+    best = NONE
+    best_cost = np.inf
+    least = _WORTH_ADDING
     for index in range(sweep.first_path[chain], sweep.first_path[chain + 1]):
         path = sweep.paths[index]
         label = sign_off(sweep.rules, load(sweep.rules, path), last)
@@ -164,13 +173,16 @@ def _best_ending(sweep: Sweep, chain: int, duty_dual: float) -> tuple[int, float
             minutes = minutes_of(sweep.rules, label)
             reduced += sweep.surcharges[failed_filter(sweep.filters, minutes, cost)]
         if reduced < least:
-            best, best_cost, least = index, cost, reduced
+            best = index
+            best_cost = cost
+            least = reduced
     return best, best_cost
 
 
 @kernel
 def _sweep(sweep: Sweep, duals: Floats, duty_dual: float, endings: Ints, cost: Floats) -> None:
-    network, rules = sweep.network, sweep.rules
+    network = sweep.network
+    rules = sweep.rules
     released = 0 if rules.max_splits else len(duals)
     for chain in range(len(duals)):
         now = sign_on_time(rules, sweep.trips[network.head[chain]])
@@ -212,7 +224,8 @@ def price(
         arrivals=BucketStore(np.empty(buckets, paths.dtype), np.full(buckets, np.inf)),
         garage=BucketStore(np.empty(GARAGE_BUCKETS, paths.dtype), np.full(GARAGE_BUCKETS, np.inf)),
     )
-    endings, cost = np.empty(network.size, np.int32), np.empty(network.size)
+    endings = np.empty(network.size, np.int32)
+    cost = np.empty(network.size)
     _sweep(sweep, duals, duty_dual, endings, cost)
     found = endings != NONE
     return trace(paths, endings[found], cost[found], duty_class)

@@ -65,7 +65,9 @@ def read_duties(
 
     All but the first two may be null. A `trip_id` that the timetable lacks was meant as a trip.
     """
-    files, trip, kind = duty_files(path), pl.col("trip_id"), pl.col("kind")
+    files = duty_files(path)
+    trip = pl.col("trip_id")
+    kind = pl.col("kind")
     name, data = files["events"]
     sheet = read_sheet(name, data, LAYOUT, options, notes)
     sheet.refuse(pl.col("duty_id").is_null() & trip.is_not_null(), "duty_id", "")
@@ -80,7 +82,8 @@ def read_duties(
         example = f", such as {first!r}," if (first := rows["trip_id"].drop_nulls().first()) else ""
         raise InputError(f"{name}: none of its trips{example} is in the timetable for this day")
     for end in ENDS:
-        text, in_seconds = pl.col(f"{end}_time"), sheet.headers.get(f"{end}_time") == f"{end}_s"
+        text = pl.col(f"{end}_time")
+        in_seconds = sheet.headers.get(f"{end}_time") == f"{end}_s"
         time = text.cast(pl.Int32, strict=False) if in_seconds else parse_clock(text)
         rows = rows.with_columns(time.alias(f"{end}_s"))
     rows = tods.rows_of_the_day(rows.drop_nulls("duty_id"), files, timetable, options, notes)

@@ -12,7 +12,8 @@ Calls = dict[str, list[tuple[str, int]]]  # For each trip, in order, places and 
 Row = dict[str, Any]
 
 ENDS = ("start", "end")
-_PART_WAY, _AT_THE_END = "1", "2"  # As TODS has them.
+_PART_WAY = "1"  # As TODS has them.
+_AT_THE_END = "2"
 _OVERLAP_S = 300  # Two drivers who are with a bus at one stop within this time make one handover.
 
 
@@ -66,7 +67,8 @@ def _is_part_way(row: Row, end: str, others: list[Row], is_at_an_inner_stop: boo
         return bool(stated == _PART_WAY)
     if is_at_an_inner_stop:
         return True
-    time, other_end = row[f"{end}_s"], "end" if end == "start" else "start"
+    time = row[f"{end}_s"]
+    other_end = "end" if end == "start" else "start"
     is_inside = time is not None and row["start_s_due"] < time < row["end_s_due"]
     return is_inside and any(other[f"{other_end}_s"] == time for other in others)
 

@@ -38,7 +38,8 @@ def _supplemented(base: pl.DataFrame, changes: pl.DataFrame, key: list[str]) -> 
 
 
 def _calendar(timetable: Stage, files: Files, options: TableOptions) -> Calendar:
-    base, key = Calendar.kept_in(timetable), ["service_id"]
+    base = Calendar.kept_in(timetable)
+    key = ["service_id"]
     days = (
         pl.col("weekdays").str.slice(at, 1).cast(pl.Int64).alias(day)
         for at, day in enumerate(WEEKDAYS)
@@ -90,7 +91,9 @@ def rows_of_the_day(
     rows: pl.DataFrame, files: Files, timetable: Stage, options: TableOptions, notes: list[str]
 ) -> pl.DataFrame:
     """Those whose services work the day's trips, on the day's clock."""
-    name, service, trip = files["events"][0], pl.col("service_id"), pl.col("trip_id")
+    name = files["events"][0]
+    service = pl.col("service_id")
+    trip = pl.col("trip_id")
     rows = _on_the_days_clock(rows, timetable.read(Trips))
     date = TimetableFacts.of(timetable).service_date
     today = _todays_services(rows, _calendar(timetable, files, options), date, name, notes)
@@ -111,7 +114,8 @@ def rows_of_the_day(
 
 def drivers_runs(rows: pl.DataFrame, name: str, notes: list[str]) -> pl.DataFrame:
     """A run is a pair of service and run ID, and here gets an ID of its own."""
-    service, job = pl.col("service_id"), pl.col("job_type")
+    service = pl.col("service_id")
+    job = pl.col("job_type")
     rows = rows.with_columns(
         duty_id=pl.when(service.drop_nulls().n_unique().over("duty_id") > 1)
         .then(pl.concat_str(service, "duty_id", separator=":", ignore_nulls=True))

@@ -68,7 +68,8 @@ def _line_of(text: str, location: list[str]) -> int | None:
 
 def _describe(name: str, text: str, model: type[BaseModel], fault: Any) -> str:
     location = [part for part in fault["loc"] if isinstance(part, str)]
-    key, line = "".join(location[-1:]), _line_of(text, location)
+    key = "".join(location[-1:])
+    line = _line_of(text, location)
     where = f"{name}, line {line}" if line else name
     if fault["type"] == "value_error":
         return f"{where}: {fault['ctx']['error']}"

@@ -72,11 +72,9 @@ def is_feed(path: Path) -> bool:
 
 class Feed:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
-        self.path, self._archive, self._options = (
-            path,
-            Archive(path),
-            TableOptions(encoding=encoding),
-        )
+        self.path = path
+        self._archive = Archive(path)
+        self._options = TableOptions(encoding=encoding)
         self.notes: list[str] = []
         members = {PurePosixPath(name.replace("\\", "/")): name for name in self._archive.members}
         homes = [

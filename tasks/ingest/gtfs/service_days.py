@@ -15,7 +15,8 @@ from runcut.tasks.lake.folders import Folder
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 WEEKS = Layout(("service_id", *WEEKDAYS, "start_date", "end_date"))
 EXCEPTIONS = Layout(("service_id", "date", "exception_type"))
-ADDED, REMOVED = 1, 2
+ADDED = 1
+REMOVED = 2
 
 
 def parse_weeks(sheet: Sheet) -> pl.DataFrame:
@@ -60,7 +61,8 @@ class Calendar:
 
     def running(self, dates: pl.Series) -> pl.DataFrame:
         """Rows of `date, service_id` for these dates."""
-        days, key = pl.DataFrame({"date": dates}), ["date", "service_id"]
+        days = pl.DataFrame({"date": dates})
+        key = ["date", "service_id"]
         usual = (
             days.lazy()
             .join(self.weeks.lazy(), how="cross")

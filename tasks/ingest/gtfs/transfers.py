@@ -8,7 +8,8 @@ from runcut.tasks.ingest.tables.sheet import Layout
 from runcut.tasks.wording import some
 
 _LAYOUT = Layout(("from_trip_id",), ("to_trip_id", "transfer_type"))
-_IN_SEAT, _SAME_BUS = 4, 5
+_IN_SEAT = 4
+_SAME_BUS = 5
 
 
 def with_linked_trips(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
@@ -24,10 +25,8 @@ def with_linked_trips(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
         feed.notes.append(f"No in-seat transfers were kept, as their file has faults. {fault}")
         return trips
     today = trips["feed_trip_id"].implode()
-    ends, starts = (
-        trips.select("end_s", from_trip_id="trip_id"),
-        trips.select("start_s", to_trip_id="trip_id"),
-    )
+    ends = trips.select("end_s", from_trip_id="trip_id")
+    starts = trips.select("start_s", to_trip_id="trip_id")
     links = (
         rows.join(ends, "from_trip_id", "left", maintain_order="left")
         .join(starts, "to_trip_id", "left", maintain_order="left")
@@ -40,7 +39,10 @@ def with_linked_trips(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
         .sort(pl.col("start_s") < pl.col("end_s"), "transfer_type", "start_s", maintain_order=True)
         .unique(["from_trip_id", "to_trip_id"], keep="first", maintain_order=True)
     )
-    timed, onward, reached, dropped = set(trips["trip_id"]), {}, set(), []
+    timed = set(trips["trip_id"])
+    onward = {}
+    reached = set()
+    dropped = []
     for first, second, kind in links["from_trip_id", "to_trip_id", "transfer_type"].rows():
         if {first, second} <= timed and first not in onward and second not in reached:
             onward[first] = (first, second, kind == _IN_SEAT)

@@ -165,7 +165,8 @@ def _calls(feed: Feed, calls: Sheet, trips: pl.DataFrame) -> pl.DataFrame:
     calls.clock("departure_time")
     calls.unique("trip_id", "stop_sequence")
     # Demand-responsive trips call at zones, which have no stop_id.
-    arrival, departure = pl.col("arrival_s"), pl.col("departure_s")
+    arrival = pl.col("arrival_s")
+    departure = pl.col("departure_s")
     table = (
         calls.finish()
         .drop_nulls("stop_id")

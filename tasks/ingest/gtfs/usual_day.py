@@ -18,7 +18,8 @@ _ONE_DAY_IN = 6
 _ENOUGH_DAYS = 26  # Half a year of Fridays is usual, however many other timetables the feed has.
 # Days with under a third of the trips of each of the 15 busiest are outside the timetable's term,
 # as where only a night bus has an open calendar. A fair of a week or two is too short to do that.
-_BUSY_DAYS, _SKELETON = 15, 3
+_BUSY_DAYS = 15
+_SKELETON = 3
 _ALIKE = 0.02  # Days whose numbers of trips differ by less than this share have one timetable.
 
 

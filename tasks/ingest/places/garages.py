@@ -117,7 +117,8 @@ def _wanted(wanted: list[str], places: pl.DataFrame, listed: NamedInTable) -> Ga
 
 def _of_trips(trips: pl.DataFrame, places: pl.DataFrame, listed: NamedInTable) -> Garages:
     """Each garage gets the times that it would have if it were planned alone."""
-    found, names = Garages({}, places, {}), garage_names(trips) or [GARAGE]
+    found = Garages({}, places, {})
+    names = garage_names(trips) or [GARAGE]
     sharing = garage_names(trips.filter(pl.col("garage").str.contains(ANY_OF, literal=True)))
     # A bus stop may well be called Garage, so only this spelling is taken for one unasked.
     default = (

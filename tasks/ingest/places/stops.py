@@ -16,7 +16,9 @@ SAME_PLACE_KM = 0.1
 # The stands of a large terminal lie within this. Stops of one name beyond it are different places.
 TERMINAL_KM = 0.5
 # How nearly a text names a stop. Where two texts name one stop, the lower number holds.
-_BY_ID, _BY_NAME, _BY_STATION = 0, 1, 2
+_BY_ID = 0
+_BY_NAME = 1
+_BY_STATION = 2
 
 
 def great_circle_km(
@@ -97,7 +99,8 @@ class StopNames:
         self, option: str, wanted: Iterable[str], elsewhere: Iterable[str] = ()
     ) -> list[str]:
         """`elsewhere` has names that are right, though they are none of these places."""
-        found, others = set[str](), set(map(_folded, elsewhere))
+        found = set[str]()
+        others = set(map(_folded, elsewhere))
         for text in wanted:
             if not (stops := [*self.meant_by(text)] or [text] * (_folded(text) in others)):
                 raise InputError(f"{option}: there is no stop {text!r}.{self.hint(text)}")

@@ -33,7 +33,8 @@ def _read_matrix(name: str, rows: list[Row], layout: Layout, notes: list[str]) -
         if not body:
             break
         left = next(column for column, cell in enumerate(body[0][1]) if cell)
-        tops, sides = header[left + 1 :], {"".join(cells[left : left + 1]) for _, cells in body}
+        tops = header[left + 1 :]
+        sides = {"".join(cells[left : left + 1]) for _, cells in body}
         spelt = {side.lower(): side for side in sorted(sides)}
         tops = [top if top in sides else spelt.get(top.lower(), top) for top in tops]
         shared = len((sides & set(tops)) - {""})
@@ -84,7 +85,8 @@ def place_times(
     name: object, times: pl.DataFrame, places: pl.DataFrame, used: set[str], notes: list[str]
 ) -> PlacedTimes:
     """Of several rows for one pair of stops, the one that names them most nearly holds."""
-    names, texts = StopNames(places), {*times["from_place"], *times["to_place"]}
+    names = StopNames(places)
+    texts = {*times["from_place"], *times["to_place"]}
     rows = [
         (text, place, rank)
         for text in sorted(texts)
@@ -98,7 +100,8 @@ def place_times(
             f"{name} gives its times to stops that lie far apart under one name: "
             f"{some(scattered)}. Use their IDs to tell them apart."
         )
-    origin, destination = pl.col("from_place"), pl.col("to_place")
+    origin = pl.col("from_place")
+    destination = pl.col("to_place")
     pairs = (
         times.join(meanings, left_on="from_place", right_on="text")
         .join(meanings, left_on="to_place", right_on="text", suffix="_to")

@@ -22,10 +22,12 @@ def load_rules(rules: Path | Rules | None) -> tuple[Rules, list[str]]:
             "The default rules were used. `runcut init` writes them out to edit."
         ]
     if isinstance(rules, Path):
-        path, rules = rules, read_rules(rules)
+        path = rules
+        rules = read_rules(rules)
         if not rules.model_fields_set:
             raise InputError(f"{path}: there are no rules in it")
-    notes, types = [], rules.by_type().values()
+    notes = []
+    types = rules.by_type().values()
     if rules.about and rules.about.unchecked:
         notes.append(
             f"{rules.about.title or 'These rules'}. No legal advice; "

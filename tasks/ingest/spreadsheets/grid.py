@@ -31,7 +31,8 @@ def _times(rows: list[Row]) -> dict[str, int]:
 
 def _sections(rows: list[Row], times: dict[str, int]) -> Iterator[tuple[Row, list[Row]]]:
     """Each header with its rows. The way back often follows under a header of its own."""
-    header, body = None, list[Row]()
+    header = None
+    body = list[Row]()
     for number, cells in rows:
         filled = [cell for cell in cells if not _NO_CALL.fullmatch(cell)]
         if any(cell in times for cell in filled) and (header or len(filled) > 1):
@@ -39,7 +40,8 @@ def _sections(rows: list[Row], times: dict[str, int]) -> Iterator[tuple[Row, lis
         elif len(filled) > 1:
             if header and body:
                 yield header, body
-            header, body = (number, cells), []
+            header = (number, cells)
+            body = []
     if header and body:
         yield header, body
 
@@ -63,7 +65,8 @@ def _trip(
             sheet.fault(number, stop, cell, "is earlier than the time to its left")
     if len(timed) < 2:
         return {}
-    (origin, _, start), (destination, _, end) = timed[0], timed[-1]
+    (origin, _, start) = timed[0]
+    (destination, _, end) = timed[-1]
     return {
         "start_place": origin,
         "end_place": destination,
@@ -75,12 +78,11 @@ def _trip(
 def read_grid(name: str, rows: list[Row], layout: Layout, notes: list[str]) -> Sheet | None:
     """The grid as a table of trips, or None if the rows are no grid."""
     rows = [(number, [cell.strip() for cell in cells]) for number, cells in rows]
-    columns, times = (*layout.required, *layout.optional), _times(rows)
-    sheet, trips, all_stops = (
-        Sheet(name, pl.DataFrame(), {column: column for column in columns}),
-        [],
-        [],
-    )
+    columns = (*layout.required, *layout.optional)
+    times = _times(rows)
+    sheet = Sheet(name, pl.DataFrame(), {column: column for column in columns})
+    trips = []
+    all_stops = []
     has_text = False
     for (_, header), body in _sections(rows, times):
         known = {column: at for column, (at, *_) in layout.locate(header).items()}

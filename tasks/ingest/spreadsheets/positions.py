@@ -30,7 +30,9 @@ def part_namesakes(sheet: Sheet, notes: list[str]) -> dict[str, str]:
     """Give far-apart positions of one name each a place of its own. Returns their shared names."""
     calls = _calls(sheet.frame).drop_nulls().sort(ROW, maintain_order=True)
     points = calls.unique(["place_id", "lat", "lon"], keep="first", maintain_order=True)
-    taken, sites, clashes = set(_calls(sheet.frame)["place_id"]), {}, []
+    taken = set(_calls(sheet.frame)["place_id"])
+    sites = {}
+    clashes = []
     for (name,), own in points.filter(pl.len().over("place_id") > 1).group_by(
         "place_id", maintain_order=True
     ):

@@ -103,7 +103,8 @@ def read_trip_table(path: Path, options: ReadOptions) -> Output:
         notes.append(f"Passed over {counted(repeats, 'row')} that only repeated another.")
     names = part_namesakes(sheet, notes)
     trips = with_reasons(path, sheet.finish(), options)
-    left_out, trips = left_out_of(trips, notes), trips.filter(pl.col("reason").is_null())
+    left_out = left_out_of(trips, notes)
+    trips = trips.filter(pl.col("reason").is_null())
     facts = {
         "service_date": date,
         "listed": listed.height,
@@ -168,7 +169,8 @@ def _read_times(sheet: Sheet, notes: list[str]) -> None:
             sheet.frame = sheet.frame.with_columns(pl.col(column).alias(f"{end}_s"))
         else:
             sheet.clock(column, into=f"{end}_s")
-    start, finish = pl.col("start_s"), pl.col("end_s")
+    start = pl.col("start_s")
+    finish = pl.col("end_s")
     wraps = wraps_at_midnight(start, finish)
     if wrapped := sheet.frame.filter(wraps)["trip_id"].to_list():
         notes.append(wrap_note(wrapped))

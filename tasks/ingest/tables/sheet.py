@@ -42,7 +42,8 @@ class Layout:
 
     def locate(self, header: list[str]) -> dict[str, list[int]]:
         """Where each column is, by the best of its names that the header has."""
-        squeezed, found = [_squeeze(cell) for cell in header], {}
+        squeezed = [_squeeze(cell) for cell in header]
+        found = {}
         taken = {_squeeze(name) for _, name in self.mapped}
         for column in (*self.required, *self.optional):
             usual = map(_squeeze, (column, *self.synonyms.get(column, ())))
@@ -174,7 +175,8 @@ def read_sheet(
     reshape: Reshape | None = None,
 ) -> Sheet:
     """The first table in the file that has the layout's required columns, or else `reshape`'s."""
-    layout, ways = layout.mapping(options), readings(name, data, options, notes)
+    layout = layout.mapping(options)
+    ways = readings(name, data, options, notes)
     sheets = (_as_listed(_title(name, way), way, layout) for way in ways)
     sheet = next(filter(None, sheets), None)
     if sheet is None and reshape:
@@ -253,7 +255,8 @@ def _read_body(name: str, head: Row, way: Reading, rows: Iterator[Row], layout: 
     sheet = Sheet(
         name, pl.DataFrame(), {column: header[at].strip() for column, at in positions.items()}
     )
-    split, width = _split_body(way, head, positions), len(header)
+    split = _split_body(way, head, positions)
+    width = len(header)
     parts = [pl.DataFrame(schema=schema), *(split or [])]
     while split is None and (batch := list(islice(rows, _BATCH))):
         for number, cells in batch:

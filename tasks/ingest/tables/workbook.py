@@ -56,10 +56,8 @@ class Workbook:
         sheets = sorted(
             self._book.sheets_metadata, key=lambda s: s.visible != SheetVisibleEnum.Visible
         )
-        titles, folded = (
-            [sheet.name for sheet in sheets],
-            {title.strip().lower() for title in wanted},
-        )
+        titles = [sheet.name for sheet in sheets]
+        folded = {title.strip().lower() for title in wanted}
         chosen = [title for title in titles if title.strip().lower() in folded]
         return chosen or titles
 
