@@ -1,4 +1,7 @@
-"""Columns of a set-partitioning problem: lists of rows, each with a cost."""
+"""Columns of a set-partitioning problem: lists of rows, each with a cost.
+
+They are the matrix A in compressed sparse column form, and `totals` is the product y.A.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -8,7 +11,7 @@ from numpy.typing import NDArray
 
 from runcut.solver.kernel import kernel
 
-Ints = NDArray[Any]
+Ints = NDArray[Any]  # Of any whole numbers, or of records.
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
@@ -42,6 +45,19 @@ class Columns(NamedTuple):
     @property
     def tails(self) -> Ints:
         return self.rows[self.first[1:] - 1]
+
+    @property
+    def previous(self) -> Ints:
+        """For each entry of `rows`, the row before it in its column, or -1."""
+        before = np.roll(self.rows, 1)
+        before[self.first[:-1]] = -1
+        return before
+
+    def reduced_costs(self, duals: Floats, class_duals: Floats) -> Floats:
+        return self.cost - totals(self, duals) - class_duals[self.duty_class]
+
+    def renumbered(self, numbers: Ints) -> "Columns":
+        return self._replace(rows=numbers[self.rows])
 
     def rows_of(self, column: int) -> Ints:
         return self.rows[self.first[column] : self.first[column + 1]]
@@ -138,7 +154,10 @@ def totals(columns: Columns, values: Floats) -> Floats:
 
 @kernel
 def distinct(columns: Columns) -> Flags:
-    """Mark the first of the columns that have the same rows, cost and class, by a 64-bit hash."""
+    """Mark the first of the columns that have the same rows, cost and class.
+
+    It compares only 64-bit hashes (xorshift and multiply), in a table with linear probing.
+    """
     slots = 2
     while slots < 2 * len(columns.cost):
         slots *= 2
@@ -179,3 +198,10 @@ def disjoint(columns: Columns, order: Ints, row_count: int) -> Flags:
             for row in rows:
                 covered[row] = True
     return chosen
+
+
+def positions_of(members: Ints, count: int) -> Ints:
+    """For each number below `count`, its position among the members, or -1."""
+    positions = np.full(count, -1, np.int32)
+    positions[members] = np.arange(len(members))
+    return positions

@@ -14,7 +14,8 @@ from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# In a kernel `int` keeps the width of its argument, and tuples of mixed widths do not unify.
+# Makes an integer 64 bits wide. In a kernel `int` keeps the width of its argument, and
+# tuples of mixed widths do not unify.
 wide = cast(Callable[[Any], int], np.int64)
 
 _CACHE_ROOT = numba.config.CACHE_DIR or user_cache_dir("runcut")
@@ -24,8 +25,10 @@ _CACHE_ROOT = numba.config.CACHE_DIR or user_cache_dir("runcut")
 def _fingerprint(module_name: str) -> str:
     """A hash of a module's source and of the solver modules that it imports from."""
     module = sys.modules[module_name]
-    homes = {getattr(value, "__module__", None) or "" for value in vars(module).values()}
-    imported = sorted(home for home in homes - {module_name} if home.startswith(f"{__package__}."))
+    sources = {each.__name__ for each in map(inspect.getmodule, vars(module).values()) if each}
+    imported = sorted(
+        name for name in sources - {module_name} if name.startswith(f"{__package__}.")
+    )
     text = inspect.getsource(module) + "".join(map(_fingerprint, imported))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
@@ -63,11 +66,11 @@ def inline(function: Function, **options: Any) -> Function:
     return cast(Function, helper)
 
 
-def apart(function: Function) -> Function:
+def subroutine(function: Function) -> Function:
     """A helper that is too large to be copied into each place that calls it."""
     return inline(function, forceinline=False)
 
 
-def reordered(function: Function) -> Function:
+def vectorised(function: Function) -> Function:
     """A helper that meets no NaN or infinity, so that its loops may work on many cells at once."""
     return inline(function, fastmath={"nnan", "ninf", "nsz"})

@@ -61,13 +61,11 @@ class Search:
     random: np.random.Generator
     observe: Callable[[Progress], None]
     threads: int = 2
-    enough: float | None = None  # The proven gap at which to stop.
+    target_gap: float | None = None  # The proven gap at which to stop.
     has_deadline: bool = False  # The user has said how long to search.
     pinned_cost: float = 0.0  # Of the duties that are not part of the problem.
     best: Schedule = field(init=False)  # At its steered cost.
-    best_lp: RestrictedMaster | None = (
-        None  # The latest from the bound, which nobody changes any more.
-    )
+    best_lp: RestrictedMaster | None = None  # The bound's latest, which nobody changes any more.
     lp_value: float | None = None  # Of the columns found, so no bound.
     lp_integral: bool = False
     last_lp_solver: Component | None = None
@@ -107,9 +105,9 @@ class Search:
     @property
     def is_settled(self) -> bool:
         """Whether the best schedule is proven optimal, or as near to it as was asked."""
-        if self.proven or self.enough is None:
+        if self.proven or self.target_gap is None:
             return self.proven
-        return self.gap <= self.enough and bool(passes(self.problem, self.best.duties).all())
+        return self.gap <= self.target_gap and bool(passes(self.problem, self.best.duties).all())
 
     @property
     def stop_reason(self) -> str:
@@ -127,33 +125,32 @@ class Search:
 
     def offer(self, schedule: Schedule, component: Component) -> bool:
         """Keep a schedule that is no worse than the best. Say whether it was better."""
-        problem = self.problem
-        merits = (self.problem.coverage, self.problem.limits)
-        schedule = _with_pins(problem, schedule)
-        schedule = schedule._replace(duties=at_steered_cost(problem, schedule.duties))
+        merits = self.problem.coverage, self.problem.limits
+        schedule = _with_pins(self.problem, schedule)
+        schedule = schedule._replace(duties=at_steered_cost(self.problem, schedule.duties))
         with self._lock:
             best = self.best
             better = schedule.beats(best, *merits)
             if better or (not best.beats(schedule, *merits) and schedule.cost <= best.cost):
                 self.best = schedule
             if better:
-                self._take_stock(component)
+                self._after_gain(component)
             return better
 
     def raise_bound(
-        self, floor: Floats | float, component: Component, duals: Floats | None = None
+        self, bounds: Floats | float, component: Component, duals: Floats | None = None
     ) -> None:
         with self._lock:
             before = self.proof.bound
-            self.proof.raise_to(floor, duals)
+            self.proof.raise_to(bounds, duals)
             if self.proof.bound > before and self.is_whole:
-                self._take_stock(component)
+                self._after_gain(component)
 
     def finish_proven(self) -> None:
         self.proven = True
         self.budget.done.set()
 
-    def _take_stock(self, component: Component) -> None:
+    def _after_gain(self, component: Component) -> None:
         # The search may yet prefer a dearer schedule, to keep earlier duties or to pass filters.
         is_preferred = not self.problem.earlier.price and self.best.cost <= self.cost
         if self.gap <= 0 and is_preferred:

@@ -1,8 +1,12 @@
-"""Branch-and-price, on the number of duties and on Ryan and Foster's pairs. For small timetables.
+"""Branch and price (Barnhart and others, 1998), for small timetables.
 
-A limit may be missed at a price above any schedule's, and a trip left uncovered at a higher one, so
-the search also proves how near a schedule can come. Bounds come from exact pricing, so that no
-tolerance of the LP can make one false.
+It branches on the number of duties and on Ryan and Foster's (1981) pairs of rows, to minimise
+
+    cost + excess_price (duties by which limits are missed) + penalty (the shortfall in cover),
+
+where the first price is above any schedule's cost and the second above any excess, so the search
+also proves how near a schedule can come. A node's bound is that of `root.py` under the node's bans.
+GLOP only suggests the duals, so no tolerance of its own can make a bound false.
 
 A trip that reliefs cut is lost once, however many of its rows are left over. Its price is shared
 out among those rows, which never charges too much. Where that charges too little, the search
@@ -17,17 +21,13 @@ from typing import NamedTuple
 import numpy as np
 
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Columns, Flags, Floats, columns_of, distinct, join, totals
+from runcut.solver.columns import Columns, Flags, Floats, columns_of, distinct, join
 from runcut.solver.master.restricted import RestrictedMaster
 from runcut.solver.master.row_pairs import pair_flows
+from runcut.solver.model import side_constraints as sides
 from runcut.solver.model.granularity import round_up
-from runcut.solver.model.problem import Schedule, schedule_of
-from runcut.solver.model.side_constraints import (
-    SideConstraints,
-    duty_count,
-    side_constraints_of,
-    stacked,
-)
+from runcut.solver.model.problem import COST_TOLERANCE, Schedule, schedule_of
+from runcut.solver.model.side_constraints import SideConstraints
 from runcut.solver.pricing.exact.pricer import ExactPricer, least_sums
 from runcut.solver.pricing.network import expand
 from runcut.solver.search import Component, Search
@@ -35,14 +35,16 @@ from runcut.solver.spp.glop import Glop
 from runcut.solver.spp.simplex import INTEGRAL
 
 _COLUMNS_PER_ROW = 4  # To begin with.
-_SMOOTHING = 0.7  # Pricing looks this far back towards the duals that have bounded best.
+_SMOOTHING = 0.7  # Pricing looks this far back towards the best duals so far (Wentges, 1997).
+_WHOLE = 1e-4  # A count or a flow this near a whole number is one.
+_PRUNING_MARGIN = 1e-9  # Relative. With penalties the objective is large, and so is its rounding.
 
 
-class _Node(NamedTuple):
+class _BranchNode(NamedTuple):
     constraints: SideConstraints
     # For each branch: a trip, another, and whether the second comes straight after the first.
     pairs: tuple[tuple[int, int, bool], ...]
-    duals: Floats  # Of the parent: the trips', then the quotas'.
+    duals: Floats  # Of the parent: the rows', then the side constraints'.
     decided: tuple[tuple[int, bool], ...] = ()  # Cut trips, and whether each is given up.
 
     def banned(self) -> Flags:
@@ -53,7 +55,7 @@ class _Node(NamedTuple):
             banned[before, after] = not together
         return banned
 
-    def within(self, row: int, least: float, most: float) -> "_Node":
+    def within(self, row: int, least: float, most: float) -> "_BranchNode":
         lows = self.constraints.least.copy()
         highs = self.constraints.most.copy()
         lows[row] = max(lows[row], least)
@@ -62,9 +64,7 @@ class _Node(NamedTuple):
 
 
 def _obeying(columns: Columns, banned: Flags) -> Flags:
-    before = np.roll(columns.rows, 1)
-    before[columns.first[:-1]] = -1
-    broken = np.bincount(columns.owners, banned[before, columns.rows], columns.size)
+    broken = np.bincount(columns.owners, banned[columns.previous, columns.rows], columns.size)
     return (broken == 0) & ~banned[columns.tails, -1]
 
 
@@ -82,17 +82,17 @@ class BranchAndPrice:
         self.glop = Glop(rows)
         self.pool = columns_of([], [])
         self.unproven = math.inf  # The least bound of the nodes that could not be settled.
-        # Uncovered trips; each quota's sum; then too few and too many, so that nodes are feasible.
+        # GLOP takes no starting duals, so its costs are reduced by `shift`, and scaled. Before the
+        # duties come the uncovered rows, and each side constraint's sum, shortfall and excess.
         for row in range(self.size):
             self.glop.add([row], 0)
         for row in range(self.size, rows):
             self.glop.add([row], self.shift[row] / self.scale, weights=[-1])
             self.glop.set_row(row, 0)
-        for (row, price), sign in itertools.product(
-            enumerate(self.constraints.max_price, self.size), (1, -1)
-        ):
-            self.glop.add([row], (price - sign * self.shift[row]) / self.scale, weights=[sign])
-        self._first = self.size + 3 * self.constraints.size
+        for row, price in enumerate(self.constraints.max_price, self.size):
+            for sign in (1, -1):
+                self.glop.add([row], (price - sign * self.shift[row]) / self.scale, weights=[sign])
+        self._first_duty = self.size + 3 * self.constraints.size
         best = np.argsort(lp.reduced_costs(), kind="stable")[: _COLUMNS_PER_ROW * self.size]
         self._add(join(search.best.duties, expand(lp.network, lp.pool.take(best))))
 
@@ -105,15 +105,16 @@ class BranchAndPrice:
         self.excess_price = above_any * (100 if np.any(limits.weights % 1) else 1)
         self.penalty = above_any + self.excess_price * limits.size * self.size
         by_class = np.eye(classes)[:, : classes - 1 if limits.size else 0]
-        count = duty_count(classes, 0, self.size)._replace(dual=lp.constraints.dual[:1])
-        self.constraints = stacked(count, limits, side_constraints_of(by_class, 0, self.size))
+        count = sides.duty_count(classes, 0, self.size)._replace(dual=lp.constraints.dual[:1])
+        self.constraints = sides.stacked(
+            count, limits, sides.side_constraints_of(by_class, 0, self.size)
+        )
         self.constraints.max_price[:] = self.penalty * self.coverage.shortfall(lp.problem.rows)
         self.constraints.max_price[1 : 1 + limits.size] = self.excess_price
         self._counting = [0, *range(1 + limits.size, self.constraints.size)]
 
     def _reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
-        class_duals = self.constraints.weights @ duals[self.size :]
-        return columns.cost - totals(columns, duals) - class_duals[columns.duty_class]
+        return columns.reduced_costs(duals, self.constraints.weights @ duals[self.size :])
 
     def _add(self, columns: Columns) -> int:
         known = self.pool.size
@@ -126,14 +127,14 @@ class BranchAndPrice:
             self.glop.add(rows, costs[column], weights=weights)
         return self.pool.size - known
 
-    def _worth(self, schedule: Schedule) -> float:
+    def _objective(self, schedule: Schedule) -> float:
         shortfall, excess = schedule.faults(self.coverage, self.search.problem.limits)
         return schedule.cost + self.penalty * shortfall + self.excess_price * excess
 
-    def _charge_for(self, node: _Node) -> float:
+    def _charge_for(self, node: _BranchNode) -> float:
         """Set the price of leaving each row over. Return that of the trips given up."""
         coverage = self.coverage
-        shares = 1 / self.coverage.cut.lengths
+        shares = 1 / coverage.cut.lengths
         for trip, is_given_up in node.decided:
             shares[trip] = not is_given_up
         per_trip = self.penalty * (coverage.per_trip - 1)
@@ -143,79 +144,75 @@ class BranchAndPrice:
         self._charged = prices
         return per_trip * sum(is_given_up for _, is_given_up in node.decided)
 
-    def _is_hopeless(self, bound: float) -> bool:
-        worth = self._worth(self.search.best)
-        return round_up(bound, self.search.proof.granularity) >= worth - 1e-9 * worth - 1e-6
+    def _is_pruned(self, bound: float) -> bool:
+        best = self._objective(self.search.best)
+        cutoff = best - _PRUNING_MARGIN * best - COST_TOLERANCE
+        return round_up(bound, self.search.proof.granularity) >= cutoff
 
     def _solve(
-        self, node: _Node, bound: float, budget: Budget
+        self, node: _BranchNode, bound: float, budget: Budget
     ) -> tuple[float, Floats | None, Floats]:
         """The node's bound, its LP solution if that is worth branching on, and its best duals."""
         banned = node.banned()
-        centre = node.duals
         best = -math.inf
         size = self.size
         constraints = node.constraints
         given_up = self._charge_for(node)
-        centre = np.append(np.minimum(centre[:size], self._charged), centre[size:])
-        counts = slice(int(constraints.least[0]), int(constraints.most[0]) + 1)
+        centre = np.append(np.minimum(node.duals[:size], self._charged), node.duals[size:])
         others = constraints.take(slice(1, None))
         self.glop.set_bounds(size, np.column_stack([constraints.least, constraints.most]))
-        self.glop.set_bounds(
-            self._first, np.where(_obeying(self.pool, banned)[:, None], [0, np.inf], 0)
-        )
+        is_allowed = _obeying(self.pool, banned)
+        self.glop.set_bounds(self._first_duty, np.where(is_allowed[:, None], [0, np.inf], 0))
         while solution := self.glop.solve(budget):
             values, shifted = solution
-            x = values[self._first :]
             duals = shifted * self.scale + self.shift
-            duals[:size], duty_dual = np.minimum(duals[:size], self._charged), duals[size]
+            duals[:size] = np.minimum(duals[:size], self._charged)
+            duty_dual = duals[size]
             for weight in (_SMOOTHING, 0):
                 tried = weight * centre + (1 - weight) * duals
-                class_duals, promised = others.lagrangian(tried[size + 1 :])
+                class_duals, from_limits = others.lagrangian(tried[size + 1 :])
                 priced = self.pricer.price(tried[:size], class_duals, duty_dual, budget, banned)
                 if not priced:
                     return bound, None, centre
-                floor = tried[:size].sum() + promised + least_sums(priced.least)[counts].min()
-                floor += given_up
-                if floor > best:
+                least = constraints.least_over_counts(least_sums(priced.least))
+                proven = tried[:size].sum() + from_limits + least + given_up
+                if proven > best:
                     centre = tried
-                    best = floor
-                    bound = max(bound, floor)
-                if self._is_hopeless(bound):
+                    best = proven
+                    bound = max(bound, proven)
+                if self._is_pruned(bound):
                     return bound, None, centre
-                is_exact = priced.dropped.min() >= duty_dual - 1e-6
+                is_exact = priced.dropped.min() >= duty_dual - COST_TOLERANCE
                 reduced = self._reduced_costs(priced.columns, duals)
-                if self._add(priced.columns.take(reduced < -1e-6)):
+                if self._add(priced.columns.take(reduced < -COST_TOLERANCE)):
                     break
             else:
                 if is_exact or not self.pricer.try_harder():
-                    return bound, x, centre
+                    return bound, values[self._first_duty :], centre
         return bound, None, centre
 
-    def _children(self, node: _Node, x: Floats, duals: Floats) -> list[_Node]:
-        node, sums = node._replace(duals=duals), x @ node.constraints.weights[self.pool.duty_class]
+    def _children(self, node: _BranchNode, x: Floats) -> list[_BranchNode]:
+        sums = x @ node.constraints.weights[self.pool.duty_class]
         for row, count in zip(self._counting, sums[self._counting], strict=True):
             is_inside = node.constraints.least[row] < count < node.constraints.most[row]
-            if abs(count - round(count)) > 1e-4 and is_inside:
-                fewer = math.floor(count)
-                return [node.within(row, 0, fewer), node.within(row, fewer + 1, self.size)]
+            if abs(count - round(count)) > _WHOLE and is_inside:
+                return [node.within(row, *side) for side in sides.count_ranges(count)]
         support = self.pool.take(x > INTEGRAL)
+        x = x[x > INTEGRAL]
         linked = support._replace(after_split=np.zeros_like(support.after_split))
-        pairs, _, _ = pair_flows(linked, x[x > INTEGRAL], self.size)
-        doubt = np.minimum(pairs.flow, 1 - pairs.flow)
-        if doubt.max(initial=0) < 1e-4:
-            found = schedule_of(
-                self.search.problem.rows, _largest_of_each(support, x[x > INTEGRAL])
-            )
+        pairs, _, _ = pair_flows(linked, x, self.size)
+        fractionality = np.minimum(pairs.flow, 1 - pairs.flow)
+        if fractionality.max(initial=0) < _WHOLE:
+            found = schedule_of(self.search.problem.rows, _largest_of_each(support, x))
             self.search.offer(found, Component.BRANCH_AND_PRICE)
             return self._deciding_a_trip(node, found)
         # A pair of dear trips moves the bound most.
-        weight = np.abs(duals[pairs.before]) + np.abs(duals[pairs.after]) + 1
-        at = np.argmax(np.where(doubt < 1e-4, -1, doubt * np.sqrt(weight)))
+        weight = np.abs(node.duals[pairs.before]) + np.abs(node.duals[pairs.after]) + 1
+        at = np.argmax(np.where(fractionality < _WHOLE, -1, fractionality * np.sqrt(weight)))
         pair = int(pairs.before[at]), int(pairs.after[at])
         return [node._replace(pairs=(*node.pairs, (*pair, together))) for together in (True, False)]
 
-    def _deciding_a_trip(self, node: _Node, found: Schedule) -> list[_Node]:
+    def _deciding_a_trip(self, node: _BranchNode, found: Schedule) -> list[_BranchNode]:
         lost = self.coverage.parts_lost(found.uncovered)
         partly_lost = np.flatnonzero((lost > 0) & (lost < self.coverage.cut.lengths))
         undecided = [trip for trip in partly_lost.tolist() if trip not in dict(node.decided)]
@@ -231,23 +228,25 @@ class BranchAndPrice:
         serial = itertools.count()
         whole = search.is_whole
         counts = search.proof.duties_within(search.best.cost) if whole else (0, self.size)
-        root = _Node(self.constraints, (), np.minimum(self.shift, self.penalty)).within(0, *counts)
+        root = _BranchNode(self.constraints, (), np.minimum(self.shift, self.penalty)).within(
+            0, *counts
+        )
         queue = [(search.proof.bound if whole else 0.0, 0, root)]
         while queue and not budget.over and search.nodes < most_nodes:
             bound, _, node = heapq.heappop(queue)
-            if self._is_hopeless(bound):
+            if self._is_pruned(bound):
                 continue
             bound, x, duals = self._solve(node, bound, budget)
-            children = [] if x is None else self._children(node, x, duals)
+            children = [] if x is None else self._children(node._replace(duals=duals), x)
             for child in children:
                 heapq.heappush(queue, (bound, -next(serial), child))
             if not children:
                 self.unproven = min(self.unproven, bound)
             search.nodes += 1
             least_open = queue[0][0] if queue else math.inf
-            floor = min(self.unproven, least_open, self._worth(search.best))
-            search.raise_bound(floor, Component.BRANCH_AND_PRICE)
-        if not queue and self._is_hopeless(self.unproven):
+            proven = min(self.unproven, least_open, self._objective(search.best))
+            search.raise_bound(proven, Component.BRANCH_AND_PRICE)
+        if not queue and self._is_pruned(self.unproven):
             search.finish_proven()
 
 

@@ -1,93 +1,104 @@
-"""Raise the bound over the whole timetable: price exactly, feed the columns back, and repeat."""
+"""The Lagrangian bound at the root: price exactly, feed the columns back, and repeat.
 
-import math
+For any duals y, let exact pricing give each row i a value m_i, such that every legal duty has a row
+whose m_i is no more than the duty's reduced cost. The duties of a schedule share no row, so
+
+    cost of K duties >= sum_i y_i + (the least that the limits' duals pay) + the K least m_i.
+
+This is the bound of Lübbecke and Desrosiers (2005), taken row by row. See docs/lower-bound.md. The
+constants below only decide where the effort goes: none of them can make the bound false.
+"""
+
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from runcut.solver.budget import Budget, now
-from runcut.solver.master.restricted import RestrictedMaster
+from runcut.solver.master.restricted import BOUND_COLUMNS_PER_ROW, RestrictedMaster
 from runcut.solver.pricing.exact.pricer import ExactPricer, least_sums
 from runcut.solver.search import Component, Search
 
 _ROUNDS = 12  # Of the master between exact passes, whose duals are their mean.
-# Duals stay feasible only while the columns that hold them down are kept.
-BOUND_COLUMNS_PER_ROW = 24
 _CLOSE = 1e-4  # A bound this near the LP's value has little more to give.
-_PATIENCE = 8
+_PROGRESS = 0.03  # A pass has stalled if it gains less than this share of the way to that value.
+_PATIENCE = 8  # Stalled passes in a row.
+_BRANCH_WITHIN = 0.15  # Of a duty's cost. With so little left, a fraction of a duty matters.
+_AT_PENALTY = 0.99  # A dual this near the penalty is that of a trip which the LP cannot cover.
+# A pass seeks only duties this far below 0, as a share of the last pass's error. That is quicker,
+_SKIPPED_SHARE = 0.2
+_MOST_ERROR = 0.05  # and loses little while the error counts for at most this share of a duty.
+# The beam is too narrow if what it dropped loses more than all that missing columns explain: this
+# share of the best duty's reduced cost, or this multiple of the usual one's, and a margin.
+_OF_THE_BEST = 0.8
+_OF_THE_USUAL = 1.2
+_MARGIN = 0.3 * _CLOSE
+_HARDER_PASS = 4  # The next effort may take this many times as long.
 
 
 @dataclass
-class _Side:
+class _CountBranch:
     """The LP for a range of numbers of duties."""
 
     lp: RestrictedMaster
-    counts: slice
-    shortfall: float = 0.0  # Of the last pass, for a duty: how far below 0 reduced costs may lie.
-    idle: int = 0  # Passes in a row that gained little.
+    error: float = 0.0  # Of the last pass, for a duty: how far below 0 reduced costs may lie.
+    stalled: int = 0
     passes: int = 0
 
     def bound(self, search: Search) -> float:
-        return float(search.proof.bounds[self.counts].min(initial=np.inf))
+        return self.lp.constraints.least_over_counts(search.proof.bounds)
 
     def is_done(self, search: Search) -> bool:
-        return self.idle >= _PATIENCE or self.bound(search) >= (1 - _CLOSE) * self.lp.value
+        return self.stalled >= _PATIENCE or self.bound(search) >= (1 - _CLOSE) * self.lp.value
+
+    def price(self, search: Search, pricer: ExactPricer, rounds: int, budget: Budget) -> None:
+        """Take so many rounds of the master, and then one exact pass."""
+        lp = self.lp
+        before = self.bound(search)
+        duals, constraint_duals = lp.mean_duals(rounds, budget)
+        duty_dual = constraint_duals[0]
+        class_duals, from_limits = lp.limits.lagrangian(constraint_duals[1:])
+        self.passes += 1
+        if self.passes % 2:  # Such trips draw every path to them, and spoil the bound on the rest.
+            duals[duals >= _AT_PENALTY * lp.penalty] = 0
+        duties = min(len(duals), max(1, round(lp.x.sum())))
+        began = now()
+        threshold = duty_dual - _SKIPPED_SHARE * min(self.error, _MOST_ERROR * lp.typical_cost)
+        if not (priced := pricer.price(duals, class_duals, threshold, budget)):
+            return
+        bounds = duals.sum() + from_limits + least_sums(priced.least)
+        search.raise_bound(bounds, Component.EXACT_PRICING, duals)
+        lp.adopt(priced.columns)
+
+        found = duty_dual - least_sums(priced.found)[duties] / duties
+        dropped = duty_dual - least_sums(priced.dropped)[duties] / duties
+        self.error = max(found, dropped)
+        has_gained = self.bound(search) - before > _PROGRESS * (lp.value - before)
+        self.stalled = 0 if has_gained else self.stalled + 1
+        # Paths to a few very good duties crowd many rows. More columns cure that, not a wider beam.
+        explained = found if self.stalled > 1 else _OF_THE_BEST * (duty_dual - priced.found.min())
+        too_narrow = dropped > max(explained, _OF_THE_USUAL * found) + _MARGIN * lp.typical_cost
+        has_time = _HARDER_PASS * (now() - began) < budget.seconds_left
+        if too_narrow and has_time and pricer.try_harder():
+            self.stalled = 0
 
 
-def _pass(search: Search, pricer: ExactPricer, side: _Side, rounds: int, budget: Budget) -> None:
-    lp = side.lp
-    before = side.bound(search)
-    duals, constraint_duals = lp.mean_duals(rounds, budget)
-    duty_dual = constraint_duals[0]
-    (class_duals, promised) = lp.limits.lagrangian(constraint_duals[1:])
-    side.passes += 1
-    if side.passes % 2:
-        # Trips that the LP cannot cover draw every path to them, and spoil the bound on the rest.
-        duals[duals >= 0.99 * lp.penalty] = 0
-    duties = min(len(duals), max(1, round(lp.x.sum())))
-    began = now()
-    # Duties that the last pass could not have vouched for are not worth the time to seek.
-    threshold = duty_dual - 0.2 * min(side.shortfall, 0.05 * lp.typical_cost)
-    if not (priced := pricer.price(duals, class_duals, threshold, budget)):
-        return
-    floor = duals.sum() + promised + least_sums(priced.least)
-    search.raise_bound(floor, Component.EXACT_PRICING, duals)
-    lp.adopt(priced.columns)
-    found, dropped = (
-        duty_dual - least_sums(values)[duties] / duties for values in (priced.found, priced.dropped)
-    )
-    side.shortfall = max(found, dropped)
-    room = lp.value - before
-    side.idle = 0 if side.bound(search) - before > 0.03 * room else side.idle + 1
-    # Paths to a few very good duties crowd many rows. More columns cure that, not a wider beam.
-    explained = found if side.idle > 1 else 0.8 * (duty_dual - priced.found.min())
-    too_narrow = dropped > max(explained, 1.2 * found) + 0.3 * _CLOSE * lp.typical_cost
-    if too_narrow and 4 * (now() - began) < budget.seconds_left and pricer.try_harder():
-        side.idle = 0
-
-
-def close_root(
+def bound_root(
     search: Search, lp: RestrictedMaster, pricer: ExactPricer, budget: Budget
 ) -> RestrictedMaster:
-    """Go on until the bound is near the LP's value or stalls. Return the most hopeful LP."""
+    """Go on until the bound is near the LP's value or stalls. Return the LP of least bound."""
     lp = replace(lp.copy(), columns_per_row=BOUND_COLUMNS_PER_ROW)
-    sides = [_Side(lp, slice(None))]
-    _pass(search, pricer, sides[0], 0, budget)
+    branches = [_CountBranch(lp)]
+    branches[0].price(search, pricer, 0, budget)
     while not budget.over:
-        side = min(sides, key=lambda side: side.bound(search))
-        # Once little else is left, a fraction of a duty is worth branching away.
-        nearly = side.lp.value - side.bound(search) < 0.15 * lp.typical_cost
-        if len(sides) == 1 and (nearly or side.is_done(search)):
-            fewer = math.floor(lp.x.sum())
-            sides = [
-                _Side(lp.with_count(0, fewer), slice(fewer + 1), side.shortfall),
-                _Side(lp.with_count(fewer + 1, np.inf), slice(fewer + 1, None), side.shortfall),
-            ]
-            for each in sides:
-                each.lp.improve(_ROUNDS * (each.bound(search) < np.inf), budget)
-        elif side.is_done(search):
+        branch = min(branches, key=lambda each: each.bound(search))
+        is_near = branch.lp.value - branch.bound(search) < _BRANCH_WITHIN * lp.typical_cost
+        if len(branches) == 1 and (is_near or branch.is_done(search)):
+            branches = [_CountBranch(side, branch.error) for side in lp.count_branches()]
+            for each in branches:
+                each.lp.improve(_ROUNDS if each.bound(search) < np.inf else 0, budget)
+        elif branch.is_done(search):
             break
         else:
-            _pass(search, pricer, side, _ROUNDS, budget)
-            search.best_lp = side.lp.copy()
-    return min(sides, key=lambda side: side.bound(search)).lp
+            branch.price(search, pricer, _ROUNDS, budget)
+            search.best_lp = branch.lp.copy()
+    return min(branches, key=lambda each: each.bound(search)).lp

@@ -14,8 +14,17 @@ part of the problem, or one row whose only columns are the ways to work it.
 import numpy as np
 
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Columns, Floats, Ints, coverers, join, singletons, totals
-from runcut.solver.heuristics.neighbourhoods import related_parts
+from runcut.solver.columns import (
+    Columns,
+    Floats,
+    Ints,
+    coverers,
+    join,
+    positions_of,
+    singletons,
+    totals,
+)
+from runcut.solver.heuristics.neighbourhoods import Relations
 from runcut.solver.master.restricted import RestrictedMaster
 from runcut.solver.model.problem import SMALL_PROBLEM_ROWS, Candidates, Schedule, schedule_of
 from runcut.solver.model.side_constraints import SideConstraints
@@ -24,13 +33,14 @@ from runcut.solver.search import Component, Search
 from runcut.solver.spp.cp_sat import SoftLimits, solve_by_cp_sat
 from runcut.solver.spp.model import with_slack
 
-_REGION_ROWS = 200
+_REGION_ROWS = 200  # CP-SAT can finish about this many.
 _COLUMNS_PER_ROW = 5  # Those of least reduced cost. More slow CP-SAT down and are seldom chosen.
 # In CP-SAT's machine-independent seconds.
 _WHOLE_EFFORT = 2.0
 _REGION_EFFORT = 0.1
 _NEIGHBOURHOOD_EFFORT = 0.05
-_REGIONS_SHARE = 0.03  # Of the budget.
+_WHOLE_SHARE = 0.3  # Of the budget, as is the next.
+_REGIONS_SHARE = 0.03
 _ROUNDS_PER_REGION = 5  # What a region counts for, where work is limited in rounds.
 # In dearest columns. A missed limit is dearer than any duty, and a lost trip is dearer still.
 _EXCESS_PRICE = 4
@@ -53,15 +63,15 @@ def _best_partition(
     hint = np.append(np.arange(known.size), columns.size + missed)
     # Only to cover more may the limits be missed by more than they are.
     most_excess = np.inf if len(missed) else limits.excess(known)
-    sides = SoftLimits(limits, columns.duty_class, most_excess, _EXCESS_PRICE * dearest)
-    chosen = solve_by_cp_sat(spp, hint, budget, effort, sides=sides).chosen
+    soft = SoftLimits(limits, columns.duty_class, most_excess, _EXCESS_PRICE * dearest)
+    chosen = solve_by_cp_sat(spp, hint, budget, effort, soft=soft).chosen
     return known if chosen is None else columns.take(chosen[chosen < columns.size])
 
 
 def best_of_neighbourhood(lp: RestrictedMaster, known: Schedule, budget: Budget) -> Schedule:
     """Try to beat a neighbourhood's duties with the columns that were priced for it."""
     reduced = lp.reduced_costs()
-    gap = lp.worth(known) - lp.value
+    gap = lp.penalised_cost(known) - lp.value
     cheapest = np.argsort(reduced, kind="stable")[: _COLUMNS_PER_ROW * lp.network.size]
     others = lp.pool.take(cheapest[reduced[cheapest] <= gap])
     own, _ = contract(lp.network, known.duties)
@@ -76,23 +86,16 @@ def _solve_region(
     """`ranked` has the columns in order of reduced cost, and `rows` are those of whole duties."""
     problem = search.problem
     best = search.best
-    number = np.full(len(problem.trips), -1, np.int32)
-    number[rows] = np.arange(len(rows))
+    number = positions_of(rows, len(problem.trips))
     is_inside = totals(ranked, (number < 0).astype(np.float64)) == 0
     others = ranked.take(np.flatnonzero(is_inside)[: _COLUMNS_PER_ROW * len(rows)])
     is_freed = number[best.duties.heads] >= 0
     freed = best.duties.take(is_freed)
     rest = best.duties.take(~is_freed)
-    chosen = _best_partition(
-        freed._replace(rows=number[freed.rows]),
-        others._replace(rows=number[others.rows]),
-        problem.coverage.weights[rows],
-        problem.limits.less(rest),
-        effort,
-        budget,
-    )
-    chosen = chosen._replace(rows=rows[chosen.rows])
-    search.offer(schedule_of(problem.rows, rest, chosen), Component.CP_SAT)
+    known, others = (columns.renumbered(number) for columns in (freed, others))
+    weights = problem.coverage.weights[rows]
+    chosen = _best_partition(known, others, weights, problem.limits.less(rest), effort, budget)
+    search.offer(schedule_of(problem.rows, rest, chosen.renumbered(rows)), Component.CP_SAT)
 
 
 def partition_by_cp_sat(search: Search, candidates: Candidates) -> None:
@@ -105,22 +108,20 @@ def partition_by_cp_sat(search: Search, candidates: Candidates) -> None:
     ranked = candidates.columns.take(order)
     row_count = len(problem.trips)
     if row_count <= SMALL_PROBLEM_ROWS:
-        with search.budget.share(0.3) as budget:
+        with search.budget.share(_WHOLE_SHARE) as budget:
             _solve_region(search, ranked, problem.rows, _WHOLE_EFFORT, budget)
         return
 
     # Duties belong in one region if a promising column takes rows from each.
     promising = ranked.take(np.arange(min(ranked.size, _COLUMNS_PER_ROW * row_count)))
-    holders = coverers(promising, row_count)
+    relations = Relations(promising, coverers(promising, row_count))
     is_tried = np.zeros(row_count, np.bool_)
     with search.budget.share(_REGIONS_SHARE) as budget:
         while not (is_tried.all() or budget.over):
             parts = join(search.best.duties, singletons(search.best.uncovered))
             first_row = search.random.choice(np.flatnonzero(~is_tried))
             seed = int(parts.owners[parts.rows == first_row][0])
-            region = related_parts(
-                promising, holders, parts, parts.lengths, seed, _REGION_ROWS, search.random
-            )
+            region = relations.grow(parts, parts.lengths, seed, _REGION_ROWS, search.random)
             rows = parts.take(region).rows
             _solve_region(search, ranked, rows, _REGION_EFFORT, budget)
             is_tried[rows] = True

@@ -1,6 +1,9 @@
-"""Diving on constraint branches: join the pairs of trips that the LP most wants together."""
+"""Diving on constraint branches (Ryan and Foster, 1981): a branch and price that never backtracks.
 
-import math
+Each step fixes the duties whose x is nearly 1, joins the pairs of rows with the most flow into
+chains, and prices again on the smaller network, until no row is left.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +12,14 @@ from runcut.solver.budget import Budget, now
 from runcut.solver.columns import Columns, columns_of, totals
 from runcut.solver.heuristics.greedy import complete
 from runcut.solver.master.restricted import RestrictedMaster
-from runcut.solver.master.row_pairs import SETTLED, strongest_pairs, strung
+from runcut.solver.master.row_pairs import SETTLED, SUPPORT, chains_of, strongest_pairs
 from runcut.solver.model.problem import Schedule, schedule_of
 from runcut.solver.pricing.network import build_network, expand, links_of
 
-_SUPPORT = 1e-3
 # Next availables are ranked afresh when this share of the chains is left, if many still are.
 _RELINK_AT = 0.6
 _RELINK_ABOVE = 30
+_SPARE_ROUNDS = 3  # The dive plans for a third of the rounds that are left.
 
 
 class Pace(NamedTuple):
@@ -24,21 +27,20 @@ class Pace(NamedTuple):
     rounds: int  # Of pricing after each step.
 
 
-def hold_count(
-    lp: RestrictedMaster, rounds: int, budget: Budget, doubt: float = 0
+def round_duty_count(
+    lp: RestrictedMaster, rounds: int, budget: Budget, noise: float = 0
 ) -> RestrictedMaster:
-    """Branch on the number of duties, and take the better side, give or take `doubt`.
+    """Branch on the number of duties, and take the better side, with some `noise`.
 
     An LP with a fraction of a duty promises a cost that no schedule has, and a dive that trusts
-    it runs out of room at the very end.
+    it fails at its very end.
     """
-    fewer = math.floor(lp.x.sum())
-    sides = [lp.with_count(0, fewer), lp.with_count(fewer + 1, np.inf)]
+    sides = lp.count_branches()
     for side in sides:
         side.improve(rounds, budget)
     if budget.over:
         return lp
-    return min(sides, key=lambda side: side.value + doubt * lp.random.random())
+    return min(sides, key=lambda side: side.value + noise * lp.random.random())
 
 
 def _branch(lp: RestrictedMaster, share: float) -> tuple[Columns, Columns]:
@@ -47,9 +49,9 @@ def _branch(lp: RestrictedMaster, share: float) -> tuple[Columns, Columns]:
     settled = lp.pool.take(lp.largest_columns(SETTLED))
     unsettled = np.ones(size)
     unsettled[settled.rows] = 0
-    fractional = (lp.x > _SUPPORT) & (totals(lp.pool, unsettled) == lp.pool.lengths)
+    fractional = (lp.x > SUPPORT) & (totals(lp.pool, unsettled) == lp.pool.lengths)
     pairs = strongest_pairs(lp.pool.take(fractional), lp.x[fractional], size, share)
-    chains = strung(np.flatnonzero(unsettled), pairs, size)
+    chains = chains_of(np.flatnonzero(unsettled), pairs, size)
     return expand(lp.network, settled), expand(lp.network, chains)
 
 
@@ -60,7 +62,7 @@ def dive(
     cutoff: float = np.inf,
     supports: list[Columns] | None = None,
 ) -> Schedule | None:
-    """A schedule of the relaxation's trips, or None once it seems sure to cost over `cutoff`.
+    """A schedule of the master's rows, or None once it seems sure to cost over `cutoff`.
 
     The pace quickens to fit the budget, and if that ends all the same, the rest is rounded.
     The duties that each step's LP uses are added to `supports`.
@@ -68,18 +70,18 @@ def dive(
     problem = lp.problem
     trips = lp.network.chains.rows
     duties = [columns_of([], [])]
-    paid = 0.0
+    fixed_cost = 0.0
     linked_size = lp.network.size
     share = pace.share
     while not budget.over:
         began = now()
         if supports is not None:
-            supports.append(expand(lp.network, lp.pool.take(lp.x > _SUPPORT)))
+            supports.append(expand(lp.network, lp.pool.take(lp.x > SUPPORT)))
         settled, chains = _branch(lp, share)
         if chains.size == lp.network.size:
             break
         duties.append(settled)
-        paid += settled.cost.sum()
+        fixed_cost += settled.cost.sum()
         if not chains.size:
             return schedule_of(trips, *duties)
         links = links_of(lp.network)
@@ -90,11 +92,11 @@ def dive(
         lp.constraints = lp.constraints.less(settled)
         lp.resolve()
         lp.improve(pace.rounds, budget)
-        if paid + lp.value > cutoff:
+        if fixed_cost + lp.value > cutoff:
             return None
         # Steps shrink with the network, so the rest takes about as long as 1 / share of this one.
         affordable = budget.seconds_left / max(now() - began, 1e-6)
-        affordable = min(affordable, budget.rounds_left / pace.rounds / 3)
+        affordable = min(affordable, budget.rounds_left / pace.rounds / _SPARE_ROUNDS)
         share = max(pace.share, 1 / max(affordable, 2))
     if cutoff < np.inf and budget.over:
         return None

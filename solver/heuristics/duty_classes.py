@@ -1,4 +1,8 @@
-"""Give each of a schedule's duties its class: its garage and its type."""
+"""Give each of a schedule's duties its class: its garage and its type.
+
+It is an assignment with side constraints. If each duty's cheapest class misses a limit, CP-SAT
+minimises first the excess over the limits, and then the cost.
+"""
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -7,7 +11,7 @@ from runcut.solver.columns import Columns, Floats, Ints
 from runcut.solver.model.measures import measure
 from runcut.solver.model.problem import Problem
 from runcut.solver.model.side_constraints import SideConstraints
-from runcut.solver.spp.cp_sat import add_limits, weighted_sum
+from runcut.solver.spp.cp_sat import add_limits, new_solver, set_hints, weighted_sum
 
 _COST_UNITS = 60_000  # In a paid minute. CP-SAT takes whole numbers.
 _EFFORT = 20.0  # In CP-SAT's machine-independent seconds.
@@ -39,16 +43,11 @@ def _within_limits(costs: Floats, limits: SideConstraints, hint: Ints) -> Ints:
         model.add_exactly_one(chosen[at] for at in own)
     excesses = add_limits(model, chosen, duty_class, limits, hint)
 
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.linearization_level = 2
-    solver.parameters.max_deterministic_time = _EFFORT
-    solver.parameters.catch_sigint_signal = False
+    solver = new_solver(_EFFORT)
     extra_cost = costs[duty, duty_class] - costs.min(axis=1)[duty]
     for objective in (sum(excesses), weighted_sum(chosen, _COST_UNITS * extra_cost)):
         model.clear_hints()
-        for variable, is_chosen in zip(chosen, (duty_class == hint[duty]).tolist(), strict=True):
-            model.add_hint(variable, is_chosen)
+        set_hints(model, chosen, duty_class == hint[duty])
         model.minimize(objective)
         if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             break
@@ -59,12 +58,9 @@ def _within_limits(costs: Floats, limits: SideConstraints, hint: Ints) -> Ints:
 
 def in_best_classes(problem: Problem, duties: Columns) -> Columns:
     """Each duty with the garage and type that suit the schedule best; of equals, the first."""
-    costs = np.column_stack(
-        [
-            measure(problem, duties._replace(duty_class=np.full(duties.size, n, np.int16))).cost
-            for n in range(len(problem.classes))
-        ]
-    )
+    numbers = range(len(problem.classes))
+    in_each = (duties._replace(duty_class=np.full(duties.size, n, np.int16)) for n in numbers)
+    costs = np.column_stack([measure(problem, each).cost for each in in_each])
     present = duties.duty_class if problem.limits.size else costs.argmin(axis=1)
     classes = best_classes(costs, problem.limits, present).astype(np.int16)
     return duties._replace(cost=costs[np.arange(duties.size), classes], duty_class=classes)

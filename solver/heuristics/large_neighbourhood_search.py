@@ -1,4 +1,12 @@
-"""Improve the best schedule by solving neighbourhoods of it again, side by side."""
+"""Adaptive large neighbourhood search (Ropke and Pisinger, 2006), on several threads.
+
+Free some related duties of the best schedule, price and dive on their rows alone, and keep the
+result if it is no worse. The shape of the next neighbourhood is drawn with a weight of
+
+    (gain / effort + the mean of that over all shapes / 2) / effort,
+
+where gain and effort are moving averages. So shapes share the time, not the draws.
+"""
 
 from collections import deque
 from collections.abc import Callable
@@ -11,14 +19,8 @@ import numpy as np
 from runcut.solver.budget import Budget
 from runcut.solver.columns import join, totals
 from runcut.solver.heuristics.cp_sat_regions import best_of_neighbourhood
-from runcut.solver.heuristics.dive import Pace, dive, hold_count
-from runcut.solver.heuristics.neighbourhoods import (
-    Guide,
-    Neighbourhood,
-    Shape,
-    draw_neighbourhood,
-    guide_of,
-)
+from runcut.solver.heuristics.dive import Pace, dive, round_duty_count
+from runcut.solver.heuristics.neighbourhoods import LpGuide, Neighbourhood, Shape
 from runcut.solver.master.restricted import COLUMNS_PER_ROW, RestrictedMaster
 from runcut.solver.model.problem import Schedule, schedule_of
 from runcut.solver.model.side_constraints import duty_count, stacked
@@ -27,12 +29,16 @@ from runcut.solver.search import Component, Search
 
 # Results are taken in the order asked for, so the search is the same on any number of cores.
 _QUEUE = 4
-_PACE = Pace(share=0.04, rounds=4)
-_SIZES = (150, 400, 1000, 2500)
-_SMALL_POOL_ROWS = 150
-# A gain below this share of a duty's cost is not worth a dive.
+_PACE = Pace(share=0.04, rounds=4)  # Twice that of the first dive, since most are given up.
+_SIZES = (150, 400, 1000, 2500)  # In chains.
+_SMALL_POOL_ROWS = 150  # Up to this size, CP-SAT gets a try after a dive that has failed.
+# In typical duty costs: the least gain that is worth a dive, how far over that a dive may go on the
+# way, and the noise that lets a close choice of the number of duties go either way.
 _NEGLIGIBLE = 5e-4
-_MEMORY = 0.9
+_OVERSHOOT = 0.005
+_NOISE = 0.01
+_COUNT_ROUNDS = 8  # Of pricing, on each side of that choice.
+_MEMORY = 0.9  # Of the moving averages.
 
 
 class _Attempt(NamedTuple):
@@ -43,7 +49,7 @@ class _Attempt(NamedTuple):
     result: Future[tuple[Schedule, Component]]
 
 
-class _Record:
+class _ShapeWeights:
     """Shares the effort among the shapes of neighbourhood by what each has gained of late."""
 
     def __init__(self, trip_count: int) -> None:
@@ -51,6 +57,7 @@ class _Record:
         cuts = ("everywhere", "window", "disputed")
         self.shapes = [Shape(cut, size) for size in sizes for cut in cuts]
         self.gain = np.zeros(len(self.shapes))
+        # At first, as if each had taken 100 rounds.
         self.effort = np.array([100.0 * shape.rows for shape in self.shapes])
 
     def draw(self, random: np.random.Generator) -> int:
@@ -64,7 +71,7 @@ class _Record:
 
 
 def _solve_again(
-    guide: Guide, neighbourhood: Neighbourhood, random: np.random.Generator, budget: Budget
+    guide: LpGuide, neighbourhood: Neighbourhood, random: np.random.Generator, budget: Budget
 ) -> tuple[Schedule, Component]:
     """The best schedule found for the neighbourhood's trips, and what found it."""
     freed, chains, limits = neighbourhood
@@ -85,13 +92,13 @@ def _solve_again(
         age=0,
         columns_per_row=COLUMNS_PER_ROW,
     )
-    target = lp.worth(freed) - _NEGLIGIBLE * lp.typical_cost
-    lp.warm_up(30 + network.size // 25, budget)
+    target = lp.penalised_cost(freed) - _NEGLIGIBLE * lp.typical_cost
+    lp.warm_up(30 + network.size // 25, budget)  # Larger LPs take more rounds to settle.
     if lp.value < target:
-        lp = hold_count(lp, 8, budget, doubt=0.01 * lp.typical_cost)
+        lp = round_duty_count(lp, _COUNT_ROUNDS, budget, noise=_NOISE * lp.typical_cost)
     if lp.value >= target or budget.over:
         return freed, Component.NEIGHBOURHOODS
-    found = dive(lp, _PACE, budget, cutoff=target + 0.005 * lp.typical_cost) or freed
+    found = dive(lp, _PACE, budget, cutoff=target + _OVERSHOOT * lp.typical_cost) or freed
     is_better = found.beats(freed, problem.coverage, limits)
     if network.size <= _SMALL_POOL_ROWS and not is_better and not budget.over:
         return best_of_neighbourhood(lp, freed, budget), Component.CP_SAT
@@ -112,25 +119,23 @@ def improve(
     search: Search, lp: RestrictedMaster, threads: Executor, has_time: Callable[[], bool]
 ) -> None:
     """Go on until the budget ends, or until gains have dried up and there is no time to spare."""
-    guide = guide_of(lp)
+    guide = LpGuide(lp)
     trip_count = len(search.problem.trips)
-    record = _Record(trip_count)
+    weights = _ShapeWeights(trip_count)
     queue = deque[_Attempt]()
-    patience = 60 + trip_count // 4
+    patience = 60 + trip_count // 4  # Failures in a row. A larger day has more neighbourhoods.
     failures = 0
-    guided_by = None
 
     def finished() -> bool:
         return search.budget.over or (failures >= patience and not has_time())
 
     while queue or not finished():
-        if (latest := search.best_lp) and latest is not guided_by and latest.problem is lp.problem:
-            guide = guide_of(latest)
-            guided_by = latest
+        if (latest := search.best_lp) and latest is not guide.lp and latest.problem is lp.problem:
+            guide = LpGuide(latest)
         while len(queue) < _QUEUE and not finished():
-            shape = record.draw(search.random)
+            shape = weights.draw(search.random)
             base = search.best
-            area = draw_neighbourhood(guide, base, record.shapes[shape], search.random)
+            area = guide.draw(base, weights.shapes[shape], search.random)
             budget = search.budget.part(1)
             (random,) = search.random.spawn(1)
             result = threads.submit(_solve_again, guide, area, random, budget)
@@ -141,8 +146,9 @@ def improve(
         part, component = attempt.result.result()
         freed, chains, limits = attempt.neighbourhood
         search.budget.spent += attempt.budget.spent
-        gain = max(0, lp.worth(freed, limits) - lp.worth(part, limits))
-        record.note(attempt.shape, gain, (attempt.budget.spent + 20) * (chains.size + 50))
+        gain = max(0, lp.penalised_cost(freed, limits) - lp.penalised_cost(part, limits))
+        # Rounds times rows, each with an allowance for setting up.
+        weights.note(attempt.shape, gain, (attempt.budget.spent + 20) * (chains.size + 50))
         failures += 1
         # Another attempt may have changed some of the same duties meanwhile.
         whole = _with_part(search.best, part) or _with_part(attempt.base, part)

@@ -4,7 +4,7 @@
     subject to  sum_{j has i} x_j + u_i = 1                             for each row i
                 least_k <= sum_j a_kj x_j + v_k - w_k <= most_k         for each limit k
 
-with all variables at least 0. Rows and limits give way at the fast master's own penalties. PDLP is
+with all variables at least 0. The penalties p and q are the restricted master's own. PDLP is
 a first-order method (Applegate and others, 2021), and starts from the fast master's solution.
 """
 
@@ -22,7 +22,11 @@ from runcut.solver.model.problem import SMALL_PROBLEM_ROWS
 
 _COLUMNS_PER_ROW = 3  # For PDLP: the support, and beside it these many of least reduced cost.
 _TOLERANCE = 1e-3  # PDLP's relative error in the value, and in the cover of the rows.
-_MOST_SHARE = 0.1
+_MOST_SHARE = 0.1  # Of the budget.
+_SECONDS = 0.7  # The time that it is given: these, and a second for so many rows.
+_ROWS_PER_SECOND = 4000
+# Less of u, v and w than this is the solver's own error.
+_NO_SLACK = {"GLOP": 1e-6, "PDLP": 0.01}
 _ITERATIONS_PER_ROUND = 30  # Of PDLP, where work is limited in rounds.
 
 
@@ -30,7 +34,7 @@ class SolvedLp(NamedTuple):
     solver: str
     x: Floats  # For each column of the pool.
     value: float
-    gives_way: bool  # It leaves a row uncovered or misses a limit, so `value` holds a penalty.
+    has_slack: bool  # It leaves a row uncovered or misses a limit, so `value` holds a penalty.
 
 
 def _model(lp: RestrictedMaster, held: Ints) -> mathopt.Model:
@@ -84,7 +88,7 @@ def share_for_pool_lp(row_count: int, budget: Budget) -> float:
     """Of what is left: a few times what it has been seen to need, but never much."""
     if budget.seconds_left == np.inf:
         return _MOST_SHARE
-    return min(_MOST_SHARE, (0.7 + row_count / 4000) / max(budget.seconds_left, 1))
+    return min(_MOST_SHARE, (_SECONDS + row_count / _ROWS_PER_SECOND) / max(budget.seconds_left, 1))
 
 
 def solve_pool_lp(lp: RestrictedMaster, budget: Budget) -> SolvedLp | None:
@@ -110,5 +114,5 @@ def solve_pool_lp(lp: RestrictedMaster, budget: Budget) -> SolvedLp | None:
     x = np.zeros(lp.pool.size)
     x[held] = values[: len(held)].clip(0)
     solver = "GLOP" if is_small else "PDLP"
-    gives_way = bool(values[len(held) :].sum() > (1e-6 if is_small else 0.01))
-    return SolvedLp(solver, x, result.objective_value() * lp.typical_cost, gives_way)
+    has_slack = bool(values[len(held) :].sum() > _NO_SLACK[solver])
+    return SolvedLp(solver, x, result.objective_value() * lp.typical_cost, has_slack)

@@ -1,8 +1,12 @@
-"""The master LP, solved roughly but fast by the method of multipliers.
+"""The master LP, solved roughly but fast by the method of multipliers (Hestenes, 1969).
 
 One step minimises `c.x + y.(1 - Ax) + (rho/2)|1 - Ax|^2` over `x >= 0` by coordinate descent and
-then sets `y += rho (1 - Ax)`. The duals move smoothly, which is what pricing needs, and a step
-costs a few passes over the pool, where a simplex solve would take minutes.
+then sets `y += rho (1 - Ax)`. With the prices `p = y + rho (1 - Ax)`, column j's best move is
+
+    x_j += max(-x_j, -(c_j - p.A_j) / (rho |A_j|^2)).
+
+The duals move smoothly, which is what pricing needs, and a step costs a few passes over the pool,
+where a simplex solve would take minutes. The side constraints have terms of the same form.
 """
 
 from typing import NamedTuple
@@ -15,9 +19,10 @@ from runcut.solver.model.side_constraints import SideConstraints
 
 # Most passes skip the columns that are out of the solution and far from entering it.
 _FULL_PASS_EVERY = 10
-_PASSES = 60
-_COLD_RHO = 0.009  # In typical column costs.
-_WARM_RHO = 0.3
+_FAR = 0.005  # A reduced cost, in units of rho.
+_PASSES = 60  # In one step.
+_FIRST_RHO = 0.009  # In typical column costs, as is the next.
+_LAST_RHO = 0.3
 
 
 class Step(NamedTuple):
@@ -26,16 +31,16 @@ class Step(NamedTuple):
 
     @classmethod
     def at(cls, typical_cost: float, ramp: float) -> "Step":
-        """From cold (0) to warm (1).
+        """As `ramp` goes from 0 to 1, rho grows from the first to the last.
 
         Small steps suit a poor pool, whose duals are not worth following. Large ones make `x`
         cover each row exactly, as branching needs.
         """
-        return cls(typical_cost * _COLD_RHO * (_WARM_RHO / _COLD_RHO) ** ramp, _PASSES)
+        return cls(typical_cost * _FIRST_RHO * (_LAST_RHO / _FIRST_RHO) ** ramp, _PASSES)
 
 
-class _Counts(NamedTuple):
-    """The quotas under the present `x`."""
+class _SideState(NamedTuple):
+    """The side constraints under the present `x`."""
 
     sums: Floats
     duals: Floats
@@ -43,56 +48,42 @@ class _Counts(NamedTuple):
 
 
 @inline
-def _recount(
-    constraints: SideConstraints, rho: float, counts: _Counts, duty_class: int, change: float
+def _update_sides(
+    sides: SideConstraints, rho: float, state: _SideState, duty_class: int, change: float
 ) -> None:
-    for row in range(len(counts.sums)):
-        counts.sums[row] += constraints.weights[duty_class, row] * change
-        too_few = max(
-            0.0, constraints.dual[row] + rho * (constraints.least[row] - counts.sums[row])
-        )
-        too_many = min(
-            0.0, constraints.dual[row] + rho * (constraints.most[row] - counts.sums[row])
-        )
-        dual = min(max(too_few + too_many, -constraints.max_price[row]), constraints.max_price[row])
-        if dual != counts.duals[row]:
-            for other in range(len(counts.class_prices)):
-                counts.class_prices[other] += constraints.weights[other, row] * (
-                    dual - counts.duals[row]
-                )
-            counts.duals[row] = dual
+    for row in range(len(state.sums)):
+        state.sums[row] += sides.weights[duty_class, row] * change
+        too_few = max(0.0, sides.dual[row] + rho * (sides.least[row] - state.sums[row]))
+        too_many = min(0.0, sides.dual[row] + rho * (sides.most[row] - state.sums[row]))
+        dual = min(max(too_few + too_many, -sides.max_price[row]), sides.max_price[row])
+        if dual != state.duals[row]:
+            for other in range(len(state.class_prices)):
+                state.class_prices[other] += sides.weights[other, row] * (dual - state.duals[row])
+            state.duals[row] = dual
 
 
 @kernel
 def descend(
-    pool: Columns,
-    x: Floats,
-    duals: Floats,
-    penalty: Floats,
-    constraints: SideConstraints,
-    step: Step,
+    pool: Columns, x: Floats, duals: Floats, penalty: Floats, sides: SideConstraints, step: Step
 ) -> tuple[float, Floats]:
-    """Take one step, updating `x` and `duals`. Return the LP's value and the quotas' duals.
+    """Take one step, updating `x` and `duals`. Return the LP's value and the duals of `sides`.
 
     A row may be left uncovered at its `penalty`, which is the same as capping its dual there.
     """
     rho = step.rho
-    (classes, constraint_count) = constraints.weights.shape
-    prices = np.empty(len(duals))
+    classes, side_count = sides.weights.shape
+    prices = duals + rho
     shortfall = np.zeros(len(duals))
-    counts = _Counts(np.zeros(constraint_count), np.zeros(constraint_count), np.zeros(classes))
-    duties = np.zeros(classes)
-    curvature = np.zeros(classes)
-    for row in range(len(duals)):
-        prices[row] = duals[row] + rho
+    state = _SideState(np.zeros(side_count), np.zeros(side_count), np.zeros(classes))
+    duties, curvature = np.zeros((2, classes))
     for column in range(len(x)):
         duties[pool.duty_class[column]] += x[column]
         for entry in range(pool.first[column], pool.first[column + 1]):
             prices[pool.rows[entry]] -= rho * x[column]
     for duty_class in range(classes):
-        _recount(constraints, rho, counts, duty_class, duties[duty_class])
-        for row in range(constraint_count):
-            curvature[duty_class] += constraints.weights[duty_class, row] ** 2
+        _update_sides(sides, rho, state, duty_class, duties[duty_class])
+        for row in range(side_count):
+            curvature[duty_class] += sides.weights[duty_class, row] ** 2
 
     active = np.empty(len(x), np.int64)
     active_count = 0
@@ -106,32 +97,31 @@ def descend(
             prices[row] -= rho * change
         for visit in range(visits):
             column = visit if full else active[visit]
+            # Unsigned indices spare Numba its test for negative ones.
             start = np.uint64(pool.first[column])
             stop = np.uint64(pool.first[column + 1])
-            own = np.uint16(pool.duty_class[column])
-            reduced_cost = pool.cost[column] - counts.class_prices[own]
+            its_class = np.uint16(pool.duty_class[column])
+            reduced_cost = pool.cost[column] - state.class_prices[its_class]
             for entry in range(start, stop):
                 reduced_cost -= prices[np.uint32(pool.rows[entry])]
-            change = max(-x[column], -reduced_cost / (rho * (stop - start + curvature[own])))
+            change = max(-x[column], -reduced_cost / (rho * (stop - start + curvature[its_class])))
             if change != 0:
                 x[column] += change
-                _recount(constraints, rho, counts, wide(own), change)
+                _update_sides(sides, rho, state, wide(its_class), change)
                 for entry in range(start, stop):
                     prices[np.uint32(pool.rows[entry])] -= rho * change
-            if x[column] > 0 or reduced_cost < 0.005 * rho:
+            if x[column] > 0 or reduced_cost < _FAR * rho:
                 active[active_count] = column
                 active_count += 1
 
     value = 0.0
-    for row, dual in enumerate(counts.duals):
+    for row, dual in enumerate(state.duals):
         if dual != 0:
-            value += dual * (
-                (constraints.least if dual > 0 else constraints.most)[row] - counts.sums[row]
-            )
+            value += dual * ((sides.least if dual > 0 else sides.most)[row] - state.sums[row])
     for column in range(len(x)):
         value += pool.cost[column] * x[column]
     for row in range(len(duals)):
         uncovered = (prices[row] - duals[row]) / rho + shortfall[row]
         duals[row] = min(prices[row], penalty[row])
         value += duals[row] * uncovered
-    return value, counts.duals
+    return value, state.duals

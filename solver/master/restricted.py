@@ -1,4 +1,10 @@
-"""The LP relaxation over a network, kept near its optimum by column generation."""
+"""The restricted master: the LP over a pool of columns, which column generation improves.
+
+    minimise c.x + penalty.u   subject to   Ax + u = 1, the side constraints, x >= 0, u >= 0
+
+Each round prices with the present duals, adds what it finds, drops the dearest columns if the pool
+is full, and takes one step of the method of multipliers. See Lübbecke and Desrosiers (2005).
+"""
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -19,17 +25,25 @@ from runcut.solver.columns import (
 from runcut.solver.master.multipliers import Step, descend
 from runcut.solver.model.measures import at_full_cost, at_steered_cost
 from runcut.solver.model.problem import Candidates, Problem, Schedule
-from runcut.solver.model.side_constraints import SideConstraints, duty_count, stacked
+from runcut.solver.model.side_constraints import SideConstraints, count_ranges, duty_count, stacked
 from runcut.solver.pricing.heuristic.arc_sampling import sample_arcs
 from runcut.solver.pricing.heuristic.buckets import draw_grid
 from runcut.solver.pricing.heuristic.labelling import price
 from runcut.solver.pricing.network import Network, build_network, contract, expand, links_of
 
-COLUMNS_PER_ROW = 8
-# Until the pool shows which links matter, pricing tries them all.
-_FULL_ROUNDS = 5
-_TURNROUND_S = 300
+COLUMNS_PER_ROW = 8  # The size of the pool,
+_SPARE_COLUMNS = 200  # and this many more, so that a small problem has enough.
+# For the bound. Duals stay feasible only while the columns that hold them down are kept.
+BOUND_COLUMNS_PER_ROW = 24
+_FULL_ROUNDS = 5  # Until the pool shows which links matter, pricing tries them all.
+_TURNROUND_S = 300  # A trip takes about this much of a duty's time beyond its own length.
 _SETTLING_STEPS = 5  # Of the master, after columns have come or gone without pricing.
+_PERTURBATION = (-0.5, 0.25)  # Of the dual of a pair's first row, in typical costs.
+_FIRST_DUALS = 0.8  # Of the first schedule's cost, which is above the optimum.
+# In dearest duties: the price of missing a limit by one duty, and of leaving a trip uncovered.
+_LIMIT_PRICE = 4
+_TRIP_PRICE = 3
+_TRIP_OVER_LIMITS = 1.5  # Leaving a trip over must never be the cheap way to meet the limits.
 
 
 @dataclass
@@ -44,18 +58,18 @@ class RestrictedMaster:
     random: np.random.Generator
     constraints: SideConstraints  # The number of duties, for branching; then the problem's limits.
     value: float = np.inf  # Over the pool alone, so it is no bound on the problem.
-    earnings: float = 0.0  # In duals, for a second of work: the median over single trips.
+    dual_rate: float = 0.0  # In duals, for a second of work: the median over single trips.
     ramp: float = 1.0
     age: int = 0  # In rounds of pricing.
     columns_per_row: int = COLUMNS_PER_ROW
-    helpers: Executor | None = None  # With them, each round prices twice over, side by side.
+    threads: Executor | None = None  # With them, each round prices twice over, side by side.
     priced: list[Columns] | None = None  # If it is a list, it keeps what the pool has no room for.
 
     @property
     def row_penalties(self) -> Floats:
         return self.penalty * totals(self.network.chains, self.problem.coverage.weights)
 
-    def worth(self, schedule: Schedule, limits: SideConstraints | None = None) -> float:
+    def penalised_cost(self, schedule: Schedule, limits: SideConstraints | None = None) -> float:
         """The cost, with the penalties for uncovered trips and for missing these limits."""
         limits = self.limits if limits is None else limits
         lost = float(self.problem.coverage.weights[schedule.uncovered].sum())
@@ -76,8 +90,7 @@ class RestrictedMaster:
         return self.constraints.weights @ self.constraints.dual
 
     def reduced_costs(self) -> Floats:
-        pool = self.pool
-        return pool.cost - totals(pool, self.duals) - self.class_duals[pool.duty_class]
+        return self.pool.reduced_costs(self.duals, self.class_duals)
 
     def warm_up(self, rounds: int, budget: Budget) -> None:
         """Price while raising the master's step, faster if the budget would end first."""
@@ -113,14 +126,14 @@ class RestrictedMaster:
         passes = []
         if network.size == network.trip_count:
             seconds = problem.trips["end"] - problem.trips["start"] + _TURNROUND_S
-            self.earnings = float(np.median(self.duals / seconds))
-        for _ in range(2 if self.helpers and len(problem.classes) == 1 else 1):
+            self.dual_rate = float(np.median(self.duals / seconds))
+        for _ in range(2 if self.threads and len(problem.classes) == 1 else 1):
             arcs = sample_arcs(network, self.pool, self.age < _FULL_ROUNDS, self.random)
             for number, (_, rules) in enumerate(problem.classes):
-                grid = draw_grid(problem, rules, self.earnings, self.random)
-                duals = self._swayed_duals(), self.class_duals[number]
+                grid = draw_grid(problem, rules, self.dual_rate, self.random)
+                duals = self._perturbed_duals(), self.class_duals[number]
                 passes.append((problem, network, number, grid, arcs, *duals))
-        each = self.helpers.map if self.helpers else map
+        each = self.threads.map if self.threads else map
         found = join(*each(price, *zip(*passes, strict=True)))
         if problem.pins.size:
             found = join(found, contract(network, problem.pins)[0])
@@ -130,18 +143,17 @@ class RestrictedMaster:
             return found._replace(cost=at_steered_cost(problem, expand(network, found)).cost)
         return found
 
-    def _swayed_duals(self) -> Floats:
+    def _perturbed_duals(self) -> Floats:
         """Move duals within the pairs that go together, which changes no duty's reduced cost.
 
-        Partial duties that owe the later trip then crowd out the others in some rounds only.
+        Partial duties that still need the later trip then crowd out the others in some rounds only.
         """
         pairs = self.problem.together
-        count = self.network.trip_count
         if not len(pairs.trip):
             return self.duals
-        sway = self.typical_cost * self.random.uniform(-0.5, 0.25, len(pairs.trip))
-        by_trip = np.zeros(count)
-        np.add.at(by_trip, np.concatenate(pairs), np.append(sway, -sway))
+        shift = self.typical_cost * self.random.uniform(*_PERTURBATION, len(pairs.trip))
+        by_trip = np.zeros(self.network.trip_count)
+        np.add.at(by_trip, np.concatenate(pairs), np.append(shift, -shift))
         return self.duals + totals(self.network.chains, by_trip)
 
     def adopt(self, duties: Columns) -> None:
@@ -155,10 +167,10 @@ class RestrictedMaster:
         self.pool = join(self.pool, columns)
         self.x = np.concatenate([self.x, np.zeros(columns.size)])
         keep = distinct(self.pool)
-        room = self.columns_per_row * self.network.size + 200
-        if self.pool.size > room:
+        capacity = self.columns_per_row * self.network.size + _SPARE_COLUMNS
+        if self.pool.size > capacity:
             reduced = self.reduced_costs()
-            keep &= (self.x > 0) | (reduced <= np.partition(reduced, room)[room])
+            keep &= (self.x > 0) | (reduced <= np.partition(reduced, capacity)[capacity])
         # Coordinate descent stalls if the columns always come in the same order.
         order = self.random.permutation(np.flatnonzero(keep))
         self.pool = self.pool.take(order)
@@ -182,17 +194,20 @@ class RestrictedMaster:
         return duals
 
     def moved_to(self, network: Network) -> "RestrictedMaster":
-        """This relaxation on a network of longer or fewer chains, less the columns that it bans."""
+        """This master on a network of longer or fewer chains, less the columns that it bans."""
         pool, kept = contract(network, expand(self.network, self.pool))
         duals = totals(network.chains, self.trip_duals())
         return replace(self, network=network, pool=pool, x=self.x[kept], duals=duals)
 
-    def with_count(self, least: float, most: float) -> "RestrictedMaster":
-        """A copy in which the number of duties is held in a range."""
-        count = duty_count(len(self.problem.classes), least, most)._replace(
-            dual=self.constraints.dual[:1], max_price=np.array([self.typical_cost])
-        )
-        return replace(self.copy(), constraints=stacked(count, self.limits))
+    def count_branches(self) -> list["RestrictedMaster"]:
+        """Two copies: with no more duties than the LP has, rounded down, and with more."""
+        branches = []
+        for least, most in count_ranges(self.x.sum()):
+            count = duty_count(len(self.problem.classes), least, most)
+            count.dual[0] = self.constraints.dual[0]
+            count.max_price[0] = self.typical_cost
+            branches.append(replace(self.copy(), constraints=stacked(count, self.limits)))
+        return branches
 
     def copy(self) -> "RestrictedMaster":
         (random,) = self.random.spawn(1)
@@ -212,13 +227,11 @@ def first_master(
     problem: Problem, network: Network, duties: Columns, random: np.random.Generator
 ) -> RestrictedMaster:
     """Start from these duties, with duals that share out most of their cost by length of trip."""
-    trips = problem.trips
-    length = (trips["end"] - trips["start"] + problem.rules.min_layover + 60).astype(np.float64)
+    # A minute more gives trips of no length a share too.
+    length = problem.trips["end"] - problem.trips["start"] + problem.rules.min_layover + 60.0
     costs = at_full_cost(problem, duties).cost if duties.size else np.array([problem.full_day_cost])
-    dearest = max(1.0, costs.max()) + problem.earlier.price
-    limits = problem.limits
-    dearest += problem.last_resort
-    limits = limits._replace(max_price=np.full(limits.size, 4 * dearest))
+    dearest = max(1.0, costs.max()) + problem.earlier.price + problem.last_resort
+    limits = problem.limits._replace(max_price=np.full(problem.limits.size, _LIMIT_PRICE * dearest))
     rate = costs.sum() / (length[duties.rows].sum() or problem.longest_work)
     pool, _ = contract(network, duties)
     return RestrictedMaster(
@@ -226,21 +239,16 @@ def first_master(
         network,
         pool,
         x=np.ones(pool.size),
-        duals=totals(network.chains, 0.8 * rate * length),
+        duals=totals(network.chains, _FIRST_DUALS * rate * length),
         typical_cost=max(1.0, costs.mean()),
-        # Leaving a trip over must never be the cheap way to meet a limit.
-        penalty=3 * dearest + 1.5 * limits.max_price.sum(),
+        penalty=_TRIP_PRICE * dearest + _TRIP_OVER_LIMITS * limits.max_price.sum(),
         random=random,
         constraints=stacked(duty_count(len(problem.classes)), limits),
     )
 
 
 def resumed_master(
-    problem: Problem,
-    candidates: Candidates,
-    duties: Columns,
-    columns_per_row: int,
-    random: np.random.Generator,
+    problem: Problem, candidates: Candidates, duties: Columns, random: np.random.Generator
 ) -> RestrictedMaster:
     """The LP over the whole timetable, from generated columns and the best schedule's duties."""
     columns = join(candidates.columns, duties)
@@ -253,7 +261,7 @@ def resumed_master(
         duals=candidates.duals.copy(),
         constraints=lp.constraints._replace(dual=np.append(0, candidates.limit_duals)),
         age=_FULL_ROUNDS,
-        columns_per_row=columns_per_row,
+        columns_per_row=BOUND_COLUMNS_PER_ROW,
     )
     lp.add(duties)
     lp.settle()

@@ -1,4 +1,9 @@
-"""Ryan and Foster's row pairs, for rows that follow each other in a duty."""
+"""Ryan and Foster's (1981) row pairs, for rows that follow each other in a duty.
+
+    flow(i, k) = the sum of x_j over the columns j in which row k comes straight after row i
+
+If every flow is 0 or 1 the solution is a schedule. Else a branch joins i and k, or parts them.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,7 +12,9 @@ import numpy as np
 
 from runcut.solver.columns import Columns, Flags, Floats, Ints, columns_of, grouped
 
-SETTLED = 0.97
+SETTLED = 0.97  # A flow this high counts as 1, since the master is solved only roughly.
+SUPPORT = 1e-3  # Likewise, an x below this counts as 0.
+_SURVIVING = 0.8  # The least share of its flow that a pair must have left.
 
 
 class Pairs(NamedTuple):
@@ -21,13 +28,10 @@ class Pairs(NamedTuple):
 
 def pair_flows(columns: Columns, x: Floats, row_count: int) -> tuple[Pairs, Ints, Ints]:
     """The pairs in order, and for each time that a column holds one, the pair and the column."""
-    is_later = np.ones(len(columns.rows), np.bool_)
-    is_later[columns.first[:-1]] = False
-    later = np.flatnonzero(is_later)
+    later = np.flatnonzero(columns.previous >= 0)
     keys = columns.rows[later - 1].astype(np.int64) * row_count + columns.rows[later]
-    _, example, pair = np.unique(
-        2 * keys + columns.after_split[later], return_index=True, return_inverse=True
-    )
+    keys = 2 * keys + columns.after_split[later]
+    _, example, pair = np.unique(keys, return_index=True, return_inverse=True)
     holder = columns.owners[later]
     entry = later[example]
     flow = np.bincount(pair, x[holder], len(entry)).astype(np.float64)
@@ -50,7 +54,7 @@ def strongest_pairs(support: Columns, x: Floats, row_count: int, share: float) -
     for candidate in np.argsort(-pairs.flow, kind="stable")[:wanted]:
         both = holders[first_holder[candidate] : first_holder[candidate + 1]]
         surviving = x[both]
-        if surviving.sum() < 0.8 * pairs.flow[candidate]:
+        if surviving.sum() < _SURVIVING * pairs.flow[candidate]:
             continue
         for row in (pairs.before[candidate], pairs.after[candidate]):
             x[coverers[first_coverer[row] : first_coverer[row + 1]]] = 0
@@ -59,8 +63,8 @@ def strongest_pairs(support: Columns, x: Floats, row_count: int, share: float) -
     return Pairs._make(values[np.array(chosen, np.int64)] for values in pairs)
 
 
-def strung(rows: Ints, pairs: Pairs, row_count: int) -> Columns:
-    """The rows, strung together by the pairs."""
+def chains_of(rows: Ints, pairs: Pairs, row_count: int) -> Columns:
+    """The rows, joined into chains by the pairs."""
     successor = np.full(row_count, -1)
     after_split = np.zeros(row_count, np.bool_)
     successor[pairs.before] = pairs.after

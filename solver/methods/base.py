@@ -14,7 +14,7 @@ from runcut.solver.model.problem import Candidates, Pool
 from runcut.solver.search import Search
 
 
-class Relaxed(NamedTuple):
+class RelaxedLink(NamedTuple):
     """A trip that was allowed a higher available."""
 
     trip: int
@@ -24,7 +24,7 @@ class Relaxed(NamedTuple):
     reason: str
 
 
-class Round(NamedTuple):
+class SequentialRound(NamedTuple):
     """One round of the sequential heuristic."""
 
     trips: int
@@ -44,8 +44,8 @@ class Method(ABC):
         self.notes: list[str] = []
         self.listed_later = 0  # Columns listed while partitioning, after the filter stage.
         self.removed: Counter[str] = Counter()  # Of those, by filter.
-        self.relaxed: list[Relaxed] = []
-        self.rounds: list[Round] = []
+        self.relaxed: list[RelaxedLink] = []
+        self.rounds: list[SequentialRound] = []
 
     @abstractmethod
     def generate(self) -> Candidates:

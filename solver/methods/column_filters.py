@@ -45,9 +45,8 @@ def count_failures(problem: Problem, duties: Columns) -> dict[str, int]:
 
 def _undominated(problem: Problem, columns: Columns) -> Flags:
     _, alike = np.unique(problem.limits.weights, axis=0, return_inverse=True)
-    kept = cheapest_of_same_rows(
-        columns._replace(duty_class=alike[columns.duty_class].astype(np.int16))
-    )
+    classes = alike[columns.duty_class].astype(np.int16)
+    kept = cheapest_of_same_rows(columns._replace(duty_class=classes))
     if problem.limits.size:
         return kept
     singles = columns.take(columns.lengths == 1)
@@ -56,13 +55,13 @@ def _undominated(problem: Problem, columns: Columns) -> Flags:
     return kept & (columns.cost <= totals(columns, alone) + COST_TOLERANCE)
 
 
-def _hopeful(problem: Problem, candidates: Candidates, best_cost: float) -> Flags:
+def _may_improve(problem: Problem, candidates: Candidates, best_cost: float) -> Flags:
     reduced = candidates.reduced_costs(problem.limits)
     heads = candidates.columns.heads
     least = np.zeros(len(problem.trips))
     np.minimum.at(least, heads, reduced)
-    _, promised = candidates.paid_by(problem.limits)
-    bound = candidates.duals.sum() + promised + least.sum()
+    _, from_limits = candidates.paid_by(problem.limits)
+    bound = candidates.duals.sum() + from_limits + least.sum()
     return bound + reduced - least[heads] <= best_cost + COST_TOLERANCE * max(1, abs(best_cost))
 
 
@@ -93,7 +92,7 @@ def filter_candidates(
     kept = keep("dominance", _undominated(problem, columns.take(kept)))
     # No cost is too high for a column that might cover another trip or meet a limit.
     best_cost = best.cost if is_whole else np.inf
-    stays = _hopeful(problem, candidates.take(kept), best_cost)
+    stays = _may_improve(problem, candidates.take(kept), best_cost)
     if prices_again and is_whole and best.duties.size:
         stays &= _no_dearer(problem, candidates.take(kept), best)
     return keep("reduced_cost", stays), counts

@@ -1,24 +1,17 @@
 """The paper's methods that list their duties: pure and modified first available, and relaxed."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from runcut.schemas.errors import InputError
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Columns, Floats, Ints, columns_of, disjoint, distinct, join
+from runcut.solver.columns import Columns, Floats, Ints, columns_of, distinct, join
 from runcut.solver.heuristics.cp_sat_regions import partition_by_cp_sat
-from runcut.solver.methods.base import Method, Relaxed
+from runcut.solver.methods import first_available_moves as structure
+from runcut.solver.methods.base import Method, RelaxedLink
 from runcut.solver.methods.enumerated_spp import EnumeratedSolution, EnumeratedSpp, solve_enumerated
-from runcut.solver.methods.first_available_moves import (
-    best_for_each,
-    higher_moves,
-    merged,
-    modified_moves,
-    orphan_links,
-    pure_moves,
-    widest_list,
-)
 from runcut.solver.model.measures import at_full_cost, at_steered_cost, passes
 from runcut.solver.model.problem import Candidates, FirstAvailableRows, Pool, Schedule
 from runcut.solver.pricing.enumeration import HIGHER, Moves
@@ -26,17 +19,19 @@ from runcut.solver.search import Component
 from runcut.solver.spp.approximate_lp import approximate_lp
 from runcut.solver.spp.solve import SppSettings
 
-_RELAXING_SHARE = 0.4
+_RELAXING_SHARE = 0.4  # Of the budget, as is the next.
 _FIRST_SCHEDULE_SHARE = 0.3
+_TURNROUND_S = 600.0  # Added to each trip's length, so that a short trip does not seem hard.
+_TRIES = 3  # At fitting new links under the cap, each with a third of the last one's.
 _HARD_SHARE = 0.15  # Of the trips, relaxed in each round.
-_PAYS = 0.002  # The least fall in the LP's value that earns another round.
+_LEAST_FALL = 0.002  # The least fall in the LP's value that earns another round.
 
 
 class EnumeratingMethod(Method):
     """A method that lists its duties before it chooses among them."""
 
     def list_duties(self, trips: Ints, moves: Moves) -> Columns | None:
-        listed = widest_list(self.problem, trips, moves, self.options.max_columns)
+        listed = structure.widest_list(self.problem, trips, moves, self.options.max_columns)
         if listed and len(trips) == len(self.problem.trips):
             move_limits = listed[1]
             if move_limits and not np.any(moves.kind == HIGHER):
@@ -77,9 +72,7 @@ class EnumeratingMethod(Method):
         enumerated = self.enumerated(problem.rows, columns_of([], []), duties, strictly=True)
         self.details["columns"] = enumerated.duties.size
         spp = enumerated.as_spp()
-        by_share = np.argsort(spp.columns.cost / spp.columns.lengths, kind="stable")
-        greedy = np.flatnonzero(disjoint(spp.columns, by_share, spp.row_count))
-        search.offer(enumerated.schedule(greedy), Component.GREEDY)
+        search.offer(enumerated.schedule(spp.greedy()), Component.GREEDY)
         search.enter("diving")
         with search.budget.share(_FIRST_SCHEDULE_SHARE) as budget:
             lp = approximate_lp(spp, search.random, budget.part(0.5))
@@ -96,12 +89,12 @@ class EnumeratingMethod(Method):
         trips: Ints,
         known: Columns,
         others: Columns,
-        first_availables: Ints,
+        firsts: Ints,
         budget: Budget,
         on_gain: Callable[[Schedule], object],
     ) -> EnumeratedSolution:
         """Solve with the duties that passed; if that leaves trips uncovered, with the rest too."""
-        settings = SppSettings(self.options.branching, first_availables=first_availables)
+        settings = SppSettings(self.options.branching, firsts=firsts)
         random = self.search.random
         have_passed = passes(self.problem, others).all() and passes(self.problem, known).all()
         with budget.share(1 if have_passed else 0.5) as share:
@@ -120,7 +113,7 @@ class FirstAvailable(EnumeratingMethod):
     """Each trip ends its duty or goes on to its first available: a unique subsequence."""
 
     def moves(self, firsts: FirstAvailableRows) -> Moves:
-        return pure_moves(firsts)
+        return structure.pure_moves(firsts)
 
     def columns(self) -> Columns:
         return self.list_within_cap(self.problem.rows, self.moves(self.problem.firsts))
@@ -133,14 +126,9 @@ class FirstAvailable(EnumeratingMethod):
         problem = self.problem
         partition_by_cp_sat(search, candidates)
         search.enter("branch and bound")
-        solved = self.solve(
-            problem.rows,
-            search.best.duties,
-            candidates.columns,
-            problem.firsts.straight,
-            search.budget,
-            lambda schedule: search.offer(schedule, Component.BRANCH_AND_BOUND),
-        )
+        on_gain = partial(search.offer, component=Component.BRANCH_AND_BOUND)
+        columns = search.best.duties, candidates.columns
+        solved = self.solve(problem.rows, *columns, problem.firsts.straight, search.budget, on_gain)
         self.details["nodes"] = solved.result.nodes
         if solved.result.lp_value is not None:
             search.last_lp_solver = Component.GLOP
@@ -154,7 +142,7 @@ class Modified(FirstAvailable):
     """After a meal break or a split, a duty goes on with the first available from then."""
 
     def moves(self, firsts: FirstAvailableRows) -> Moves:
-        return modified_moves(firsts)
+        return structure.modified_moves(firsts)
 
 
 class Relaxing(Modified):
@@ -162,19 +150,17 @@ class Relaxing(Modified):
 
     def columns(self) -> Columns:
         problem = self.problem
-        depth = self.options.depth
-        self._moves = modified_moves(problem.firsts)
-        self._higher, self._ranks = higher_moves(problem.links, len(problem.trips))
+        self._moves = structure.modified_moves(problem.firsts)
+        self._higher, self._ranks = structure.higher_moves(problem.links, len(problem.trips))
         self._unused = self._ranks > 1
-        if depth is not None:
+        if (depth := self.options.depth) is not None:
             blanket = np.flatnonzero(self._unused & (self._ranks <= depth))
             self._note(blanket, 1, f"blanket relaxation to depth {depth}")
-            return self.list_within_cap(
-                problem.rows, merged(self._moves, self._higher.take(blanket))
-            )
+            moves = structure.merged(self._moves, self._higher.take(blanket))
+            return self.list_within_cap(problem.rows, moves)
 
         duties = self.list_within_cap(problem.rows, self._moves)
-        orphans = orphan_links(self._higher, self._ranks, problem.rows, problem.firsts)
+        orphans = structure.orphan_links(self._higher, self._ranks, problem.rows, problem.firsts)
         duties = self._relax(orphans, 1, "the next trip is nobody's first available") or duties
         with self.search.budget.share(_RELAXING_SHARE) as budget:
             return self._relax_hard_trips(duties, budget)
@@ -185,10 +171,10 @@ class Relaxing(Modified):
         while not budget.over:
             enumerated = EnumeratedSpp(self.problem.rows, duties, self.problem.coverage.weights)
             lp = approximate_lp(enumerated.as_spp(), self.search.random, budget)
-            if lp.value > before * (1 - _PAYS) or budget.over:
+            if lp.value > before * (1 - _LEAST_FALL) or budget.over:
                 break
             before = lp.value
-            number = number + 1
+            number += 1
             wider = self._relax(self._hard_links(lp.duals), number, "hard to cover in the LP")
             if wider is None:
                 break
@@ -197,22 +183,22 @@ class Relaxing(Modified):
 
     def _hard_links(self, duals: Floats) -> Ints:
         """A new way in and a new way out for each trip whose dual is high for its length."""
-        length = self.problem.trips["end"] - self.problem.trips["start"] + 600.0
+        length = self.problem.trips["end"] - self.problem.trips["start"] + _TURNROUND_S
         excess = duals - length * np.median(duals / length)
         hard = np.argsort(-excess, kind="stable")[: max(1, round(_HARD_SHARE * len(duals)))]
         unused = np.flatnonzero(self._unused)
         ends = self._higher.successor[unused], self._higher.trip[unused]
-        links = np.union1d(*(unused[best_for_each(end, self._ranks[unused], hard)] for end in ends))
-        urgency = np.maximum(
-            excess[self._higher.trip[links]], excess[self._higher.successor[links]]
-        )
+        best = (structure.best_for_each(end, self._ranks[unused], hard) for end in ends)
+        links = unused[np.union1d(*best)]
+        moves = self._higher.take(links)
+        urgency = np.maximum(excess[moves.trip], excess[moves.successor])
         return links[np.argsort(-urgency, kind="stable")]
 
     def _relax(self, links: Ints, number: int, reason: str) -> Columns | None:
         """Let in as many of these links, from the front, as the cap on columns has room for."""
         self.search.enter("relaxing")
-        for _ in range(3):
-            moves = merged(self._moves, self._higher.take(links))
+        for _ in range(_TRIES):
+            moves = structure.merged(self._moves, self._higher.take(links))
             if len(links) and (duties := self.list_duties(self.problem.rows, moves)):
                 self._moves = moves
                 self._unused[links] = False
@@ -223,7 +209,5 @@ class Relaxing(Modified):
 
     def _note(self, links: Ints, number: int, reason: str) -> None:
         moves = self._higher.take(links)
-        for row in zip(
-            moves.trip.tolist(), moves.successor.tolist(), self._ranks[links].tolist(), strict=True
-        ):
-            self.relaxed.append(Relaxed(*row, number, reason))
+        rows = np.column_stack([moves.trip, moves.successor, self._ranks[links]]).tolist()
+        self.relaxed += [RelaxedLink._make([*row, number, reason]) for row in rows]

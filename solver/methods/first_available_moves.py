@@ -6,18 +6,12 @@ import numpy as np
 
 from runcut.solver.columns import Columns, Ints, offsets
 from runcut.solver.model.problem import FirstAvailableRows, Links, Problem
-from runcut.solver.pricing.enumeration import (
-    BREAK,
-    FIRST,
-    HIGHER,
-    MoveLimits,
-    Moves,
-    enumerate_duties,
-)
+from runcut.solver.pricing import enumeration
+from runcut.solver.pricing.enumeration import BREAK, FIRST, HIGHER, MoveLimits, Moves
 
 # Duties are allowed more breaks and departures while the list stays this short.
-_ROOMY = 200_000
-_MOST_ALLOWED = 40
+_SHORT_LIST = 200_000
+_MOST_WIDENINGS = 40  # Twenty more of each is as good as no limit.
 
 
 def _moves_to(successors: Ints, kind: int, split: bool = False) -> Moves:
@@ -74,16 +68,16 @@ def least_move_limits(problem: Problem) -> MoveLimits:
 def widest_list(
     problem: Problem, trips: Ints, moves: Moves, cap: int
 ) -> tuple[Columns, MoveLimits | None] | None:
-    """Duties under the most generous allowance that fits, and that allowance if it left any out."""
-    if everything := enumerate_duties(problem, trips, moves, min(cap, _ROOMY)):
+    """Duties under the widest limits that fit, and those limits if they left any out."""
+    if everything := enumeration.enumerate_duties(problem, trips, moves, min(cap, _SHORT_LIST)):
         return everything, None
     move_limits = least_move_limits(problem)
-    duties = enumerate_duties(problem, trips, moves, cap, move_limits)
+    duties = enumeration.enumerate_duties(problem, trips, moves, cap, move_limits)
     if duties is None:
         return None
-    for turn in range(_MOST_ALLOWED):
+    for turn in range(_MOST_WIDENINGS):
         more = MoveLimits(move_limits.breaks + turn % 2, move_limits.departures + 1 - turn % 2)
-        longer = enumerate_duties(problem, trips, moves, min(cap, _ROOMY), more)
+        longer = enumeration.enumerate_duties(problem, trips, moves, min(cap, _SHORT_LIST), more)
         if longer is None:
             break
         duties = longer
@@ -93,15 +87,13 @@ def widest_list(
 
 def step_counts(duties: Columns, firsts: FirstAvailableRows) -> tuple[Ints, Ints, Ints]:
     """For each duty: steps to a first available, to the first after a break, and all others."""
-    before = np.roll(duties.rows, 1)
+    before = duties.previous
     linked = ~duties.after_split
-    is_step = np.ones(len(duties.rows), np.bool_)
-    is_step[duties.first[:-1]] = False
     pure = linked & (firsts.straight[before] == duties.rows)
     after = np.where(linked, firsts.after_break[before], firsts.after_split[before])
     modified = ~pure & (after == duties.rows)
 
     def count(steps: Ints) -> Ints:
-        return np.bincount(duties.owners[steps & is_step], minlength=duties.size)
+        return np.bincount(duties.owners[steps & (before >= 0)], minlength=duties.size)
 
     return count(pure), count(modified), count(~pure & ~modified)

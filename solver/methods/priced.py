@@ -1,4 +1,8 @@
-"""The default method: start from first availables, and let the duals say where to relax."""
+"""The default method: start from first availables, and let the duals say where to relax.
+
+`generate` prices until the LP settles, and dives to a first good schedule. `partition` improves it
+by CP-SAT and by large neighbourhood search while the bound is raised, and ends with an exact LP.
+"""
 
 import threading
 from collections.abc import Iterator
@@ -10,11 +14,11 @@ from dataclasses import replace
 import numpy as np
 
 from runcut.solver.bound.branch_and_price import BranchAndPrice
-from runcut.solver.bound.root import BOUND_COLUMNS_PER_ROW, close_root
+from runcut.solver.bound.root import bound_root
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, columns_of, distinct, join, singletons
 from runcut.solver.heuristics.cp_sat_regions import partition_by_cp_sat
-from runcut.solver.heuristics.dive import Pace, dive, hold_count
+from runcut.solver.heuristics.dive import Pace, dive, round_duty_count
 from runcut.solver.heuristics.greedy import complete
 from runcut.solver.heuristics.large_neighbourhood_search import improve
 from runcut.solver.master.last_lp import share_for_pool_lp, solve_pool_lp
@@ -26,15 +30,20 @@ from runcut.solver.pricing.exact.pricer import ExactPricer
 from runcut.solver.pricing.network import build_network
 from runcut.solver.search import Component, Search
 
-_WARM_UP_ROUNDS = 250
+_WARM_UP_ROUNDS = 250  # While rho rises. As many again may follow, in batches.
 _BATCH_ROUNDS = 25
 _CONVERGED = 5e-5  # Relative change of the LP's value over a batch.
+# Shares of what is left of the budget when each step begins.
 _GENERATION_SHARE = 0.45
+_COUNT_SHARE = 0.2
+_DIVE_SHARE = 0.9
+_BOUND_SHARE = 0.4  # Where it has no thread of its own.
+_ROOT_SHARE = 0.3  # Of the bound's, where branch and price is to follow.
 _PRICED_PER_ROW = 60  # The most that is handed on. The earliest go, which had the roughest duals.
 _PACE = Pace(share=0.02, rounds=6)
-_PATIENT_NODES = 60  # Of branch-and-price, where the user has set no time limit to fill.
-_NEGLIGIBLE_GAP = 1e-4
-_INTEGRAL = 1e-4
+_NODES_WITHOUT_DEADLINE = 60  # Of branch and price, where there is no time limit to fill.
+_NEGLIGIBLE_GAP = 1e-4  # Not worth the rest of a time limit.
+_INTEGRAL = 1e-4  # Looser than a simplex's, since the master is solved only roughly.
 
 
 class Priced(Method):
@@ -50,9 +59,7 @@ class Priced(Method):
 
     def partition(self, candidates: Candidates) -> Pool:
         search = self.search
-        lp = resumed_master(
-            self.problem, candidates, search.best.duties, BOUND_COLUMNS_PER_ROW, search.random
-        )
+        lp = resumed_master(self.problem, candidates, search.best.duties, search.random)
         if search.is_settled:
             search.budget.done.set()
         for_last_lp = search.budget.set_aside(share_for_pool_lp(lp.network.size, search.budget))
@@ -79,7 +86,7 @@ def _price_root(search: Search) -> tuple[RestrictedMaster, Columns]:
     lp.priced = [lp.pool]
     with (
         search.budget.share(_GENERATION_SHARE) as budget,
-        ThreadPoolExecutor(search.threads) as lp.helpers,
+        ThreadPoolExecutor(search.threads) as lp.threads,
     ):
         lp.warm_up(_WARM_UP_ROUNDS, budget)
         for _ in range(_WARM_UP_ROUNDS // _BATCH_ROUNDS):
@@ -88,8 +95,7 @@ def _price_root(search: Search) -> tuple[RestrictedMaster, Columns]:
             if budget.over or abs(before - lp.value) <= _CONVERGED * abs(lp.value):
                 break
     priced = join(*lp.priced)
-    lp.priced = None
-    lp.helpers = None
+    lp.priced = lp.threads = None
     latest = np.arange(priced.size)[-_PRICED_PER_ROW * network.size :]
     if lp.age:
         rounded = complete(problem, schedule_of(problem.rows, lp.rounded_duties()))
@@ -125,9 +131,9 @@ def _bounding_meanwhile(search: Search, root: RestrictedMaster) -> Iterator[None
 
 def _dive(search: Search, lp: RestrictedMaster, supports: list[Columns]) -> None:
     search.enter("diving")
-    with search.budget.share(0.2) as budget:
-        lp = hold_count(lp, _BATCH_ROUNDS, budget)
-    with search.budget.share(0.9) as budget:
+    with search.budget.share(_COUNT_SHARE) as budget:
+        lp = round_duty_count(lp, _BATCH_ROUNDS, budget)
+    with search.budget.share(_DIVE_SHARE) as budget:
         if found := dive(lp, _PACE, budget, supports=supports):
             search.offer(found, Component.DIVE)
 
@@ -155,16 +161,15 @@ def _prove(search: Search, lp: RestrictedMaster, budget: Budget) -> None:
         return
     pricer = ExactPricer(search.problem, search.proof.effort)
     if search.problem.is_steered:
-        close_root(search, _unsteered(lp, budget), pricer, budget)
+        bound_root(search, _unsteered(lp, budget), pricer, budget)
         return
     is_small = lp.network.size <= SMALL_PROBLEM_ROWS
-    with budget.share(0.3 if is_small else 1) as share:
-        lp = close_root(search, lp, pricer, share)
+    with budget.share(_ROOT_SHARE if is_small else 1) as share:
+        lp = bound_root(search, lp, pricer, share)
     search.proof.effort = pricer.effort
     if is_small and not budget.over:
-        BranchAndPrice(search, lp, pricer).explore(
-            budget, np.inf if search.has_deadline else _PATIENT_NODES
-        )
+        most_nodes = np.inf if search.has_deadline else _NODES_WITHOUT_DEADLINE
+        BranchAndPrice(search, lp, pricer).explore(budget, most_nodes)
 
 
 def _improve_and_prove(search: Search, lp: RestrictedMaster, candidates: Candidates) -> None:
@@ -177,13 +182,12 @@ def _improve_and_prove(search: Search, lp: RestrictedMaster, candidates: Candida
                 # One after the other, so that the outcome owes nothing to the clock.
                 partition_by_cp_sat(search, candidates)
                 search.enter("bounding")
-                with search.budget.share(0.4) as budget:
+                with search.budget.share(_BOUND_SHARE) as budget:
                     _prove(search, lp, budget)
                 proving: Future[None] = threads.submit(lambda: None)
             else:
-                proving = threads.submit(
-                    copy_context().run, _prove, search, lp.copy(), search.budget.part(1)
-                )
+                budget = search.budget.part(1)
+                proving = threads.submit(copy_context().run, _prove, search, lp.copy(), budget)
                 partition_by_cp_sat(search, candidates)
 
             def has_time() -> bool:
@@ -216,7 +220,7 @@ def _last_lp(search: Search, lp: RestrictedMaster, budget: Budget) -> Restricted
         lp.x = solved.x
         search.last_lp_solver = Component(solved.solver)
         search.lp_integral = _is_integral(solved.x)
-        is_a_cost = not (solved.gives_way or search.problem.is_steered)
+        is_a_cost = not (solved.has_slack or search.problem.is_steered)
         search.lp_value = solved.value if is_a_cost else None
         search.report(search.last_lp_solver)
     return lp

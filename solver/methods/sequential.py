@@ -1,43 +1,38 @@
-"""The sequential heuristic: solve, keep the best duties, and start afresh on what is left."""
+"""Ryan and Foster's sequential heuristic: solve, keep the best duties, and repeat on the rest."""
 
 import numpy as np
 
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Floats, Ints, columns_of, distinct, join
 from runcut.solver.heuristics.cp_sat_regions import partition_by_cp_sat
-from runcut.solver.methods.base import Round
+from runcut.solver.methods.base import SequentialRound
 from runcut.solver.methods.column_filters import count_failures
 from runcut.solver.methods.enumerated_spp import EnumeratedSpp, solve_enumerated
 from runcut.solver.methods.first_available import EnumeratingMethod
 from runcut.solver.methods.first_available_moves import modified_moves
+from runcut.solver.model import problem as model
 from runcut.solver.model.measures import at_full_cost, measure
-from runcut.solver.model.problem import (
-    Candidates,
-    FirstAvailableRows,
-    Pool,
-    Problem,
-    Schedule,
-    schedule_of,
-)
+from runcut.solver.model.problem import Candidates, FirstAvailableRows, Pool, Problem, Schedule
 from runcut.solver.search import Component
 from runcut.solver.spp.solve import SppSettings
 
 _ROUNDS_SHARE = 0.75  # The rest is for the aggregated LP.
+_LEAST_ROUND_SHARE = 0.2
+_NO_TIME = 1e-6  # In place of a length of 0, to divide by.
 _NODES_PER_ROUND = 30  # Most of a round's duties are thrown away, so proof is not worth much.
 
 
 def demerits(problem: Problem, duties: Columns, keep_by: str) -> Floats:
     """For each duty, a score that is lowest for the one most worth keeping."""
     work, cover, idle, dead_running, cost, _ = measure(problem, duties)
-    cost_per_cover = cost / np.maximum(cover, 1e-6)
+    cost_per_cover = cost / np.maximum(cover, _NO_TIME)
     if keep_by == "cost-per-cover":
         return cost_per_cover
     if keep_by == "most-trips":
         return -duties.lengths + cost_per_cover / (1 + cost_per_cover)
     if keep_by == "least-waste":
-        return (
-            idle + dead_running + np.maximum(0, problem.rules.guarantee / 60 - work)
-        ) / np.maximum(work, 1e-6)
+        make_up = np.maximum(0, problem.rules.guarantee / 60 - work)
+        return (idle + dead_running + make_up) / np.maximum(work, _NO_TIME)
     return -cover
 
 
@@ -68,11 +63,13 @@ class Sequential(EnumeratingMethod):
         listed: list[Columns] = []
 
         def on_gain(part: Schedule) -> None:
-            search.offer(schedule_of(problem.rows, kept, part.duties), Component.BRANCH_AND_BOUND)
+            search.offer(
+                model.schedule_of(problem.rows, kept, part.duties), Component.BRANCH_AND_BOUND
+            )
 
         while True:
             search.enter(f"round {len(self.rounds) + 1}")
-            with budget.share(max(share, 0.2)) as part:
+            with budget.share(max(share, _LEAST_ROUND_SHARE)) as part:
                 part.rounds = min(part.rounds, _NODES_PER_ROUND)
                 solved = self.solve(trips, carried, columns, firsts.straight, part, on_gain)
             if not self.rounds:
@@ -89,7 +86,7 @@ class Sequential(EnumeratingMethod):
             # The first round's columns were counted before the filter stage.
             size = solved.pool.columns.size if self.rounds else self.details["columns"]
             cost = float(at_full_cost(problem, chosen).cost.sum())
-            self.rounds.append(Round(len(trips), size, count, cost))
+            self.rounds.append(SequentialRound(len(trips), size, count, cost))
             trips = np.setdiff1d(trips, chosen.rows)
             if budget.over or not count or not len(trips):
                 return listed
@@ -102,17 +99,14 @@ class Sequential(EnumeratingMethod):
         """The LP over every round's columns says how much they could still gain."""
         search = self.search
         search.enter("aggregated LP")
-        enumerated = EnumeratedSpp(
-            self.problem.rows, columns.take(distinct(columns)), self.problem.coverage.weights
-        )
-        solved = solve_enumerated(
-            enumerated, SppSettings(root_only=True), search.budget, search.random
-        )
+        columns = columns.take(distinct(columns))
+        spp = EnumeratedSpp(self.problem.rows, columns, self.problem.coverage.weights)
+        solved = solve_enumerated(spp, SppSettings(root_only=True), search.budget, search.random)
         search.lp_value = solved.lp_value
         if solved.result.lp_value is not None:
             search.last_lp_solver = Component.GLOP
         self.details |= {
-            "columns": enumerated.duties.size,
+            "columns": columns.size,
             "composite_cost": search.cost,
             "aggregated_lp_value": solved.lp_value,
         }

@@ -1,4 +1,9 @@
-"""x"""
+"""Cost granularity: if every cost is a multiple of g, a lower bound may be rounded up to one.
+
+A cost is a sum of fixed prices and of prices per minute times lengths of time. Each length is made
+of sums and differences of the problem's times, so it is a multiple of their greatest common
+divisor t. Then g is the greatest common divisor of the fixed prices and of t times the others.
+"""
 
 import math
 from fractions import Fraction
@@ -8,14 +13,17 @@ import numpy as np
 from runcut.solver.model.problem import Problem
 from runcut.solver.rules.compiled import NO_LIMIT, CompiledRules
 
+_MOST_DENOMINATOR = 1200  # Enough for whole seconds at prices in twentieths.
+_SAME_PRICE = 1e-13  # Relative: a fraction this near a price differs only by float64's rounding.
+
 
 def tolerance(cost: float) -> float:
-    """Costs closer than this are equal."""
+    """Costs closer than this are equal. It is far above the rounding of float64 sums."""
     return 1e-6 + 1e-11 * abs(cost)
 
 
 def round_up(bound: float, granularity: float) -> float:
-    """The least cost that a solution can have, given a bound and that costs come in grains."""
+    """The least cost that a solution can have, given this bound."""
     if not granularity or not math.isfinite(bound):
         return bound
     return math.ceil((bound - tolerance(bound)) / granularity) * granularity
@@ -23,43 +31,29 @@ def round_up(bound: float, granularity: float) -> float:
 
 def _times(rules: CompiledRules) -> list[int]:
     """Every length of time that can find its way into a cost."""
-    times = [
-        rules.sign_on,
-        rules.sign_off,
-        rules.guarantee,
-        rules.overtime_after,
-        rules.spread_after,
-    ]
+    times = [rules.sign_on, rules.sign_off]
+    times += [rules.guarantee, rules.overtime_after, rules.spread_after]
     if extras := rules.extras:
-        times += [
-            extras.min_change,
-            *extras.unpaid,
-            *(int(np.gcd.reduce(extras.layovers[name])) for name in ("length", "loaded", "empty")),
-        ]
+        times += [extras.min_change, *extras.unpaid]
+        times += [int(np.gcd.reduce(extras.layovers[key])) for key in ("length", "loaded", "empty")]
     return times
 
 
 def cost_granularity(problem: Problem) -> float:
     """Every duty's cost is a multiple of this; 0 if there is no such number."""
     rows = (problem.trips[name] for name in ("start", "end", "loaded", "empty", "takeover"))
-    times = np.concatenate(
-        [problem.travel.ravel(), *rows, *(_times(rules) for _, rules in problem.classes)]
-    )
+    of_rules = (_times(rules) for _, rules in problem.classes)
+    times = np.concatenate([problem.travel.ravel(), *rows, *of_rules])
     minutes = int(np.gcd.reduce(times[times < NO_LIMIT])) / 60
     prices = problem.pins.cost.tolist()
     for _, rules in problem.classes:
-        pay = [
-            rules.per_paid_minute * factor
-            for factor in (1, rules.overtime_premium, rules.spread_premium)
-        ]
-        by_time = [*pay, rules.per_deadhead_minute, rules.per_spread_minute]
+        rates = rules.per_paid_minute * np.array([1, rules.overtime_premium, rules.spread_premium])
+        by_time = [*rates, rules.per_deadhead_minute, rules.per_spread_minute]
         prices += [rules.per_duty, rules.per_split, *(minutes * price for price in by_time)]
         if rules.extras:
             prices += [rules.extras.per_change, minutes * rules.extras.per_travel_minute]
-    exact = [Fraction(price).limit_denominator(1200) for price in prices]
-    if any(
-        abs(fraction - price) > 1e-13 * price for fraction, price in zip(exact, prices, strict=True)
-    ):
+    exact = [Fraction(price).limit_denominator(_MOST_DENOMINATOR) for price in prices]
+    if not np.allclose(np.array(exact, float), prices, rtol=_SAME_PRICE, atol=0):
         return 0
     unit = math.lcm(*(fraction.denominator for fraction in exact))
     return math.gcd(*(int(fraction * unit) for fraction in exact)) / unit

@@ -7,7 +7,6 @@ import numpy as np
 from runcut.solver.columns import Columns, Flags, Floats, Ints
 from runcut.solver.kernel import kernel
 from runcut.solver.model.problem import DutyClass, Problem
-from runcut.solver.rules.compiled import CompiledRules
 from runcut.solver.rules.extension import begin, drive_on, sign_off
 from runcut.solver.rules.filters import PASSED, SHORT, Filters, failed_filter, minutes_of
 from runcut.solver.rules.pay import duty_cost
@@ -30,24 +29,16 @@ class Measures(NamedTuple):
 
 @kernel
 def _fill(
-    rules: CompiledRules,
-    filters: Filters,
-    trips: Ints,
-    travel: Ints,
-    duties: Columns,
-    which: Ints,
-    into: Measures,
+    kind: DutyClass, filters: Filters, travel: Ints, duties: Columns, which: Ints, into: Measures
 ) -> None:
+    trips, rules = kind
     for duty in which:
         head = duties.rows[duties.first[duty]]
         tail = duties.rows[duties.first[duty + 1] - 1]
         label = drive_on(rules, trips, travel, duties, duty, begin(rules, trips[head]))
         label = sign_off(rules, label, trips[tail])
         minutes = minutes_of(rules, label)
-        into.work[duty] = minutes.work
-        into.cover[duty] = minutes.cover
-        into.idle[duty] = minutes.idle
-        into.dead_running[duty] = minutes.dead_running
+        into.work[duty], into.cover[duty], into.idle[duty], into.dead_running[duty] = minutes
         into.cost[duty] = duty_cost(rules, label)
         into.failed[duty] = failed_filter(filters, minutes, into.cost[duty])
 
@@ -56,17 +47,17 @@ def are_legal(classes: list[DutyClass], travel: Ints, duties: Columns) -> Flags:
     """In any of the classes."""
     measures = Measures.blank(duties.size)
     legal = np.zeros(duties.size, np.bool_)
-    for trips, rules in classes:
-        _fill(rules, Filters(), trips, travel, duties, np.flatnonzero(~legal), measures)
+    for duty_class in classes:
+        _fill(duty_class, Filters(), travel, duties, np.flatnonzero(~legal), measures)
         legal |= measures.cost < np.inf
     return legal
 
 
 def measure(problem: Problem, duties: Columns) -> Measures:
     measures = Measures.blank(duties.size)
-    for number, (trips, rules) in enumerate(problem.classes):
+    for number, duty_class in enumerate(problem.classes):
         own = np.flatnonzero(duties.duty_class == number)
-        _fill(rules, problem.filters, trips, problem.travel, duties, own, measures)
+        _fill(duty_class, problem.filters, problem.travel, duties, own, measures)
     if (pins := problem.pins).size:
         pinned = np.isin(duties.heads, pins.rows)
         costs = np.full((len(problem.trips), len(problem.classes)), np.inf)

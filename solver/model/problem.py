@@ -1,4 +1,9 @@
-"""A crew scheduling problem, and a schedule for it."""
+"""A crew scheduling problem, and a schedule for it (Ryan and Foster, 1981, section 1.1).
+
+    minimise sum_j c_j x_j   subject to   sum_{j has i} x_j = 1 for each row i,   x_j in {0, 1}
+
+There is a column j for every legal duty, and there may be limits on the numbers of duties.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Floats, Ints, join, totals
+from runcut.solver.columns import Columns, Floats, Ints, join
 from runcut.solver.model.coverage import Coverage
 from runcut.solver.model.side_constraints import SideConstraints
 from runcut.solver.rules.compiled import NO_LIMIT, CompiledRules
@@ -15,6 +20,8 @@ from runcut.solver.rules.filters import PASSED, SHORT, Filters
 
 # Costs closer than this, in minutes, are equal.
 COST_TOLERANCE = 1e-6
+SMALL_PROBLEM_ROWS = 320  # Up to this size, exact solves take about a second.
+_PULLS_S = 3600  # About what pull-outs, pull-ins and signing add to the service day.
 _NO_FILTERS = Filters()
 
 
@@ -26,9 +33,8 @@ class Links(NamedTuple):
 
     def and_those_of(self, duties: Columns) -> "Links":
         """These and the links that the duties use, in no order of merit."""
-        linked = ~duties.after_split
-        linked[duties.first[:-1]] = False
-        trip = np.append(self.trip, np.roll(duties.rows, 1)[linked])
+        linked = ~duties.after_split & (duties.previous >= 0)
+        trip = np.append(self.trip, duties.previous[linked])
         successor = np.append(self.successor, duties.rows[linked])
         keys = np.unique(successor.astype(np.int64) << 32 | trip)
         return Links((keys & 0xFFFFFFFF).astype(np.int32), (keys >> 32).astype(np.int32))
@@ -68,6 +74,8 @@ def onward_rows(trips: Ints) -> Ints:
 
 @dataclass(frozen=True)
 class Problem:
+    """The solver calls every row a trip, though it may be a through run or a piece."""
+
     trips: Ints  # TRIP records in order of start, then end. A trip's position is its row.
     travel: Ints  # Seconds of a driver's move from place to place, or NEVER.
     rules: CompiledRules  # Before any type of duty changes them.
@@ -100,13 +108,11 @@ class Problem:
     @cached_property
     def full_day_cost(self) -> float:
         """A stand-in for a typical duty's cost, while no legal duty is known."""
-        return max(
-            rules.per_duty
-            + (rules.per_paid_minute + rules.per_spread_minute)
-            * max(rules.guarantee, self.longest_work)
-            / 60
-            for _, rules in self.classes
-        )
+        costs = []
+        for _, rules in self.classes:
+            rate = rules.per_paid_minute + rules.per_spread_minute
+            costs.append(rules.per_duty + rate * max(rules.guarantee, self.longest_work) / 60)
+        return max(costs)
 
     @cached_property
     def last_resort(self) -> float:
@@ -126,7 +132,7 @@ class Problem:
 
     @cached_property
     def _day_length(self) -> int:
-        return int(self.trips["end"].max() - self.trips["start"].min()) + 3600
+        return int(self.trips["end"].max() - self.trips["start"].min()) + _PULLS_S
 
     def longest_under(self, rules: CompiledRules) -> int:
         """About the most seconds that one duty can work."""
@@ -156,8 +162,8 @@ class Problem:
             rate += rules.per_spread_minute + rules.per_deadhead_minute
             each = rules.per_split
             if rules.extras:
-                rate = rate + rules.extras.per_travel_minute
-                each = each + rules.extras.per_change
+                rate += rules.extras.per_travel_minute
+                each += rules.extras.per_change
             most = max(most, rules.per_duty + rate * minutes + each * len(self.trips))
         return most
 
@@ -201,8 +207,7 @@ class Candidates(NamedTuple):
 
     def reduced_costs(self, limits: SideConstraints) -> Floats:
         class_duals, _ = self.paid_by(limits)
-        columns = self.columns
-        return columns.cost - totals(columns, self.duals) - class_duals[columns.duty_class]
+        return self.columns.reduced_costs(self.duals, class_duals)
 
     def paid_by(self, limits: SideConstraints) -> tuple[Floats, float]:
         """What the limits' duals pay a duty of each class, and at least a whole schedule."""
@@ -243,6 +248,3 @@ def schedule_of(trips: Ints, *duties: Columns) -> Schedule:
     """The schedule in which these duties work what they can of these trips."""
     together = join(*duties)
     return Schedule(together, np.setdiff1d(trips, together.rows))
-
-
-SMALL_PROBLEM_ROWS = 320  # Up to this size, exact solves take about a second.

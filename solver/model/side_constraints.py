@@ -1,5 +1,9 @@
-"""Rows of the master that count duties: for branching, and for limits on the whole schedule."""
+"""Side constraints: rows of the master that count duties, for limits and for branching.
 
+least_k <= sum_j weights[class of j, k] x_j <= most_k
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +12,7 @@ from runcut.solver.columns import Columns, Floats, Ints
 
 
 class SideConstraints(NamedTuple):
-    """Each row holds a weighted count of the duties in a range. It gives way at `max_price`."""
+    """Each row holds a weighted count of the duties in a range. Missing it costs `max_price`."""
 
     weights: Floats  # By class of duty, and row.
     least: Floats
@@ -46,6 +50,11 @@ class SideConstraints(NamedTuple):
         duals = np.where(np.isinf(ends), 0, duals.clip(-self.max_price, self.max_price))
         return self.weights @ duals, float(duals @ np.nan_to_num(ends, posinf=0, neginf=0))
 
+    def least_over_counts(self, by_count: Floats) -> float:
+        """Over the numbers of duties that the first row allows."""
+        most = int(min(self.most[0], len(by_count)))
+        return float(by_count[int(self.least[0]) : most + 1].min(initial=np.inf))
+
     def take(self, rows: slice) -> "SideConstraints":
         return SideConstraints._make(np.ascontiguousarray(field[..., rows]) for field in self)
 
@@ -67,3 +76,8 @@ def stacked(*parts: SideConstraints) -> SideConstraints:
     return SideConstraints._make(
         np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True)
     )
+
+
+def count_ranges(count: float) -> list[tuple[int, float]]:
+    """The two sides of a branch on a number of duties."""
+    return [(0, math.floor(count)), (math.floor(count) + 1, np.inf)]

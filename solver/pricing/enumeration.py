@@ -1,16 +1,22 @@
-"""List every legal duty that can be made from a given set of moves."""
+"""List every legal duty that can be made from a given set of moves (Ryan and Foster, 1981).
 
-from typing import Any, NamedTuple
+    paths of 1 row      = begin(i) for each starting row i
+    paths of k + 1 rows = follow(P, j) for each path P of k rows and each move to a row j
+
+Only legal paths are kept, and each that may end is a duty. Nothing is dropped by dominance.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped, join
-from runcut.solver.kernel import inline, kernel
+from runcut.solver.kernel import kernel
 from runcut.solver.model.problem import Problem
-from runcut.solver.pricing.paths import NONE, path_type, trace
+from runcut.solver.pricing.paths import NONE, path_type, store_path, trace
 from runcut.solver.rules.compiled import CompiledRules
 from runcut.solver.rules.extension import begin, follow, sign_off
-from runcut.solver.rules.label import Label, load, store
+from runcut.solver.rules.label import load
 from runcut.solver.rules.pay import duty_cost
 
 # To a first available; to the first after a meal break or split; to a higher available.
@@ -36,7 +42,7 @@ class MoveLimits(NamedTuple):
     departures: int
 
 
-UNLIMITED = MoveLimits(30_000, 30_000)
+UNLIMITED = MoveLimits(30_000, 30_000)  # The counts are 16 bits wide.
 
 
 class _Graph(NamedTuple):
@@ -46,31 +52,21 @@ class _Graph(NamedTuple):
     moves: Moves
 
 
-@inline
-def _record(path: Any, label: Label, trip: int, parent: int, after_split: bool) -> None:
-    store(path, label)
-    path.chain = trip
-    path.parent = parent
-    path.after_split = after_split
-
-
 @kernel
 def _grow(
-    rules: CompiledRules, graph: _Graph, starts: Ints, move_limits: MoveLimits, paths: Ints
+    rules: CompiledRules, graph: _Graph, starts: Ints, most: MoveLimits, paths: Ints
 ) -> Floats:
     """Fill `paths` breadth first. Return each one's cost as a duty; too many if room ran out."""
     trips, travel, first, moves = graph
     cost = np.empty(len(paths) + 1)
-    count = 0
-    parent = 0
-    breaks = np.empty(len(cost), np.int16)
-    departures = np.empty(len(cost), np.int16)
+    count = parent = 0
+    breaks, departures = np.empty((2, len(cost)), np.int16)
     for start in starts:
         label = begin(rules, trips[start])
         if label.legal:
             if count == len(paths):
                 return cost
-            _record(paths[count], label, start, NONE, False)
+            store_path(paths[count], label, 0.0, start, NONE, False)
             breaks[count] = departures[count] = 0
             count += 1
     while parent < count:
@@ -81,7 +77,7 @@ def _grow(
         for move in range(first[here], first[here + 1]):
             breaks[count] = breaks[parent] + (moves.kind[move] == BREAK)
             departures[count] = departures[parent] + (moves.kind[move] == HIGHER)
-            if breaks[count] > move_limits.breaks or departures[count] > move_limits.departures:
+            if breaks[count] > most.breaks or departures[count] > most.departures:
                 continue
             trip = trips[moves.successor[move]]
             split = moves.split[move]
@@ -89,14 +85,14 @@ def _grow(
             if label.legal:
                 if count == len(paths):
                     return cost
-                _record(paths[count], label, moves.successor[move], parent, split)
+                store_path(paths[count], label, 0.0, moves.successor[move], parent, split)
                 count += 1
         parent += 1
     return cost[:count]
 
 
 def enumerate_duties(
-    problem: Problem, starts: Ints, moves: Moves, cap: int, move_limits: MoveLimits = UNLIMITED
+    problem: Problem, starts: Ints, moves: Moves, cap: int, most: MoveLimits = UNLIMITED
 ) -> Columns | None:
     """The duties that begin with one of `starts`, or None if partial duties outnumber `cap`."""
     order, first = grouped(np.arange(len(moves.trip)), moves.trip, len(problem.trips))
@@ -106,7 +102,7 @@ def enumerate_duties(
     found = []
     for number, (trips, rules) in enumerate(problem.classes):
         graph = _Graph(trips, problem.travel, first, moves)
-        cost = _grow(rules, graph, starts.astype(np.int32), move_limits, paths)
+        cost = _grow(rules, graph, starts.astype(np.int32), most, paths)
         if len(cost) > len(paths):
             return None
         endings = np.flatnonzero(cost < np.inf).astype(np.int32)

@@ -1,15 +1,15 @@
 """The network that pricing walks: chains of trips, and the links between chains.
 
-A chain is a run of trips that must be worked in turn by one driver. Taking the 1-branch on a
-pair of trips joins two chains, so the problem shrinks as branches are taken. Chains are the rows
-of the master; `contract` and `expand` turn columns of trips into columns of chains and back.
+A chain is a run of trips that must be worked in turn by one driver. A branch that puts a
+pair of trips together joins two chains, so the problem shrinks as a dive goes on. Chains are the
+rows of the master; `contract` and `expand` turn columns of trips into those of chains and back.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Ints, offsets
+from runcut.solver.columns import Columns, Flags, Ints, offsets, positions_of
 from runcut.solver.kernel import inline, kernel
 from runcut.solver.model.problem import Links, Problem
 
@@ -36,42 +36,30 @@ def build_network(problem: Problem, chains: Columns, links: Links) -> Network:
     chains = chains.take(np.argsort(chains.heads))
     head = chains.heads
     tail = chains.tails
-    source = _positions(tail, len(trips))[links.trip]
-    target = _positions(head, len(trips))[links.successor]
+    source = positions_of(tail, len(trips))[links.trip]
+    target = positions_of(head, len(trips))[links.successor]
     usable = np.flatnonzero((source >= 0) & (target >= 0))
     usable = usable[np.argsort(target[usable], kind="stable")]
     source = source[usable]
     target = target[usable]
-    return Network(
-        trip_count=len(trips),
-        travel=problem.travel,
-        chains=chains,
-        head=head,
-        tail=tail,
-        first_link=offsets(np.bincount(target, minlength=len(head))),
-        link_source=source,
-        link_move=problem.travel[trips["destination"][tail[source]], trips["origin"][head[target]]],
-        by_rested=np.argsort(
-            [own["end"][tail] + own["pull_in"][tail] for own, _ in problem.classes], kind="stable"
-        ),
-    )
+    first_link = offsets(np.bincount(target, minlength=len(head)))
+    moves = problem.travel[trips["destination"][tail[source]], trips["origin"][head[target]]]
+    pulled_in = [own["end"][tail] + own["pull_in"][tail] for own, _ in problem.classes]
+    by_rested = np.argsort(pulled_in, kind="stable")
+    links_in = first_link, source, moves
+    return Network(len(trips), problem.travel, chains, head, tail, *links_in, by_rested)
 
 
 def links_of(network: Network) -> Links:
-    return Links(
-        network.tail[network.link_source], np.repeat(network.head, np.diff(network.first_link))
-    )
-
-
-def _positions(members: Ints, count: int) -> Ints:
-    positions = np.full(count, -1, np.int32)
-    positions[members] = np.arange(len(members))
-    return positions
+    successors = np.repeat(network.head, np.diff(network.first_link))
+    return Links(network.tail[network.link_source], successors)
 
 
 def contract(network: Network, duties: Columns) -> tuple[Columns, Flags]:
     """The duties that are made of whole chains, as columns of chains, and which they were."""
-    return _contract(network.chains, _positions(network.head, network.trip_count), duties)
+    chain_from = positions_of(network.head, network.trip_count)
+    first, rows, after_split, kept = _contract(network.chains, chain_from, duties)
+    return Columns(first, rows, after_split, duties.cost[kept], duties.duty_class[kept]), kept
 
 
 @inline
@@ -89,14 +77,14 @@ def _holds_chain(duties: Columns, entry: int, stop: int, chains: Columns, chain:
 
 
 @kernel
-def _contract(chains: Columns, chain_from: Ints, duties: Columns) -> tuple[Columns, Flags]:
+def _contract(
+    chains: Columns, chain_from: Ints, duties: Columns
+) -> tuple[Ints, Ints, Flags, Flags]:
     first = np.zeros(len(duties.first), np.int64)
-    cost = np.empty(len(duties.cost))
     rows = np.empty(len(duties.rows), np.int32)
     after_split = np.empty(len(duties.rows), np.bool_)
     kept = np.zeros(len(duties.cost), np.bool_)
     count = 0
-    duty_class = np.empty(len(kept), np.int16)
     for duty in range(len(kept)):
         entry = duties.first[duty]
         stop = duties.first[duty + 1]
@@ -111,19 +99,14 @@ def _contract(chains: Columns, chain_from: Ints, duties: Columns) -> tuple[Colum
             entry += chains.first[chain + 1] - chains.first[chain]
         if entry == stop:
             kept[duty] = True
-            cost[count] = duties.cost[duty]
-            first[count + 1] = written
-            duty_class[count] = duties.duty_class[duty]
             count += 1
-    used = first[count]
-    first = first[: count + 1]
-    return Columns(first, rows[:used], after_split[:used], cost[:count], duty_class[:count]), kept
+            first[count] = written
+    return first[: count + 1], rows[: first[count]], after_split[: first[count]], kept
 
 
 def expand(network: Network, columns: Columns) -> Columns:
     """Columns of chains as columns of trips."""
     parts = network.chains.take(columns.rows)
     parts.after_split[parts.first[:-1]] = columns.after_split
-    return columns._replace(
-        first=parts.first[columns.first], rows=parts.rows, after_split=parts.after_split
-    )
+    first = parts.first[columns.first]
+    return columns._replace(first=first, rows=parts.rows, after_split=parts.after_split)

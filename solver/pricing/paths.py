@@ -5,17 +5,28 @@ from typing import Any
 import numpy as np
 
 from runcut.solver.columns import Columns, Floats, Ints
-from runcut.solver.kernel import kernel
+from runcut.solver.kernel import inline, kernel
 from runcut.solver.rules.compiled import CompiledRules
-from runcut.solver.rules.label import label_fields
+from runcut.solver.rules.label import Label, label_fields, store
 
 NONE = -1
 
 
 def path_type(rules: CompiledRules) -> np.dtype[Any]:
-    """A label, and what it has earned in duals."""
+    """A label, the sum of its rows' duals, its last row or chain, and the path before that."""
     back = [("chain", np.int32), ("parent", np.int32), ("after_split", np.bool_)]
     return np.dtype([("earned", np.float64), *label_fields(rules), *back], align=True)
+
+
+@inline
+def store_path(
+    path: Any, label: Label, earned: float, chain: int, parent: int, split: bool
+) -> None:
+    store(path, label)
+    path.earned = earned
+    path.chain = chain
+    path.parent = parent
+    path.after_split = split
 
 
 @kernel

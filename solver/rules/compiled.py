@@ -44,6 +44,7 @@ REST_RULE = _record(
     ("one_part_in", np.float64),
 )
 Trip = Any  # One record of TRIP.
+_INITIAL = Resources(Clocks(0, 0, 0, 0), 0, Unpaid(0, NO_LIMIT, 0, 0, 0), 0, 0, PairState(0, ROOT))
 
 
 class UnpaidRule(NamedTuple):
@@ -56,7 +57,7 @@ class UnpaidRule(NamedTuple):
 
 
 class ExtraRules(NamedTuple):
-    """The rules that make a partial duty remember more. Kernels without them compile apart."""
+    """The rules that make a partial duty remember more. Without them, kernels are simpler."""
 
     breaks: Ints
     rests: Ints
@@ -104,8 +105,8 @@ class CompiledRules(NamedTuple):
     per_split: float
     # Numba drops the code after `is None` only where that tests an argument, so helpers take these
     # as arguments of their own.
-    extras: Any  # Extras, or None.
-    initial_resources: Any  # A Tally, or None.
+    extras: Any  # ExtraRules, or None.
+    initial_resources: Any  # Resources, or None.
 
 
 def _most(minutes: float | None) -> int:
@@ -155,17 +156,15 @@ def _extras_of(
     if not (has_pauses or changes_buses or len(pair_constraints.rows)):
         return None
     needs = unpaid.needs if unpaid else ()
-    most_changes = rules.blocks.max_changes
+    rests = [_rest_rule(rule, name in needs) for name, rule in rules.rests.items()]
     return ExtraRules(
         breaks=np.array([_break_rule(rule) for rule in rules.breaks.values()], BREAK_RULE),
-        rests=np.array(
-            [_rest_rule(r, name in needs) for name, r in rules.rests.items()], REST_RULE
-        ),
+        rests=np.array(rests, REST_RULE),
         unpaid=_unpaid_rule(rules),
         layovers=layovers,
         changes_buses=changes_buses,
         min_change=seconds(rules.blocks.min_change),
-        max_changes=NO_LIMIT if most_changes is None else most_changes,
+        max_changes=NO_LIMIT if rules.blocks.max_changes is None else rules.blocks.max_changes,
         min_field_split=seconds(rules.duty.min_split) if in_field else NO_LIMIT,
         max_field_splits=rules.duty.max_splits if in_field else 0,
         per_change=float(rules.cost.per_change),
@@ -211,8 +210,5 @@ def compile_rules(
         per_deadhead_minute=float(cost.per_deadhead_minute),
         per_split=float(cost.per_split),
         extras=extras,
-        initial_resources=extras
-        and Resources(
-            Clocks(0, 0, 0, 0), 0, Unpaid(0, NO_LIMIT, 0, 0, 0), 0, 0, PairState(0, ROOT)
-        ),
+        initial_resources=extras and _INITIAL,
     )

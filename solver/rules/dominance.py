@@ -1,4 +1,15 @@
-"""When one partial duty makes another, at the same trip, needless."""
+"""Dominance: when one partial duty makes another, at the same row, needless.
+
+`one` dominates `other` if every legal way to finish `other` is legal for `one` too, and adds no
+more to its cost (Irnich and Desaulniers, 2005). So for each resource r with an upper
+limit, and each with a lower limit,
+
+    r(one) <= r(other),        r(one) >= min(r(other), its lower limit).
+
+The first test is waived where the limit cannot bind and r cannot affect pay. Pay is convex in work
+and in spread, so whoever has less of both is paid no more for the rest of the duty. Every field of
+a label that a rule looks at must be compared here, or the lower bound can be false.
+"""
 
 from typing import Any
 
@@ -10,8 +21,7 @@ from runcut.solver.rules.pay import charges, pay
 
 
 @inline
-def owed(rules: CompiledRules, label: Label) -> float:
-    """The cost so far. Pay is convex, so whoever has worked less is paid no more for the rest."""
+def cost_so_far(rules: CompiledRules, label: Label) -> float:
     return charges(rules, label) + pay(rules, label.work, label.spread)
 
 
@@ -23,7 +33,7 @@ def _resources_dominate(extras: Any, min_work: int, one: Label, other: Label) ->
     theirs = other.resources
     if one.spread > other.spread or one.driving > other.driving:
         return False
-    if mine.clocks.progress != theirs.clocks.progress or mine.pair_state != theirs.pair_state:
+    if mine.clocks.progress != theirs.clocks.progress or mine.pairs != theirs.pairs:
         return False
     if mine.changes > theirs.changes and extras.max_changes < NO_LIMIT:
         return False
@@ -49,13 +59,12 @@ def _resources_dominate(extras: Any, min_work: int, one: Label, other: Label) ->
 
 @inline
 def dominates(rules: CompiledRules, one: Label, other: Label) -> bool:
-    """Whether every way to finish `other` is open to `one`, and adds no more to what is owed."""
     if one.work > other.work or (one.stretch > other.stretch and rules.max_stretch < NO_LIMIT):
         return False
     work_left = min(rules.max_work - one.work, rules.max_spread - one.spread)
     if one.driving > other.driving and rules.max_driving - one.driving < work_left:
         return False
-    if one.spread > other.spread:
+    if one.spread > other.spread:  # With no split left, the limit on work bounds its spread.
         longest = one.spread + rules.max_work - one.work
         if one.splits < rules.max_splits or longest > min(rules.max_spread, rules.spread_after):
             return False

@@ -1,4 +1,12 @@
-"""Grow a duty: `begin`, then `follow` for each further trip, then `sign_off`. `pay` prices it."""
+"""Resource extension functions (Irnich and Desaulniers, 2005): take a partial duty on by one row.
+
+    label_1 = begin(row_1),    label_k = follow(label_k-1, row_k),    duty = sign_off(label_n)
+
+Each is made of two steps. Work of length w, of which d is driving, adds w to the clock, the spread
+and the work, and d to the driving and the stretch since a break. A pause adds to the clock and the
+spread, to the work unless it is unpaid, and sets the stretch to 0 if it is a break. A label that
+has passed an upper limit is illegal for good. Lower limits wait for `pay.duty_cost`.
+"""
 
 from typing import Any
 
@@ -22,18 +30,11 @@ def changes_buses(extras: Any) -> bool:
 
 
 @inline
-def _work_resources(extras: Any, resources: Any, elapsed: int, driven: int) -> tuple[bool, Any]:
+def _work_resources(extras: Any, old: Any, elapsed: int, driven: int) -> tuple[bool, Any]:
     if extras is None:
-        return True, resources
-    legal, clocks = run_clocks(extras.breaks, resources.clocks, elapsed, driven)
-    return legal, Resources(
-        clocks,
-        resources.rested,
-        resources.unpaid,
-        resources.changes,
-        resources.riding,
-        resources.pair_state,
-    )
+        return True, old
+    legal, clocks = run_clocks(extras.breaks, old.clocks, elapsed, driven)
+    return legal, Resources(clocks, *old[1:])
 
 
 @inline
@@ -59,34 +60,30 @@ def _work(
         & (stretch <= rules.max_stretch)
     )
     clock = label.clock + elapsed
-    dead_running = label.dead_running + empty
-    return Label(
-        legal, clock, spread, work, driving, stretch, dead_running, label.splits, resources
-    )
+    all_empty = label.dead_running + empty
+    return Label(legal, clock, spread, work, driving, stretch, all_empty, label.splits, resources)
 
 
 @inline
 def _pause_resources(
     extras: Any, label: Label, length: int, ride: int, may_rest: bool, split: bool
 ) -> tuple[int, Any]:
-    """The tally after a pause, and how much more of the day may now be unpaid breaks."""
+    """The resources after a pause, and how much more of the day may now be unpaid breaks."""
     if extras is None:
         return 0, label.resources
-    resources = label.resources
+    old = label.resources
     if length + ride <= 0:
-        return 0, resources
-    clocks = pause_clocks(extras.breaks, resources.clocks, length, ride, may_rest)
-    rested = resources.rested
-    unpaid = resources.unpaid
-    hoped = most_unpaid(extras.unpaid, resources.unpaid)
+        return 0, old
+    clocks = pause_clocks(extras.breaks, old.clocks, length, ride, may_rest)
+    before = most_unpaid(extras.unpaid, old.unpaid)
+    rested = old.rested
+    unpaid = old.unpaid
     if may_rest:
-        rested = add_rest(extras.rests, rested, label.clock, label.work + hoped, length, split)
+        rested = add_rest(extras.rests, rested, label.clock, label.work + before, length, split)
         if not split:
             unpaid = bank(extras.unpaid, unpaid, label.spread, length)
-    after = Resources(
-        clocks, rested, unpaid, resources.changes, resources.riding, resources.pair_state
-    )
-    return most_unpaid(extras.unpaid, unpaid) - hoped, after
+    after = Resources(clocks, rested, unpaid, old.changes, old.riding, old.pairs)
+    return most_unpaid(extras.unpaid, unpaid) - before, after
 
 
 @inline
@@ -122,17 +119,7 @@ def _through_layovers(extras: Any, rules: CompiledRules, label: Label, trip: Tri
 
 @inline
 def _with_resources(label: Label, legal: bool, resources: Any) -> Label:
-    return Label(
-        label.legal & legal,
-        label.clock,
-        label.spread,
-        label.work,
-        label.driving,
-        label.stretch,
-        label.dead_running,
-        label.splits,
-        resources,
-    )
+    return Label(label.legal & legal, *label[1:-1], resources)
 
 
 @inline
@@ -141,16 +128,9 @@ def _check_pairs(extras: Any, label: Label, trip: Trip) -> Label:
         return label
     if not len(extras.pair_constraints.rows):
         return label
-    resources = label.resources
-    legal, pair_state = extend_pairs(extras.pair_constraints, resources.pair_state, trip.row)
-    resources = Resources(
-        resources.clocks,
-        resources.rested,
-        resources.unpaid,
-        resources.changes,
-        resources.riding,
-        pair_state,
-    )
+    old = label.resources
+    legal, pairs = extend_pairs(extras.pair_constraints, old.pairs, trip.row)
+    resources = Resources(old.clocks, old.rested, old.unpaid, old.changes, old.riding, pairs)
     return _with_resources(label, legal, resources)
 
 
@@ -210,12 +190,10 @@ def _change_bus(extras: Any, label: Label, last: Trip, ride: int, wait: int, tri
     moved = last.destination != trip.origin
     if not extras.changes_buses or not (changed or moved):
         return label
-    resources = label.resources
-    changes = resources.changes + changed
-    riding = resources.riding + ride
-    resources = Resources(
-        resources.clocks, resources.rested, resources.unpaid, changes, riding, resources.pair_state
-    )
+    old = label.resources
+    changes = old.changes + changed
+    riding = old.riding + ride
+    resources = Resources(old.clocks, old.rested, old.unpaid, changes, riding, old.pairs)
     in_time = moved | (wait >= trip.connection)
     return _with_resources(label, in_time & (changes <= extras.max_changes), resources)
 
@@ -239,14 +217,14 @@ def link(rules: CompiledRules, label: Label, last: Trip, move: int, trip: Trip) 
     wait = trip.start - label.clock - move - takeover
     ride = move * changes_buses(rules.extras)
     waits_first = changes_buses(rules.extras) & last.rest_after
-    later = ride * waits_first
+    ride_after = ride * waits_first
     label = _change_bus(rules.extras, label, last, ride, wait, trip)
     split, may_split = _field_split(rules.extras, label, wait)
     legal = (wait >= rules.min_layover) & (may_split if split else wait <= rules.max_wait)
-    if move > later:
+    if move > ride_after:
         label = _work(rules, label, True, ride, 0, move - ride)
     label = _pause(rules, label, wait, ride, waits_first | trip.rest_before, split)
-    return _drive(rules, label, legal, takeover, later, trip)
+    return _drive(rules, label, legal, takeover, ride_after, trip)
 
 
 @inline

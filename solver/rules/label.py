@@ -1,4 +1,4 @@
-"""A partial duty, and how it is kept in an array."""
+"""A label: the state of a partial duty, and how it is kept in an array."""
 
 from typing import Any, NamedTuple
 
@@ -20,7 +20,7 @@ class Label(NamedTuple):
     stretch: int  # Driving since the last meal break or split.
     dead_running: int
     splits: int
-    resources: Any  # A Tally, or None if there are no Extras.
+    resources: Any  # Resources, or None if there are no ExtraRules.
 
 
 def label_fields(rules: CompiledRules) -> list[tuple[str, Any]]:
@@ -58,7 +58,7 @@ def _store_resources(resources: Any, record: Any) -> None:
     record.rested = resources.rested
     record.changes = resources.changes
     record.riding = resources.riding
-    record.pairs, record.step = resources.pair_state
+    record.pairs, record.step = resources.pairs
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Four counters in one integer, so that a partial duty has one for each rule and stays a tuple."""
+"""Four counters of 16 bits in one integer: a label needs one for each rule, but no arrays."""
 
 from runcut.solver.kernel import inline
 

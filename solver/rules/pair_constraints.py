@@ -1,4 +1,13 @@
-"""The scheduler's own rules: pairs of rows that go together or apart, and banned duties."""
+"""The scheduler's own rules: pairs of rows that go together or apart, and banned duties.
+
+A label has a bit for each pair, which is set by the pair's earlier row and cleared once its later
+row is reached or past. A pair that goes together needs its bit set at the later row, and clear at
+the end. A pair that goes apart needs it clear at the later row. This is Ryan and Foster's (1981)
+branching rule as a resource.
+
+The banned duties form a prefix tree, down which a label walks until it leaves it (Villeneuve and
+Desaulniers, 2005). A duty may not end at a node that is a whole banned duty.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,9 +19,7 @@ from runcut.solver.kernel import inline, wide
 from runcut.solver.rules.resources import PairState
 
 MOST_PAIRS = 63  # Each has a bit.
-# The banned duties form a tree of steps. A duty that has left the tree can be none of them.
-OFF_TREE = 0
-ROOT = 1
+OFF_TREE, ROOT = range(2)  # Nodes of the tree of banned duties.
 
 # The pairs whose earlier row this is, whose later row this is, and whose later row is past.
 _PAIRING = np.dtype([(name, np.int64) for name in ("opens", "closes", "past")])
@@ -22,7 +29,7 @@ Groups = Sequence[Sequence[int]]
 
 
 class PairConstraints(NamedTuple):
-    rows: Ints  # Empty if there are no bonds.
+    rows: Ints  # Empty if there are no pairs and no bans.
     together: int  # The bits of the pairs that must share a duty; the others may not.
     steps: Ints
 
@@ -48,32 +55,22 @@ def pair_constraints_of(
 
 @inline
 def extend_pairs(
-    pair_constraints: PairConstraints, pair_state: PairState, row: int
+    constraints: PairConstraints, state: PairState, row: int
 ) -> tuple[bool, PairState]:
-    """Whether a duty may take this row, and its ties if it does."""
-    pairing = pair_constraints.rows[row]
+    """Whether a duty may take this row, and its state if it does."""
+    pairing = constraints.rows[row]
     step = wide(OFF_TREE)
-    legal = (pair_state.pairs & pairing.closes == pair_constraints.together & pairing.closes) and (
-        pair_state.pairs & pairing.past & pair_constraints.together == 0
-    )
-    for number in range(len(pair_constraints.steps) if pair_state.step != OFF_TREE else 0):
-        if (
-            pair_constraints.steps[number].parent == pair_state.step
-            and pair_constraints.steps[number].row == row
-        ):
+    closes_rightly = state.open & pairing.closes == constraints.together & pairing.closes
+    legal = closes_rightly and state.open & pairing.past & constraints.together == 0
+    for number in range(len(constraints.steps) if state.step != OFF_TREE else 0):
+        if constraints.steps[number].parent == state.step and constraints.steps[number].row == row:
             step = number
-    return legal, PairState(
-        pair_state.pairs & ~(pairing.closes | pairing.past) | pairing.opens, step
-    )
+    return legal, PairState(state.open & ~(pairing.closes | pairing.past) | pairing.opens, step)
 
 
 @inline
 def pairs_may_end(extras: Any, resources: Any) -> bool:
     if extras is None:
         return True
-    pair_constraints = extras.pair_constraints
-    pair_state = resources.pair_state
-    return (
-        pair_state.pairs & pair_constraints.together == 0
-        and not pair_constraints.steps[pair_state.step].is_whole
-    )
+    is_banned = extras.pair_constraints.steps[resources.pairs.step].is_whole
+    return resources.pairs.open & extras.pair_constraints.together == 0 and not is_banned

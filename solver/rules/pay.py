@@ -1,4 +1,14 @@
-"""Whether a duty may end, and what it costs."""
+"""Whether a duty may end, and what it costs.
+
+    cost    = pay(work, spread) + charges
+    pay     = per_duty + per_paid_minute (max(work, guarantee)
+                  + overtime_premium max(0, work - overtime_after)
+                  + spread_premium max(0, spread - spread_after))
+    charges = the prices of dead running, spread, splits, changes of bus and travel
+
+The lower bound needs pay to be a function of work plus a function of spread, both convex and never
+falling, and charges never to fall along a duty.
+"""
 
 from typing import Any
 
@@ -50,17 +60,14 @@ def _changing_cost(extras: Any, resources: Any) -> float:
 
 @inline
 def charges(rules: CompiledRules, label: Label) -> float:
-    """The part of the cost that adds up step by step."""
-    by_time = (
-        rules.per_deadhead_minute * label.dead_running + rules.per_spread_minute * label.spread
-    )
+    by_time = rules.per_deadhead_minute * label.dead_running
+    by_time += rules.per_spread_minute * label.spread
     changing = _changing_cost(rules.extras, label.resources)
     return by_time * (1 / 60) + rules.per_split * label.splits + changing
 
 
 @inline
 def pay(rules: CompiledRules, work: int, spread: int) -> float:
-    """The rest of the cost. It never falls as work or spread grows."""
     overtime = max(0, work - rules.overtime_after)
     stretched = max(0, spread - rules.spread_after)
     premiums = rules.overtime_premium * overtime + rules.spread_premium * stretched

@@ -1,6 +1,7 @@
-"""The outline of a set of rules: a few simple limits that every legal duty keeps to.
+"""A relaxation of the rules: a few simple limits that every legal duty keeps to.
 
-Bounds are worked out on the outline. It may allow too much, but never too little.
+The completion bounds are worked out under these. They may allow too much and charge too little, but
+never the reverse. A new rule that only forbids duties or adds to their cost needs nothing here.
 """
 
 from typing import Any, NamedTuple
@@ -14,27 +15,30 @@ from runcut.solver.rules.label import Label
 from runcut.solver.rules.packed_counters import counter
 from runcut.solver.rules.unpaid import most_unpaid
 
-_STRETCH = -1  # The clock of max_continuous_driving, which has no lane.
+_STRETCH = -1  # The clock of max_continuous_driving, which is not one of the break rules.
+_NO_BREAK = -1
 
-# A row's driving: in all, empty, before its first possible break, and after its last or else -1.
-LOAD = np.dtype([(name, np.int64) for name in ("driving", "empty", "lead", "trail")])
+# A row's driving: in all, empty, before its first possible break, and after its last or _NO_BREAK.
+_PROFILE = np.dtype([(name, np.int64) for name in ("driving", "empty", "lead", "trail")])
 
 
 class RelaxedRules(NamedTuple):
     clock: int  # The break rule that asks the most.
     limit: int  # Most driving on that clock.
     reset: int  # No shorter pause sets it back.
-    ride_resets: bool
-    unpaid: int  # Most unpaid breaks.
-    rides: bool
+    ride_resets: bool  # Riding as a passenger counts towards that pause.
     least_wait: int  # In a link, unless a piece follows its own block's.
-    field_split: int  # A wait this long is a split.
-    splits: int
-    per_change: float
-    per_ride_s: float
+    splits: int  # The most, of either kind.
+    splits_at_garage: bool = True
+    min_field_split: int = NO_LIMIT  # Else a wait this long is a split.
+    most_unpaid: int = 0
+    rides: bool = False  # Drivers go from row to row as passengers.
+    per_change: float = 0.0
+    per_ride_s: float = 0.0
 
 
 def _clocks(rules: CompiledRules) -> list[tuple[int, int, int, bool]]:
+    """Each break rule at its most lenient: the last part of any pattern is a whole break."""
     clocks = [(_STRETCH, rules.max_stretch, rules.min_break, False)]
     for number, rule in enumerate(rules.extras.breaks if rules.extras else ()):
         last_parts = [parts[parts > 0][-1] for parts in rule["parts"] if parts[0]]
@@ -47,43 +51,36 @@ def _clocks(rules: CompiledRules) -> list[tuple[int, int, int, bool]]:
 
 def relaxed_rules(rules: CompiledRules) -> RelaxedRules:
     clock = max(_clocks(rules), key=lambda each: each[2] / max(1, each[1]))
-    extras = rules.extras
-    if extras is None:
-        return RelaxedRules(
-            *clock, 0, False, rules.min_layover, NO_LIMIT, rules.max_splits, 0.0, 0.0
-        )
+    if (extras := rules.extras) is None:
+        return RelaxedRules(*clock, rules.min_layover, rules.max_splits)
     return RelaxedRules(
         *clock,
-        unpaid=extras.unpaid.central_most,
-        rides=extras.changes_buses,
         least_wait=extras.min_change if extras.changes_buses else rules.min_layover,
-        field_split=extras.min_field_split,
         splits=rules.max_splits + extras.max_field_splits,
+        splits_at_garage=extras.min_field_split == NO_LIMIT,
+        min_field_split=extras.min_field_split,
+        most_unpaid=extras.unpaid.central_most,
+        rides=extras.changes_buses,
         per_change=extras.per_change if extras.changes_buses else 0.0,
         per_ride_s=extras.per_travel_minute / 60,
     )
 
 
 def driving_profiles(trips: Ints, rules: CompiledRules, relaxed: RelaxedRules) -> Ints:
-    loads = np.empty(len(trips), LOAD)
-    loads["driving"] = loads["lead"] = trips["loaded"] + trips["empty"]
-    loads["empty"] = trips["empty"]
-    loads["trail"] = -1
+    profiles = np.empty(len(trips), _PROFILE)
+    profiles["driving"] = profiles["lead"] = trips["loaded"] + trips["empty"]
+    profiles["empty"] = trips["empty"]
+    profiles["trail"] = _NO_BREAK
     for row in np.flatnonzero(trips["stop_layover"] > trips["first_layover"]):
-        driving, empty, lead, trail = loads[row].tolist()
+        profile = profiles[row]
         inside = rules.extras.layovers[trips["first_layover"][row] : trips["stop_layover"][row]]
-        for length, more_loaded, more_empty, may_rest in inside.tolist():
-            more = more_loaded + more_empty
-            driving = driving + more
-            empty = empty + more_empty
+        for length, loaded, empty, may_rest in inside.tolist():
             if may_rest and length >= relaxed.reset:
-                trail = more
-            elif trail < 0:
-                lead += more
-            else:
-                trail += more
-        loads[row] = driving, empty, lead, trail
-    return loads
+                profile["trail"] = 0
+            profile["lead" if profile["trail"] == _NO_BREAK else "trail"] += loaded + empty
+            profile["driving"] += loaded + empty
+            profile["empty"] += empty
+    return profiles
 
 
 @inline
@@ -98,8 +95,6 @@ def time_on_duty(extras: Any, label: Label) -> int:
 def clock_run(extras: Any, relaxed: RelaxedRules, label: Label) -> int:
     if extras is None:
         return label.stretch
-    return (
-        label.stretch
-        if relaxed.clock == _STRETCH
-        else counter(label.resources.clocks.run, relaxed.clock)
-    )
+    if relaxed.clock == _STRETCH:
+        return label.stretch
+    return counter(label.resources.clocks.run, relaxed.clock)

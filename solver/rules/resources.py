@@ -1,10 +1,10 @@
-"""What a partial duty must remember for the `ExtraRules` among the rules."""
+"""What a partial duty must remember for the `ExtraRules`."""
 
 from typing import NamedTuple
 
 
 class Clocks(NamedTuple):
-    """Each field has a lane for each rule, and counts from that rule's last whole break."""
+    """Each field packs a counter for each rule, and counts from that rule's last whole break."""
 
     run: int
     progress: int  # How many parts of each pattern have been taken, in four bits each.
@@ -17,14 +17,14 @@ class Unpaid(NamedTuple):
 
     banked: int  # Unpaid if the duty goes on for long enough.
     central_at: int  # When a break had first lasted long enough to be central.
-    # The breaks in the bank, two to a word and newest first: lanes of length and end.
+    # The breaks in the bank, two to a word and newest first: counters of length and end.
     newest: int
     older: int
     oldest: int
 
 
 class PairState(NamedTuple):
-    pairs: int  # A bit for each pair of which it has the earlier row, until the later is past.
+    open: int  # A bit for each pair of which it has the earlier row, until the later is past.
     step: int  # In the tree of banned duties.
 
 
@@ -34,4 +34,4 @@ class Resources(NamedTuple):
     unpaid: Unpaid
     changes: int  # Of bus.
     riding: int  # As a passenger, between two buses.
-    pair_state: PairState
+    pairs: PairState

@@ -1,4 +1,8 @@
-"""Rest rules: what a day's pauses must add up to. A lane for each rule holds the sum so far."""
+"""Rest rules: what a day's pauses must add up to. A packed counter holds each rule's sum so far.
+
+rested = the sum of the pauses' parts in the rule's window, each of at least min_part
+legal if rested >= total and rested >= driving / one_part_in, unless the day is exempt
+"""
 
 from typing import Any
 

@@ -1,4 +1,11 @@
-"""Unpaid breaks. How much is unpaid depends on when the duty ends, so it is settled last."""
+"""Unpaid breaks. How much is unpaid depends on when the duty ends, so it is settled last.
+
+    unpaid = min(most, the sum of the breaks' parts that are at least `margin` from both ends of
+                       the duty, each of at least min_part)
+
+with `central_most` for `most` if one break is long and central enough. Until the end, a label's
+work leaves out all that could be unpaid, so it is never too high.
+"""
 
 from runcut.solver.kernel import inline
 from runcut.solver.rules.compiled import UnpaidRule

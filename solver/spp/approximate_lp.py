@@ -1,4 +1,8 @@
-"""The fast master on listed columns: good duals for the simplex, and a dive to a first solution."""
+"""The method of multipliers on enumerated columns: duals for the simplex, and a dive.
+
+It works on a small pool, which each step refills with every row's column of least reduced cost.
+That is sifting (Bixby and others, 1992).
+"""
 
 import numpy as np
 
@@ -6,14 +10,15 @@ from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Flags, Floats, Ints, disjoint
 from runcut.solver.kernel import kernel
 from runcut.solver.master.multipliers import Step, descend
-from runcut.solver.master.row_pairs import Pairs, strongest_pairs
+from runcut.solver.master.row_pairs import SUPPORT, Pairs, strongest_pairs
 from runcut.solver.model.side_constraints import duty_count
 from runcut.solver.spp.model import Spp, best_by_row, price_listed
 
-_COLUMNS_PER_ROW = 5
-_DIVE_SHARE = 0.02
-_DIVE_ROUNDS = 4
-_WARM_UP_ROUNDS = 100
+_COLUMNS_PER_ROW = 5  # In the pool.
+_DIVE_SHARE = 0.02  # Of the rows, joined in each step of the dive.
+_DIVE_ROUNDS = 4  # After each such step.
+_WARM_UP_ROUNDS = 100  # At most. Small problems need fewer.
+_PENALTY = 10  # For a row left uncovered, in dearest columns.
 
 
 class ApproximateLp:
@@ -26,7 +31,7 @@ class ApproximateLp:
         self.x = np.empty(0)
         self.value = np.inf
         self.bound = -np.inf
-        self._penalty = np.full(spp.row_count, 10 * max(spp.typical_cost, dearest.max()))
+        self._penalty = np.full(spp.row_count, _PENALTY * max(spp.typical_cost, dearest.max()))
         self.duals = np.minimum(self.duals, spp.typical_cost)
 
     def reduced_costs(self) -> Floats:
@@ -47,8 +52,8 @@ class ApproximateLp:
             self.bound = max(self.bound, bound)
         x = np.zeros(columns.size)
         x[self.pool] = self.x
-        room = _COLUMNS_PER_ROW * row_count
-        worst = np.partition(reduced[self.pool], room)[room] if len(self.pool) > room else np.inf
+        size = _COLUMNS_PER_ROW * row_count
+        worst = np.partition(reduced[self.pool], size)[size] if len(self.pool) > size else np.inf
         stay = self.pool[(self.x > 0) | (reduced[self.pool] <= worst)]
         reduced[self.pool] = np.inf
         pool = best_by_row(columns, row_count, reduced, max(0.0, worst))
@@ -56,9 +61,8 @@ class ApproximateLp:
         self.pool = self._random.permutation(np.flatnonzero(pool & self.allowed))
         self.x = x[self.pool]
         step = Step.at(self.spp.typical_cost, ramp)
-        self.value, _ = descend(
-            columns.take(self.pool), self.x, self.duals, self._penalty, duty_count(), step
-        )
+        pooled = columns.take(self.pool)
+        self.value, _ = descend(pooled, self.x, self.duals, self._penalty, duty_count(), step)
 
     def rounded(self) -> Ints:
         """Columns to take: the LP's largest, then any others by reduced cost for each row."""
@@ -71,20 +75,18 @@ class ApproximateLp:
         return np.flatnonzero(disjoint(columns, order, self.spp.row_count))
 
     def dive(self, budget: Budget) -> Ints:
-        """Take 1-branches until the LP is whole. The result may leave rows uncovered."""
+        """Join pairs of rows until the LP is whole. The result may leave rows uncovered."""
         columns = self.spp.columns
         row_count = self.spp.row_count
         share = _DIVE_SHARE
         while not (budget.over or self.spp.covering):
-            support = self.x > 1e-3
-            pairs = strongest_pairs(
-                columns.take(self.pool[support]), self.x[support], row_count, share
-            )
+            support = columns.take(self.pool[self.x > SUPPORT])
+            pairs = strongest_pairs(support, self.x[self.x > SUPPORT], row_count, share)
             if not _ban_partings(columns, row_count, pairs, self.allowed):
                 break
             for _ in range(_DIVE_ROUNDS):
                 self.step()
-            share = max(share, budget.fraction_used**4)
+            share = max(share, budget.fraction_used**4)  # It hurries only near the end.
         return self.rounded()
 
 

@@ -30,7 +30,7 @@ class BranchAndBound:
     cutoff: Callable[[], float]  # A node whose bound is above this holds nothing better.
     found: Callable[[Ints], None]
     on_pairs: bool
-    first_availables: Ints | None
+    firsts: Ints | None
     nodes: int = 1
     _unsettled: float = np.inf
     _open: list[_Node] = field(default_factory=list)
@@ -62,7 +62,7 @@ class BranchAndBound:
             if vertex.bound + 1e-7 * abs(vertex.bound) <= self.cutoff():
                 self._unsettled = min(self._unsettled, vertex.bound)
             return []
-        branches = pair_branches(self.spp, vertex, self.first_availables) if self.on_pairs else []
+        branches = pair_branches(self.spp, vertex, self.firsts) if self.on_pairs else []
         sides = best_branch(self.spp, vertex, branches or column_branches(self.spp, vertex))
         allowed = allowed & self._fixed(vertex)
 
@@ -80,9 +80,8 @@ class BranchAndBound:
         node = heapq.heappop(self._open)
         size = self.spp.columns.size
         while node.bound <= self.cutoff():
-            allowed = np.unpackbits(node.allowed, count=size).view(np.bool_) & self._fixed(
-                self.root
-            )
+            allowed = np.unpackbits(node.allowed, count=size).view(np.bool_)
+            allowed &= self._fixed(self.root)
             forced = np.zeros(size, np.bool_)
             allowed[node.forced] = forced[node.forced] = True
             vertex = self.simplex.solve(allowed, forced, self.cutoff(), budget)

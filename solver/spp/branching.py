@@ -1,4 +1,9 @@
-"""How to split a node: on a pair of rows (Ryan and Foster's constraint branch), or on a column."""
+"""How to split a node: on a pair of rows (Ryan and Foster's constraint branch), or on a column.
+
+If an LP solution is fractional, some pair of rows has 0 < (the sum of x over the columns with both)
+< 1. Of the candidates, strong branching takes that with the greatest product of the two sides'
+rises in bound (Achterberg, 2007).
+"""
 
 from typing import NamedTuple
 
@@ -11,8 +16,9 @@ from runcut.solver.spp.model import Spp
 from runcut.solver.spp.simplex import INTEGRAL, Vertex
 
 _NOTHING = np.empty(0, np.int64)
-_PROBE_COLUMNS_PER_ROW = 4
+_PROBE_COLUMNS_PER_ROW = 4  # A probe sees only those of least reduced cost,
 _PROBE_PASSES = 20
+_PROBE_RHO = 1.5  # and takes one long step, of so many typical costs.
 # The side that joins rows or takes a column leads to solutions, so it goes first unless it
 # raises the bound this many times as much as the other.
 _EAGERNESS = 3
@@ -46,28 +52,23 @@ def _most_fractional(flow: Floats, row_count: int) -> Ints:
     return np.concatenate([order[first], order[~first]])[: min(50, 2 + row_count**2 // 3000)]
 
 
-def pair_branches(
-    spp: Spp, vertex: Vertex, first_availables: Ints | None
-) -> list[tuple[Side, Side]]:
+def pair_branches(spp: Spp, vertex: Vertex, firsts: Ints | None) -> list[tuple[Side, Side]]:
     """Together bans the columns with just one of the rows; apart bans those with both.
 
-    `first_availables` gives each row its first available, and such pairs are preferred.
+    `firsts` gives each row its first available, and such pairs are preferred.
     """
     fractional = vertex.x < 1 - INTEGRAL
     columns = spp.columns.take(vertex.support[fractional])
     first, second, flow = shared_flows(columns, vertex.x[fractional], spp)
     usable = np.abs(flow - 0.5) < 0.5 - 10 * INTEGRAL
-    if first_availables is not None and np.any(
-        preferred := usable & (first_availables[first] == second)
-    ):
+    if firsts is not None and np.any(preferred := usable & (firsts[first] == second)):
         usable = preferred
     branches = []
     for pair in np.flatnonzero(usable)[_most_fractional(flow[usable], spp.row_count)]:
         one = spp.coverers(first[pair])
         other = spp.coverers(second[pair])
-        together = np.setxor1d(one, other, True)
-        apart = np.intersect1d(one, other, True)
-        branches.append((Side(together), Side(apart)))
+        together = Side(np.setxor1d(one, other, True))
+        branches.append((together, Side(np.intersect1d(one, other, True))))
     return branches
 
 
@@ -91,23 +92,20 @@ def best_branch(spp: Spp, vertex: Vertex, branches: list[tuple[Side, Side]]) -> 
     """
     if len(branches) == 1 or spp.covering:
         return branches[0]
-    room = min(_PROBE_COLUMNS_PER_ROW * spp.row_count, spp.columns.size - 1)
-    near = np.argpartition(vertex.reduced, room)[:room]
+    size = min(_PROBE_COLUMNS_PER_ROW * spp.row_count, spp.columns.size - 1)
+    near = np.argpartition(vertex.reduced, size)[:size]
     pool = np.union1d(near[vertex.reduced[near] < np.inf], vertex.support)
     x = np.zeros(spp.columns.size)
     x[vertex.support] = vertex.x
     columns = spp.columns.take(pool)
     x = x[pool]
-    step = Step(1.5 * spp.typical_cost, _PROBE_PASSES)
+    step = Step(_PROBE_RHO * spp.typical_cost, _PROBE_PASSES)
     uncapped = np.full(spp.row_count, np.inf)
 
     def rise(side: Side) -> float:
-        allowed = np.ones(spp.columns.size, np.bool_)
-        allowed[side.banned] = False
-        stay = allowed[pool]
-        value, _ = descend(
-            columns.take(stay), x[stay], vertex.duals.copy(), uncapped, duty_count(), step
-        )
+        stay = ~np.isin(pool, side.banned, kind="table")
+        duals = vertex.duals.copy()
+        value, _ = descend(columns.take(stay), x[stay], duals, uncapped, duty_count(), step)
         return max(value - vertex.bound, 1e-9 * step.rho)
 
     rises = np.array([[rise(side) for side in branch] for branch in branches])

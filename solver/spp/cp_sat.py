@@ -1,4 +1,4 @@
-"""A listed problem handed to OR-Tools' CP-SAT."""
+"""A set-partitioning problem handed to OR-Tools' CP-SAT."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Floats, Ints
+from runcut.solver.columns import Flags, Floats, Ints
 from runcut.solver.model.side_constraints import SideConstraints
 from runcut.solver.spp.model import Spp
 
@@ -23,6 +23,21 @@ class SoftLimits(NamedTuple):
     duty_class: Ints  # Of the first columns. The others are not duties, and count for nothing.
     most_excess: float
     excess_price: float
+
+
+def new_solver(effort: float, workers: int = 1) -> cp_model.CpSolver:
+    """`effort` is in CP-SAT's machine-independent seconds."""
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = workers
+    solver.parameters.max_deterministic_time = effort
+    solver.parameters.linearization_level = 2
+    solver.parameters.catch_sigint_signal = False
+    return solver
+
+
+def set_hints(model: cp_model.CpModel, variables: Sequence[cp_model.IntVar], values: Flags) -> None:
+    for variable, value in zip(variables, values.tolist(), strict=True):
+        model.add_hint(variable, value)
 
 
 def weighted_sum(variables: Sequence[cp_model.IntVar], weights: Floats) -> cp_model.LinearExpr:
@@ -51,7 +66,7 @@ def add_limits(
     return excesses
 
 
-class Found(NamedTuple):
+class CpSatResult(NamedTuple):
     chosen: Ints | None
     bound: float  # Infinite if there is no solution.
     branches: int
@@ -63,9 +78,8 @@ def solve_by_cp_sat(
     budget: Budget,
     effort: float = math.inf,
     workers: int = 1,
-    sides: SoftLimits | None = None,
-) -> Found:
-    """`effort` is in CP-SAT's machine-independent seconds."""
+    soft: SoftLimits | None = None,
+) -> CpSatResult:
     model = cp_model.CpModel()
     costs = spp.columns.cost
     chosen = [model.new_bool_var("") for _ in costs]
@@ -73,30 +87,25 @@ def solve_by_cp_sat(
     for row in range(spp.row_count):
         require([chosen[column] for column in spp.coverers(row).tolist()])
     if hint is not None:
-        for variable, value in zip(chosen, np.isin(np.arange(len(costs)), hint), strict=True):
-            model.add_hint(variable, bool(value))
-    # CP-SAT takes whole numbers. Costs with no grain are rounded down, so the bound still holds.
+        set_hints(model, chosen, np.isin(np.arange(len(costs)), hint))
+    # CP-SAT takes whole numbers. Other costs are rounded down, so that the bound still holds.
     unit = spp.granularity or max(np.abs(costs).sum(), 1) / 2.0**50
     prices = np.rint(costs / unit) if spp.granularity else np.floor(costs / unit)
     objective = weighted_sum(chosen, prices)
-    if sides and sides.limits.size:
-        duties = len(sides.duty_class)
-        hinted = sides.duty_class[[] if hint is None else hint[hint < duties]]
-        excess = sum(add_limits(model, chosen[:duties], sides.duty_class, sides.limits, hinted))
-        if sides.most_excess < math.inf:
-            model.add(excess <= round(PERCENT * sides.most_excess))
-        objective += math.ceil(sides.excess_price / PERCENT / unit) * excess
+    if soft and soft.limits.size:
+        duties = len(soft.duty_class)
+        hinted = soft.duty_class[[] if hint is None else hint[hint < duties]]
+        excess = sum(add_limits(model, chosen[:duties], soft.duty_class, soft.limits, hinted))
+        if soft.most_excess < math.inf:
+            model.add(excess <= round(PERCENT * soft.most_excess))
+        objective += math.ceil(soft.excess_price / PERCENT / unit) * excess
     model.minimize(objective)
 
-    solver = cp_model.CpSolver()
-    settings = solver.parameters
-    settings.num_workers = workers
-    settings.linearization_level = 2
-    settings.cp_model_probing_level = 0
-    settings.symmetry_level = 0
-    settings.add_lp_constraints_lazily = False
-    settings.catch_sigint_signal = False
-    settings.max_deterministic_time = effort
+    solver = new_solver(effort, workers)
+    # The model is little but its rows, so go straight to their LP.
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
+    solver.parameters.add_lp_constraints_lazily = False
     # In a thread of its own, so that this one can see Ctrl-C and the deadline.
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, model)
@@ -105,8 +114,8 @@ def solve_by_cp_sat(
                 solver.stop_search()
     status = solving.result()
     if status == cp_model.INFEASIBLE:
-        return Found(None, math.inf, solver.num_branches)
+        return CpSatResult(None, math.inf, solver.num_branches)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Found(None, -math.inf, 0)
+        return CpSatResult(None, -math.inf, 0)
     picked = np.flatnonzero([solver.boolean_value(variable) for variable in chosen])
-    return Found(picked, solver.best_objective_bound * unit, solver.num_branches)
+    return CpSatResult(picked, solver.best_objective_bound * unit, solver.num_branches)

@@ -1,4 +1,9 @@
-"""Cycle-breaking cuts: of any three rows, at most one chosen column covers two or more."""
+"""Cycle-breaking cuts (Ryan and Foster, 1981, section 2). For any three rows,
+
+    the sum of x over the columns that cover two or more of them <= 1,
+
+since any two such columns share a row.
+"""
 
 from collections import defaultdict
 
@@ -9,8 +14,8 @@ from runcut.solver.spp.branching import shared_flows
 from runcut.solver.spp.model import Spp
 from runcut.solver.spp.simplex import INTEGRAL, Vertex
 
-_BROKEN_BY = 0.02
-_MOST_CUTS = 20
+_BROKEN_BY = 0.02  # A cut that is broken by less hardly moves the bound.
+_MOST_CUTS = 20  # In one round. Each is a dense row.
 
 Triple = tuple[int, int, int]
 
@@ -50,11 +55,8 @@ def with_cuts(spp: Spp, triples: list[Triple]) -> Spp:
     owner = np.concatenate(owners)
     entries = np.concatenate(rows)[np.argsort(owner, kind="stable")]
     longer = plain(offsets(np.bincount(owner)), entries, columns.cost)
-    return Spp(
-        join(longer, singletons(cut_rows)),
-        spp.row_count + len(triples),
-        cut_count=spp.cut_count + len(triples),
-    )
+    columns = join(longer, singletons(cut_rows))
+    return Spp(columns, spp.row_count + len(triples), cut_count=spp.cut_count + len(triples))
 
 
 def with_broken_cuts(spp: Spp, vertex: Vertex) -> Spp | None:

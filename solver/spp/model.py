@@ -1,13 +1,27 @@
-"""A set-partitioning or set-covering problem, and the bound that any duals give it."""
+"""A set-partitioning or set-covering problem, and the Lagrangian bound that any duals y give it:
+
+    min c.x with Ax = 1 and x in {0, 1}   >=   sum_i y_i + sum_j min(0, c_j - y.A_j).
+
+For covering, where Ax >= 1, it holds for y >= 0 (Fisher, 1981).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Floats, Ints, grouped, join, plain, singletons
+from runcut.solver.columns import (
+    Columns,
+    Flags,
+    Floats,
+    Ints,
+    disjoint,
+    grouped,
+    join,
+    plain,
+    singletons,
+)
 from runcut.solver.kernel import kernel
-from runcut.solver.model.granularity import round_up
 
 # Costs are tried as multiples of these: whole numbers, cents, and half-paid seconds.
 _UNITS = (1, 100, 120)
@@ -47,12 +61,14 @@ class Spp:
         """Of a good column: by the rows' cheapest shares, so that penalties do not count."""
         shares = np.abs(self.share_range()[0])
         shares = shares[(shares > 0) & (shares < np.inf)]
-        return (
-            float(np.percentile(shares, 25) * self.columns.lengths.mean()) if len(shares) else 1.0
-        )
+        if not len(shares):
+            return 1.0
+        return float(np.percentile(shares, 25) * self.columns.lengths.mean())
 
-    def round_up(self, bound: float) -> float:
-        return round_up(bound, self.granularity)
+    def greedy(self) -> Ints:
+        """Disjoint columns, taken in order of their cost for each row."""
+        order = np.argsort(self.columns.cost / self.columns.lengths, kind="stable")
+        return np.flatnonzero(disjoint(self.columns, order, self.row_count))
 
     def share_range(self) -> tuple[Floats, Floats]:
         """For each row, the least and the most that a column costs for each row it covers."""

@@ -1,4 +1,8 @@
-"""Shrink a partitioning problem without losing its optimum."""
+"""Shrink a partitioning problem without losing its optimum (Garfinkel and Nemhauser, 1969).
+
+If every column that has row r has row s too, then the columns with s but not r can never be
+chosen, and row s says nothing more than r. Both are dropped, until no such pair is left.
+"""
 
 import numpy as np
 
@@ -12,7 +16,7 @@ _MOST_ENTRIES = 400_000
 
 @kernel
 def _dominate(columns: Columns, owners: Ints, first: Ints, allowed: Flags, needed: Flags) -> bool:
-    """If every column with row r has row s too, then ban those with s alone, and drop s."""
+    """One pass over the rows. Say whether it dropped any."""
     together = np.zeros(len(needed), np.int64)
     has_row = np.full(len(allowed), -1)
     changed = False
@@ -21,7 +25,7 @@ def _dominate(columns: Columns, owners: Ints, first: Ints, allowed: Flags, neede
         example = -1
         for column in owners[first[row] : first[row + 1]]:
             if allowed[column] and needed[row]:
-                degree = degree + 1
+                degree += 1
                 example = column
                 has_row[column] = row
                 for other in columns.rows[columns.first[column] : columns.first[column + 1]]:
@@ -43,22 +47,18 @@ def _dominate(columns: Columns, owners: Ints, first: Ints, allowed: Flags, neede
 def presolve(spp: Spp) -> tuple[Spp, Ints, Ints]:
     """A smaller problem with the same LP, and where its columns and rows are in the given one."""
     columns = spp.columns
-    kept = np.arange(spp.columns.size)
     if spp.covering or len(columns.rows) > _MOST_ENTRIES:
-        return spp, kept, np.arange(spp.row_count)
+        return spp, np.arange(columns.size), np.arange(spp.row_count)
     alive = np.ones(columns.size, np.bool_)
     needed = np.ones(spp.row_count, np.bool_)
     owners, first = spp.by_row
     while _dominate(columns, owners, first, alive, needed):
         pass
     columns = columns.take(alive)
-    kept = kept[alive]
+    kept = np.flatnonzero(alive)
     stays = needed[columns.rows]
-    columns = plain(
-        offsets(stays)[columns.first],
-        (np.cumsum(needed, dtype=np.int32) - 1)[columns.rows[stays]],
-        columns.cost,
-    )
+    numbers = np.cumsum(needed, dtype=np.int32) - 1
+    columns = plain(offsets(stays)[columns.first], numbers[columns.rows[stays]], columns.cost)
     # Of columns with the same rows, only the cheapest can be of use.
     of_use = cheapest_of_same_rows(columns)
     return Spp(columns.take(of_use), int(needed.sum())), kept[of_use], np.flatnonzero(needed)

@@ -13,9 +13,9 @@ from runcut.solver.columns import Flags, Floats, Ints, totals
 from runcut.solver.spp.glop import Glop
 from runcut.solver.spp.model import Spp, best_by_row, price_listed
 
-INTEGRAL = 1e-6
-_PRICED_OUT = -1e-7
-_MOST_PENALTY = 1e9
+INTEGRAL = 1e-6  # An x this near 0 or 1 is that, to GLOP's precision.
+_PRICED_OUT = -1e-7  # In typical costs, as is the next.
+_MOST_PENALTY = 1e9  # Beyond it, GLOP would lose the costs in its rounding.
 
 
 class Vertex(NamedTuple):

@@ -1,15 +1,15 @@
-"""Solve a listed problem: presolve, dive for a first solution, then prove or improve it."""
+"""Solve a given matrix: presolve, dive for a first solution, then prove or improve it."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from runcut.schemas.config.options import Branching
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Floats, Ints
-from runcut.solver.model.granularity import tolerance
+from runcut.solver.columns import Floats, Ints, positions_of
+from runcut.solver.model.granularity import round_up, tolerance
 from runcut.solver.spp.approximate_lp import approximate_lp
 from runcut.solver.spp.branch_and_bound import BranchAndBound
 from runcut.solver.spp.cp_sat import solve_by_cp_sat
@@ -18,9 +18,11 @@ from runcut.solver.spp.model import Spp
 from runcut.solver.spp.presolve import presolve
 from runcut.solver.spp.simplex import Simplex, Vertex
 
-# Up to this size the tree's first plunge finds a solution sooner than a rough dive.
+# Up to this size the tree's first plunge finds a solution sooner than a dive.
 _DIVE_ABOVE_ROWS = 100
 _CUT_ROUNDS = 10
+_APPROXIMATE_SHARE = 0.4  # Of what is left of the budget, as is the next.
+_DIVE_SHARE = 0.6
 
 
 @dataclass
@@ -63,7 +65,7 @@ class SppResult:
         return self.cost - max(self.spp.granularity - tolerance(self.cost), tolerance(self.cost))
 
     def raise_bound(self, bound: float) -> None:
-        bound = self.cost if bound > self.cutoff else self.spp.round_up(bound)
+        bound = self.cost if bound > self.cutoff else round_up(bound, self.spp.granularity)
         self.bound = min(self.cost, max(self.bound, bound))
 
     @property
@@ -75,8 +77,15 @@ class SppResult:
 class SppSettings:
     branching: Branching = "auto"
     cuts: bool = False
-    first_availables: Ints | None = None  # For each row, its first available or -1.
+    firsts: Ints | None = None  # For each row, its first available or -1.
     root_only: bool = False  # Stop once the LP is solved.
+
+    def among(self, rows: Ints, cut_count: int = 0) -> "SppSettings":
+        """For a problem that has only these rows, and then some cuts."""
+        if self.firsts is None:
+            return self
+        firsts = positions_of(rows, len(self.firsts) + 1)[self.firsts[rows]]  # The last is for -1.
+        return replace(self, firsts=np.append(firsts, np.full(cut_count, -1)))
 
 
 def solve(
@@ -90,7 +99,7 @@ def solve(
     def offer(chosen: Ints) -> None:
         result.offer(kept[chosen[chosen < len(kept)]])  # Past the end are the cuts' slacks.
 
-    with budget.share(0.4) as share:
+    with budget.share(_APPROXIMATE_SHARE) as share:
         approximate = approximate_lp(spp, random, share)
     result.raise_bound(approximate.bound)
     result.approximate_value = approximate.value
@@ -98,7 +107,7 @@ def solve(
     result.reduced[kept] = approximate.reduced_costs()
     simplex = Simplex(spp, approximate.duals.copy(), approximate.promising())
     if not settings.root_only and (spp.covering or spp.row_count > _DIVE_ABOVE_ROWS or budget.over):
-        with budget.share(0.6) as share:
+        with budget.share(_DIVE_SHARE) as share:
             offer(approximate.dive(share))
 
     root = simplex.solve_root(result.cutoff if result.chosen is None else math.inf, budget)
@@ -112,11 +121,11 @@ def solve(
         return result
 
     if settings.branching == "cp-sat":
-        hopeful = np.flatnonzero(root.bound + root.reduced <= result.cutoff)
-        core = Spp(spp.columns.take(hopeful), spp.row_count, spp.covering)
+        unfixed = np.flatnonzero(root.bound + root.reduced <= result.cutoff)
+        core = Spp(spp.columns.take(unfixed), spp.row_count, spp.covering)
         chosen, bound, result.nodes = solve_by_cp_sat(core, None, budget, workers=2)
         if chosen is not None:
-            offer(hopeful[chosen])
+            offer(unfixed[chosen])
         result.raise_bound(bound)
         return result
 
@@ -125,9 +134,8 @@ def solve(
         if tighter is None:
             break
         duals = np.append(root.duals, np.zeros(tighter.row_count - spp.row_count))
-        fresh = Simplex(
-            tighter, duals, np.union1d(simplex.held, np.arange(len(kept), tighter.columns.size))
-        )
+        slacks = np.arange(len(kept), tighter.columns.size)
+        fresh = Simplex(tighter, duals, np.union1d(simplex.held, slacks))
         if (vertex := fresh.solve_root(result.cutoff, budget)) is None:
             break
         spp = tighter
@@ -136,14 +144,8 @@ def solve(
         result.cuts = tighter.cut_count
 
     on_pairs = settings.branching != "variable" and not spp.covering
-    first_availables = (
-        None
-        if settings.first_availables is None
-        else _renumbered(settings.first_availables, rows, spp.row_count)
-    )
-    tree = BranchAndBound(
-        spp, simplex, root, lambda: result.cutoff, offer, on_pairs, first_availables
-    )
+    firsts = settings.among(rows, spp.row_count - len(rows)).firsts
+    tree = BranchAndBound(spp, simplex, root, lambda: result.cutoff, offer, on_pairs, firsts)
     tree.search(budget)
     result.nodes = tree.nodes
     result.raise_bound(tree.bound)
@@ -158,10 +160,3 @@ def _note_root(result: SppResult, root: Vertex, kept: Ints) -> None:
         result.reduced[kept] = root.reduced
         result.lp_value = float(result.x @ result.spp.columns.cost)
         result.lp_integral = root.integral
-
-
-def _renumbered(first_availables: Ints, rows: Ints, row_count: int) -> Ints:
-    """First availables among the rows that presolve kept."""
-    number = np.full(len(first_availables) + 1, -1)
-    number[rows] = np.arange(len(rows))
-    return np.append(number[first_availables[rows]], np.full(row_count - len(rows), -1))

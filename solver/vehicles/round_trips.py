@@ -22,12 +22,8 @@ def least_round_trip(trips: Ints, travel: Ints, driving: Ints) -> Ints:
     hops = travel.astype(np.int64)
     np.minimum.at(hops, (trips["origin"], trips["destination"]), driving)
     # Trips from one place may belong to different garages.
-    out = np.full(len(hops), NEVER)
-    home = np.full(len(hops), NEVER)
+    out, home = np.full((2, len(hops)), NEVER)
     np.minimum.at(out, trips["origin"], trips["pull_out"])
     np.minimum.at(home, trips["destination"], trips["pull_in"])
-    return (
-        _shortest(out, hops)[trips["origin"]]
-        + driving
-        + _shortest(home, hops.T)[trips["destination"]]
-    )
+    way_out = _shortest(out, hops)[trips["origin"]]
+    return way_out + driving + _shortest(home, hops.T)[trips["destination"]]

@@ -22,7 +22,7 @@ class Instance(NamedTuple):
     def size(self) -> int:
         return len(self.demand)
 
-    def standing(self, routes: Columns) -> tuple[int, float]:
+    def score(self, routes: Columns) -> tuple[int, float]:
         """Lower is better: no saving makes up for a vehicle too many."""
         return max(0, routes.size - self.vehicles), round(float(routes.cost.sum()), 6)
 
@@ -50,7 +50,7 @@ def distance_of(instance: Instance, route: Ints) -> float:
 
 @inline
 def cheapest_place(
-    instance: Instance, route: Ints, customer: int, passed_over: float
+    instance: Instance, route: Ints, customer: int, blink_rate: float
 ) -> tuple[int, float]:
     """Where the customer adds least distance, and how much. A share of places is passed over."""
     best = 0
@@ -60,7 +60,7 @@ def cheapest_place(
     for at in range(len(route) + 1):
         after = stop_at(instance, route, at)
         detour = away[before] + away[after] - instance.distance[before, after]
-        if detour < least and (passed_over == 0 or np.random.random() >= passed_over):
+        if detour < least and (blink_rate == 0 or np.random.random() >= blink_rate):
             best = at
             least = detour
         before = after
@@ -68,7 +68,7 @@ def cheapest_place(
 
 
 @inline
-def insert(room: Ints, size: int, at: int, customer: int) -> None:
+def insert(buffer: Ints, size: int, at: int, customer: int) -> None:
     for later in range(size, at, -1):
-        room[later] = room[later - 1]
-    room[at] = customer
+        buffer[later] = buffer[later - 1]
+    buffer[at] = customer

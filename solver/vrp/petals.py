@@ -1,4 +1,10 @@
-"""Petals: routes that serve a run of customers in some order round a circle."""
+"""Petals: routes that serve a run of customers in some order round the depot.
+
+With the circle cut at some place, the best set of petals is a shortest path (Foster and Ryan, 1976;
+Ryan, Hjorring and Glover, 1993):
+
+    least[end] = min over the petals from start to end of least[start] + cost.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +15,7 @@ from runcut.solver.columns import Columns, Flags, Floats, Ints, join, plain
 from runcut.solver.kernel import inline, kernel
 from runcut.solver.vrp.instance import Instance, cheapest_place, distance_of, insert, stop_at
 
-_GAIN = 1e-9
+_GAIN = 1e-9  # Less than this is rounding, on which a local search could cycle.
 _MOST_WORK = 1e9  # Customers times the cube of a petal's length. Past it, petals are thinned out.
 
 
@@ -24,7 +30,7 @@ class Petals(NamedTuple):
 
 
 @inline
-def _uncross(instance: Instance, route: Ints) -> bool:
+def _two_opt(instance: Instance, route: Ints) -> bool:
     """Reverse each stretch that is shorter the other way (2-opt)."""
     distance = instance.distance
     gained = False
@@ -64,26 +70,24 @@ def _relocate(instance: Instance, route: Ints) -> bool:
 def _sequence(instance: Instance, route: Ints) -> None:
     gained = True
     while gained:
-        gained = _uncross(instance, route) | _relocate(instance, route)
+        gained = _two_opt(instance, route) | _relocate(instance, route)
 
 
 @kernel
 def _grow(instance: Instance, order: Ints, start: int, step: int, petals: Columns) -> int:
     """Write the petals that begin at `start` and end at a multiple of `step`, and count them."""
-    room = np.empty(len(order), np.int32)
+    buffer = np.empty(len(order), np.int32)
     count = 0
-    load = 0.0
-    service = 0.0
+    load = service = 0.0
     for size in range(1, len(order) + 1 if start % step == 0 else 2):
         customer = order[(start + size - 1) % len(order)]
-        route = room[:size]
-        load = load + instance.demand[customer]
-        service = service + instance.service[customer]
+        route = buffer[:size]
+        load += instance.demand[customer]
+        service += instance.service[customer]
         if load > instance.capacity:
             break
-        insert(
-            room, size - 1, cheapest_place(instance, room[: size - 1], customer, 0.0)[0], customer
-        )
+        place, _ = cheapest_place(instance, buffer[: size - 1], customer, 0.0)
+        insert(buffer, size - 1, place, customer)
         if size == 1 or (start + size) % len(order) % step == 0:
             _sequence(instance, route)
             petals.cost[count] = distance_of(instance, route)
@@ -98,15 +102,15 @@ def _grow(instance: Instance, order: Ints, start: int, step: int, petals: Column
 
 def petals_of(instance: Instance, order: Ints) -> Petals:
     """Every feasible run of these customers, each well sequenced."""
-    order, count = order.astype(np.int32), len(order)
-    room = plain(
-        np.zeros(count + 1, np.int64), np.zeros(count * (count + 1) // 2, np.int32), np.zeros(count)
-    )
+    order = order.astype(np.int32)
+    count = len(order)
+    stops = np.zeros(count * (count + 1) // 2, np.int32)
+    buffer = plain(np.zeros(count + 1, np.int64), stops, np.zeros(count))
 
     def beginning_at(start: int, step: int) -> Columns:
-        return room.take(np.arange(_grow(instance, order, start, step, room)))
+        return buffer.take(np.arange(_grow(instance, order, start, step, buffer)))
 
-    longest = beginning_at(0, 20).lengths.max()
+    longest = beginning_at(0, 20).lengths.max()  # A coarse step is enough to tell.
     step = math.ceil(math.sqrt(count * float(longest) ** 3 / _MOST_WORK))
     found = [beginning_at(start, step) for start in range(count)]
     return Petals(join(*found), np.repeat(np.arange(count), [each.size for each in found]), count)

@@ -1,8 +1,8 @@
-"""Routes with customers moved between neighbouring petals.
+"""Ruin and recreate, to move customers between neighbouring petals.
 
 A move takes strings of customers out of the routes round one customer, and puts each back where it
-is cheapest; a worse result is kept now and then, less often as the walk cools. The moves are those
-of Christiaens and Vanden Berghe, "Slack induction by string removals" (2020).
+is cheapest. As in simulated annealing it is kept if new < old - temperature ln(U), for a uniform U.
+The moves are those of Christiaens and Vanden Berghe, "Slack induction by string removals" (2020).
 """
 
 from typing import NamedTuple
@@ -13,14 +13,17 @@ from runcut.solver.columns import Columns, Floats, Ints, offsets, plain
 from runcut.solver.kernel import inline, kernel
 from runcut.solver.vrp.instance import Instance, cheapest_place, distance_of, insert
 
-_MEAN_MOVED = 10
+_MEAN_MOVED = 10  # Customers, in one move.
 _LONGEST_STRING = 10
-_PASSED_OVER = 0.01
-_NEIGHBOURS = 60
-_NEAR_BEST = 1.004  # Routes become columns while the walk is this near its best.
-_ROUTE = np.dtype(
-    [("size", np.int64), *((name, np.float64) for name in ("load", "service", "distance"))]
-)
+_BLINK_RATE = 0.01  # The share of places that an insertion overlooks.
+# Where a random number falls picks the order of insertion: at random, by demand, from the farthest,
+# or else from the nearest.
+_AT_RANDOM = 0.38
+_BY_DEMAND = 0.75
+_FARTHEST_FIRST = 0.92
+_NEIGHBOURS = 60  # Enough to reach all the routes that a move can ruin.
+_NEAR_BEST = 1.004  # Routes become columns while the solution is this near the best.
+_ROUTE = np.dtype([("size", int), ("load", float), ("service", float), ("distance", float)])
 
 
 class Fleet(NamedTuple):
@@ -36,7 +39,7 @@ class Fleet(NamedTuple):
         return plain(offsets(sizes), self.stops[used][filled], self.routes["distance"][used])
 
 
-class Walk(NamedTuple):
+class Annealing(NamedTuple):
     instance: Instance
     neighbours: Ints  # Each customer, and then those nearest to it.
     now: Fleet
@@ -47,7 +50,7 @@ class Walk(NamedTuple):
     vehicle_price: float  # For each one too many.
 
 
-def start_walk(instance: Instance, routes: Columns) -> Walk:
+def start_annealing(instance: Instance, routes: Columns) -> Annealing:
     count = instance.size
     slots = min(count, 2 * routes.size + 10)
     width = np.searchsorted(np.cumsum(np.sort(instance.demand)), instance.capacity, "right") + 1
@@ -58,22 +61,14 @@ def start_walk(instance: Instance, routes: Columns) -> Walk:
     used["size"] = routes.lengths
     used["distance"] = routes.cost
     route_of[routes.rows] = routes.owners
-    used["load"], used["service"] = (
-        np.bincount(route_of, each) for each in (instance.demand, instance.service)
-    )
+    used["load"] = np.bincount(route_of, instance.demand)
+    used["service"] = np.bincount(route_of, instance.service)
     apart = instance.distance[:count, :count] - np.eye(count)
     neighbours = np.ascontiguousarray(np.argsort(apart, kind="stable")[:, :_NEIGHBOURS])
     kept, best = (Fleet(now.stops.copy(), now.routes.copy()) for _ in range(2))
-    return Walk(
-        instance,
-        neighbours,
-        now,
-        kept,
-        best,
-        route_of,
-        np.zeros(slots, np.bool_),
-        2 * routes.cost.sum() + 1,
-    )
+    is_touched = np.zeros(slots, np.bool_)
+    vehicle_price = 2 * routes.cost.sum() + 1  # Above any saving in distance.
+    return Annealing(instance, neighbours, now, kept, best, route_of, is_touched, vehicle_price)
 
 
 @inline
@@ -84,23 +79,25 @@ def _copy_route(source: Fleet, slot: int, target: Fleet, into: int) -> None:
 
 
 @inline
-def _worth(walk: Walk, fleet: Fleet) -> tuple[float, int]:
+def _objective(state: Annealing, fleet: Fleet) -> tuple[float, int]:
     """The distance with the price of vehicles too many, and the vehicles."""
     distance = 0.0
     used = 0
     for route in fleet.routes:
-        distance = distance + route.distance
-        used = used + (route.size > 0)
-    return distance + walk.vehicle_price * max(0, used - walk.instance.vehicles), used
+        distance += route.distance
+        used += route.size > 0
+    return distance + state.vehicle_price * max(0, used - state.instance.vehicles), used
 
 
 @inline
-def _take_string(walk: Walk, customer: int, longest: float, loose: Ints, count: int) -> int:
+def _remove_string(
+    state: Annealing, customer: int, longest: float, removed: Ints, count: int
+) -> int:
     """Take a string round the customer out of its route; at times, all but the string's middle."""
-    slot = walk.route_of[customer]
-    instance = walk.instance
-    route = walk.now.routes[slot]
-    stops = walk.now.stops[slot]
+    slot = state.route_of[customer]
+    instance = state.instance
+    route = state.now.routes[slot]
+    stops = state.now.stops[slot]
     at = 0
     while stops[at] != customer:
         at += 1
@@ -116,39 +113,39 @@ def _take_string(walk: Walk, customer: int, longest: float, loose: Ints, count: 
     for at in range(route.size):
         stop = stops[at]
         if low <= at < low + span and not middle <= at < middle + spared:
-            loose[count] = stop
-            walk.route_of[stop] = -1
+            removed[count] = stop
+            state.route_of[stop] = -1
             count += 1
         else:
             stops[size] = stop
-            size = size + 1
+            size += 1
             route.load += instance.demand[stop]
             route.service += instance.service[stop]
     route.size = size
     route.distance = distance_of(instance, stops[:size])
-    walk.is_touched[slot] = True
+    state.is_touched[slot] = True
     return count
 
 
 @inline
-def _put_in_turn(instance: Instance, loose: Ints) -> None:
-    """By chance, by demand, from the farthest or from the nearest."""
-    way = np.random.random()
-    home = instance.distance[-1]
-    keys, sign = (instance.demand, -1) if way < 0.75 else (home, -1 if way < 0.92 else 1)
-    for at in range(1, len(loose)):
-        customer = loose[at]
-        place = np.random.randint(0, at + 1) if way < 0.38 else at
-        while way >= 0.38 and place and sign * keys[loose[place - 1]] > sign * keys[customer]:
+def _sort_removed(instance: Instance, removed: Ints) -> None:
+    draw = np.random.random()
+    keys = instance.demand if draw < _BY_DEMAND else instance.distance[-1]
+    sign = -1 if draw < _FARTHEST_FIRST else 1
+    is_sorted = draw >= _AT_RANDOM
+    for at in range(1, len(removed)):
+        customer = removed[at]
+        place = at if is_sorted else np.random.randint(0, at + 1)
+        while is_sorted and place and sign * keys[removed[place - 1]] > sign * keys[customer]:
             place -= 1
-        insert(loose, at, place, customer)
+        insert(removed, at, place, customer)
 
 
 @inline
-def _put_back(walk: Walk, customer: int) -> bool:
+def _reinsert(state: Annealing, customer: int) -> bool:
     """Where it is cheapest. False if there is no room for it."""
-    instance = walk.instance
-    now = walk.now
+    instance = state.instance
+    now = state.now
     demand = instance.demand[customer]
     service = instance.service[customer]
     best = -1
@@ -162,18 +159,15 @@ def _put_back(walk: Walk, customer: int) -> bool:
         if route.size == 0:
             empty = slot
         elif route.load + demand <= instance.capacity:
-            at, detour = cheapest_place(
-                instance, now.stops[slot, : route.size], customer, _PASSED_OVER
-            )
-            if (
-                detour < least
-                and route.distance + detour + route.service + service <= instance.max_length
-            ):
+            stops = now.stops[slot, : route.size]
+            at, detour = cheapest_place(instance, stops, customer, _BLINK_RATE)
+            length = route.distance + detour + route.service + service
+            if detour < least and length <= instance.max_length:
                 best = slot
                 best_at = at
                 least = detour
     alone = 2 * instance.distance[-1, customer]
-    if empty >= 0 and alone + walk.vehicle_price * (used >= instance.vehicles) < least:
+    if empty >= 0 and alone + state.vehicle_price * (used >= instance.vehicles) < least:
         best = empty
         best_at = 0
         least = alone
@@ -181,83 +175,80 @@ def _put_back(walk: Walk, customer: int) -> bool:
         return False
     route = now.routes[best]
     insert(now.stops[best], route.size, best_at, customer)
-    route.size = route.size + 1
-    route.distance = route.distance + least
-    route.load = route.load + demand
-    route.service = route.service + service
-    walk.route_of[customer] = best
-    walk.is_touched[best] = True
+    route.size += 1
+    route.distance += least
+    route.load += demand
+    route.service += service
+    state.route_of[customer] = best
+    state.is_touched[best] = True
     return True
 
 
 @inline
-def _move(walk: Walk, centre: int, used: int, loose: Ints) -> bool:
+def _move(state: Annealing, centre: int, used: int, removed: Ints) -> bool:
     """Say whether the result is legal."""
-    longest = min(_LONGEST_STRING, len(walk.route_of) / used)
+    longest = min(_LONGEST_STRING, len(state.route_of) / used)
     strings = int(1 + np.random.random() * (4 * _MEAN_MOVED / (1 + longest) - 1))
     count = 0
-    for customer in walk.neighbours[centre]:
-        if (
-            strings
-            and walk.route_of[customer] >= 0
-            and not walk.is_touched[walk.route_of[customer]]
-        ):
-            count = _take_string(walk, customer, longest, loose, count)
-            strings = strings - 1
-    _put_in_turn(walk.instance, loose[:count])
+    for customer in state.neighbours[centre]:
+        slot = state.route_of[customer]
+        if strings and slot >= 0 and not state.is_touched[slot]:
+            count = _remove_string(state, customer, longest, removed, count)
+            strings -= 1
+    _sort_removed(state.instance, removed[:count])
     legal = True
-    for customer in loose[:count]:
-        legal &= _put_back(walk, customer)
+    for customer in removed[:count]:
+        legal &= _reinsert(state, customer)
     # With rounded distances, a route can grow longer by losing a stop.
-    for route in walk.now.routes:
-        legal &= route.distance + route.service <= walk.instance.max_length
+    for route in state.now.routes:
+        legal &= route.distance + route.service <= state.instance.max_length
     return legal
 
 
 @kernel
-def _wander(walk: Walk, centres: Ints, temperature: float, seed: int, found: Fleet) -> None:
+def _make_moves(
+    state: Annealing, centres: Ints, temperature: float, seed: int, found: Fleet
+) -> None:
     np.random.seed(seed)
-    loose = np.empty(len(walk.route_of), np.int64)
+    removed = np.empty(len(state.route_of), np.int64)
     count = 0
-    (worth, used) = _worth(walk, walk.now)
-    (best, _) = _worth(walk, walk.best)
+    current, used = _objective(state, state.now)
+    best, _ = _objective(state, state.best)
     for centre in centres:
-        legal = _move(walk, centre, used, loose)
-        after, after_used = _worth(walk, walk.now)
-        accepted = legal and after < worth - temperature * np.log(1 - np.random.random())
-        is_news = accepted and abs(after - worth) > 1e-9 and after < _NEAR_BEST * best
-        for slot in range(len(walk.is_touched)):
-            if walk.is_touched[slot]:
-                walk.is_touched[slot] = False
-                _copy_route(
-                    walk.now if accepted else walk.kept,
-                    slot,
-                    walk.kept if accepted else walk.now,
-                    slot,
-                )
-                for stop in walk.now.stops[slot, : walk.now.routes[slot].size]:
-                    walk.route_of[stop] = slot
-                if is_news and count < len(found.routes):
-                    _copy_route(walk.now, slot, found, count)
+        legal = _move(state, centre, used, removed)
+        after, after_used = _objective(state, state.now)
+        accepted = legal and after < current - temperature * np.log(1 - np.random.random())
+        source, target = (state.now, state.kept) if accepted else (state.kept, state.now)
+        is_worth_keeping = accepted and abs(after - current) > 1e-9 and after < _NEAR_BEST * best
+        for slot in range(len(state.is_touched)):
+            if state.is_touched[slot]:
+                state.is_touched[slot] = False
+                _copy_route(source, slot, target, slot)
+                for stop in state.now.stops[slot, : state.now.routes[slot].size]:
+                    state.route_of[stop] = slot
+                if is_worth_keeping and count < len(found.routes):
+                    _copy_route(state.now, slot, found, count)
                     count += 1
         if accepted:
-            worth = after
+            current = after
             used = after_used
-        if worth < best - 1e-9:
-            best = worth
-            for slot in range(len(walk.is_touched)):
-                _copy_route(walk.now, slot, walk.best, slot)
+        if current < best - 1e-9:
+            best = current
+            for slot in range(len(state.is_touched)):
+                _copy_route(state.now, slot, state.best, slot)
 
 
-def wander(walk: Walk, centres: Ints, temperature: float, random: np.random.Generator) -> Columns:
+def make_moves(
+    state: Annealing, centres: Ints, temperature: float, random: np.random.Generator
+) -> Columns:
     """Make a move round each of these customers. Return the routes of the good solutions met."""
-    room = len(centres) // 4
-    found = Fleet(np.empty((room, walk.now.stops.shape[1]), np.int32), np.zeros(room, _ROUTE))
-    _wander(walk, centres, temperature, int(random.integers(2**31)), found)
+    buffer = len(centres) // 4
+    found = Fleet(np.empty((buffer, state.now.stops.shape[1]), np.int32), np.zeros(buffer, _ROUTE))
+    _make_moves(state, centres, temperature, int(random.integers(2**31)), found)
     return found.columns()
 
 
-def spacing(walk: Walk) -> float:
+def spacing(state: Annealing) -> float:
     """How far a customer commonly is from its neighbours, which is the scale of a move's cost."""
-    near: Floats = np.take_along_axis(walk.instance.distance[:-1], walk.neighbours[:, :6], axis=1)
+    near: Floats = np.take_along_axis(state.instance.distance[:-1], state.neighbours[:, :6], axis=1)
     return float(near.mean())

@@ -33,14 +33,19 @@ def test_a_helper_has_no_runtime_and_so_cannot_allocate():
         numba.njit(lambda: allocating(3))()
 
 
-def test_a_change_in_an_imported_module_is_not_answered_from_the_cache(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("importing", "call"), [(".rule import limit", "limit()"), (" import rule", "rule.limit()")]
+)
+def test_a_change_in_an_imported_module_is_not_answered_from_the_cache(
+    importing, call, tmp_path, monkeypatch
+):
     import runcut.solver
 
     monkeypatch.setattr(runcut.solver, "__path__", [*runcut.solver.__path__, str(tmp_path)])
     monkeypatch.setattr(kernel, "_CACHE_ROOT", str(tmp_path / "cache"))
     header = "from runcut.solver.kernel import inline, kernel\n"
     (tmp_path / "caller.py").write_text(
-        f"{header}from runcut.solver.rule import limit\n@kernel\ndef asks():\n    return limit()\n"
+        f"{header}from runcut.solver{importing}\n@kernel\ndef asks():\n    return {call}\n"
     )
 
     def answer_and_cache_hits(limit):
@@ -50,6 +55,7 @@ def test_a_change_in_an_imported_module_is_not_answered_from_the_cache(tmp_path,
         asks = importlib.import_module("runcut.solver.caller").asks
         found = asks(), sum(asks.stats.cache_hits.values())
         del sys.modules["runcut.solver.caller"], sys.modules["runcut.solver.rule"]
+        del runcut.solver.rule
         return found
 
     assert list(map(answer_and_cache_hits, (7, 7, 480))) == [(7, 0), (7, 1), (480, 0)]

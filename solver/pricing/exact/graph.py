@@ -1,4 +1,9 @@
-"""What exact pricing needs to know of one class of duty, whatever the duals."""
+"""The pricing graph of one class of duty: which rows can follow which, whatever the duals.
+
+Arcs are not listed, since there would be rows squared of them. Rows are sorted by place and time
+instead, as in a time-space network (Kliewer, Mellouli and Suhl, 2006), so the successors of a row
+are one range of each place's departures, and after a split one range of the resumptions.
+"""
 
 from typing import NamedTuple
 
@@ -10,10 +15,12 @@ from runcut.solver.model.problem import Problem
 from runcut.solver.rules.compiled import NO_LIMIT, CompiledRules
 from runcut.solver.rules.relaxed import RelaxedRules, driving_profiles, relaxed_rules
 
+GARAGE = -1  # In place of a row, for the start or the end of a duty.
+
 
 class PricingGraph(NamedTuple):
     trips: Ints
-    loads: Ints
+    profiles: Ints  # By row: its driving.
     travel: Ints
     rules: CompiledRules
     relaxed: RelaxedRules
@@ -21,52 +28,41 @@ class PricingGraph(NamedTuple):
     departures: Ints
     departure_times: Ints
     first_departure: Ints
-    # The rows in the order in which a driver is back from a split for them.
+    # The rows in the order in which a driver must be back from a split to drive them.
     resumptions: Ints
     resumption_times: Ints
-    resume_times: Ints  # By row.
+    resume_times: Ints  # By row: when a split before it ends.
     leave_times: Ints  # By row: when a split after it begins.
-    onward: Ints  # The next row of the same block, or -1.
-    longest: int  # No duty is on duty for longer.
-    # Branching may ban a row after another; the last position is the garage. Else it is empty.
-    banned: Flags
+    onward: Ints  # By row: the next of the same block, or -1.
+    longest: int  # No driver is on duty for longer, splits aside.
+    banned: Flags  # By row and successor, with the garage last: arcs that a branch bans. Or empty.
 
 
 def pricing_graph(problem: Problem, duty_class: int) -> PricingGraph:
     trips, rules = problem.classes[duty_class]
     relaxed = relaxed_rules(rules)
-    rows = problem.rows
     start = trips["start"].astype(np.int64)
     end = trips["end"].astype(np.int64)
     sign_on = start - trips["pull_out"] - rules.sign_on
     sign_off = end + trips["pull_in"] + rules.sign_off
-    span = sign_off[trips["pull_in"] < NO_LIMIT].max(initial=0) - sign_on[
-        trips["pull_out"] < NO_LIMIT
-    ].min(initial=NO_LIMIT)
-    resume, leave = (start, end) if relaxed.field_split < NO_LIMIT else (sign_on, sign_off)
-    departures, first = grouped(rows, trips["origin"], len(problem.travel))
+    earliest = sign_on[trips["pull_out"] < NO_LIMIT].min(initial=NO_LIMIT)
+    latest = sign_off[trips["pull_in"] < NO_LIMIT].max(initial=0)
+    longest = min(rules.max_work + relaxed.most_unpaid, rules.max_spread, latest - earliest)
+    resume, leave = (sign_on, sign_off) if relaxed.splits_at_garage else (start, end)
+    departures, first = grouped(problem.rows, trips["origin"], len(problem.travel))
     resumptions = np.argsort(resume, kind="stable").astype(np.int32)
     return PricingGraph(
-        trips,
-        driving_profiles(trips, rules, relaxed),
-        problem.travel,
-        rules,
-        relaxed,
-        departures,
-        start[departures],
-        first,
-        resumptions,
-        resume[resumptions],
-        resume,
-        leave,
+        *(trips, driving_profiles(trips, rules, relaxed), problem.travel, rules, relaxed),
+        *(departures, start[departures], first),
+        *(resumptions, resume[resumptions], resume, leave),
         onward=problem.onward,
-        longest=int(max(60, min(rules.max_work + relaxed.unpaid, rules.max_spread, span))),
+        longest=int(max(60, longest)),
         banned=np.zeros((0, 0), np.bool_),
     )
 
 
 @inline
-def first_after(rows: Ints, times: Ints, low: int, high: int, time: int, row: int) -> int:
+def _first_after(rows: Ints, times: Ints, low: int, high: int, time: int, row: int) -> int:
     """The first position with a later time, or with that time and a later row."""
     while low < high:
         middle = (low + high) // 2
@@ -78,8 +74,8 @@ def first_after(rows: Ints, times: Ints, low: int, high: int, time: int, row: in
 
 
 @inline
-def reach(graph: PricingGraph, row: int, place: int) -> tuple[int, int, int]:
-    """Of the departures that can follow: the first, the first after a break, and the end."""
+def departures_after(graph: PricingGraph, row: int, place: int) -> tuple[int, int, int]:
+    """Of a place's departures: the first that can follow, the first after a break, and the end."""
     trip = graph.trips[row]
     relaxed = graph.relaxed
     low = graph.first_departure[place]
@@ -87,25 +83,23 @@ def reach(graph: PricingGraph, row: int, place: int) -> tuple[int, int, int]:
     move = graph.travel[trip.destination, place]
     if low == high or move > graph.longest:
         return high, high, high
-    rows = graph.departures
-    times = graph.departure_times
-    there = trip.end + move
-    first = graph.trips[rows[low]]
-    wait = relaxed.least_wait + (trip.destination == place) * (first.takeover + first.connection)
-    near = first_after(rows, times, low, high, there + wait, row)
-    rested = there + relaxed.reset - move * (relaxed.ride_resets and relaxed.rides)
-    return near, first_after(rows, times, near, high, rested, row), high
+    any_trip = graph.trips[graph.departures[low]]  # The times to change buses go by place.
+    changing = any_trip.takeover + any_trip.connection if trip.destination == place else 0
+    ready = trip.end + move + relaxed.least_wait + changing
+    rested = trip.end + relaxed.reset + (0 if relaxed.ride_resets and relaxed.rides else move)
+    near = _first_after(graph.departures, graph.departure_times, low, high, ready, row)
+    far = _first_after(graph.departures, graph.departure_times, near, high, rested, row)
+    return near, far, high
 
 
 @inline
 def first_resumption(graph: PricingGraph, row: int) -> int:
     rested = graph.leave_times[row] + graph.rules.min_split
-    return first_after(graph.resumptions, graph.resumption_times, 0, len(graph.trips), rested, row)
+    return _first_after(graph.resumptions, graph.resumption_times, 0, len(graph.trips), rested, row)
 
 
 @inline
 def is_banned(graph: PricingGraph, row: int, successor: int) -> bool:
-    """Either may be -1, for the garage."""
     return len(graph.banned) > 0 and graph.banned[row, successor]
 
 
@@ -115,13 +109,13 @@ def pull_cost(graph: PricingGraph, move: int) -> float:
 
 
 @inline
-def move_cost(graph: PricingGraph, move: int, changes: bool) -> float:
+def move_cost(graph: PricingGraph, move: int, changes_bus: bool) -> float:
     if graph.relaxed.rides:
-        return move * graph.relaxed.per_ride_s + changes * graph.relaxed.per_change
+        return move * graph.relaxed.per_ride_s + changes_bus * graph.relaxed.per_change
     return pull_cost(graph, move)
 
 
 @inline
 def split_cost(graph: PricingGraph, row: int) -> float:
-    at_garage = graph.relaxed.field_split == NO_LIMIT
-    return graph.rules.per_split + pull_cost(graph, at_garage * graph.trips[row].pull_in)
+    pull_in = graph.trips[row].pull_in if graph.relaxed.splits_at_garage else 0
+    return graph.rules.per_split + pull_cost(graph, pull_in)

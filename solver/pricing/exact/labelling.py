@@ -1,7 +1,13 @@
-"""Exact pricing: label every legal duty that the completion bounds cannot rule out.
+"""Exact pricing by forward labelling, with dominance and completion bounds.
 
-Each row has room for so many partial duties. When more survive, the least promising is dropped and
-its bound is noted, so a narrow beam proves less but never proves anything false.
+A label is a partial duty. Row by row, in time order (Desrochers and Soumis, 1989),
+
+    labels(j) = { begin(j) } + { follow(L, j) : L in labels(i), for each arc from i to j },
+
+less those that are illegal, that another label at j dominates, or whose completion bound is not
+below the threshold. Each row has room for `width` labels, as in a beam search. When more are left,
+the one of highest bound is dropped and the row notes that bound. So a narrow beam proves less, but
+nothing false: see docs/lower-bound.md.
 """
 
 from typing import NamedTuple
@@ -10,53 +16,43 @@ import numpy as np
 
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Floats, Ints
-from runcut.solver.kernel import apart, inline, kernel
-from runcut.solver.pricing.exact.completion_bounds import (
-    Tables,
-    bound_of,
-    bound_resumed,
-    origin_cell,
-    prospect_of,
-    up,
-)
-from runcut.solver.pricing.exact.graph import (
-    PricingGraph,
-    first_resumption,
-    is_banned,
-    move_cost,
-    reach,
-    split_cost,
-)
-from runcut.solver.pricing.paths import NONE, path_type, trace
+from runcut.solver.kernel import inline, kernel, subroutine
+from runcut.solver.pricing.exact import completion_bounds as completion
+from runcut.solver.pricing.exact import graph as arcs
+from runcut.solver.pricing.exact.completion_bounds import CompletionBounds, RelaxedState
+from runcut.solver.pricing.exact.graph import GARAGE, PricingGraph
+from runcut.solver.pricing.exact.rounding import rounding_allowance
+from runcut.solver.pricing.paths import NONE, path_type, store_path, trace
 from runcut.solver.rules.compiled import NO_LIMIT
-from runcut.solver.rules.dominance import dominates, owed
+from runcut.solver.rules.dominance import cost_so_far, dominates
 from runcut.solver.rules.extension import begin, follow, sign_off
-from runcut.solver.rules.label import Label, load, store
+from runcut.solver.rules.label import Label, load
 from runcut.solver.rules.pay import duty_cost
 from runcut.solver.rules.relaxed import clock_run
 
 _ENDINGS = 4  # Duties returned for each last row.
-_CHUNK = 20_000  # Of partial duties, between looks at the clock.
+_WORK_PER_CALL = 20_000  # In labels extended, between looks at the clock.
+_ROWS_PER_WORK = 500  # A label has more arcs, and counts once more, for each so many rows.
 
 
-class Beam(NamedTuple):
+class _Labels(NamedTuple):
     graph: PricingGraph
-    tables: Tables
+    tables: CompletionBounds
     duals: Floats
     threshold: float  # Of cost less duals: only duties below it are sought.
     width: int
     paths: Ints  # Row r has counts[r] of them, from r * width on.
-    bounds: Floats
-    values: Floats  # What each owes, less what it has earned.
+    bounds: Floats  # By path: its completion bound.
+    values: Floats  # By path: its cost so far, less its duals.
     counts: Ints
     worst: Floats  # By row: the highest bound, once it is full.
-    dropped: Floats  # By row: the least bound of a path that there was no room for.
-    endings: Ints
+    dropped: Floats  # By row: the least bound of a path that was not kept.
+    endings: Ints  # By row: the paths of the best duties that end there, and next their costs.
     costs: Floats
 
 
 class PricingResult(NamedTuple):
-    """Every duty has a row at which one of these is no more than its cost less its duals."""
+    """Every legal duty has a row at which `least` is no more than its cost less its duals."""
 
     found: Floats  # Of the best duty that ends with the row, or else the threshold.
     dropped: Floats
@@ -68,205 +64,206 @@ class PricingResult(NamedTuple):
 
 
 @inline
-def _shelve(beam: Beam, row: int, label: Label, value: float, bound: float) -> int:
-    """Where the path goes, or NONE. Paths that it makes needless are taken out."""
-    rules = beam.graph.rules
-    first = row * beam.width
-    at = first
-    stop = first + beam.counts[row]
-    worst = first
+def _place_for(labels: _Labels, row: int, label: Label, value: float, bound: float) -> int:
+    """Where the label goes, or NONE. Those that it dominates are taken out."""
+    rules = labels.graph.rules
+    at = worst = first = row * labels.width
+    stop = first + labels.counts[row]
     while at < stop:
-        if beam.values[at] <= value and dominates(rules, load(rules, beam.paths[at]), label):
-            beam.counts[row] = stop - first
+        if labels.values[at] <= value and dominates(rules, load(rules, labels.paths[at]), label):
+            labels.counts[row] = stop - first
             return NONE
-        if beam.values[at] >= value and dominates(rules, label, load(rules, beam.paths[at])):
+        if labels.values[at] >= value and dominates(rules, label, load(rules, labels.paths[at])):
             stop -= 1
-            beam.paths[at] = beam.paths[stop]
-            beam.values[at] = beam.values[stop]
-            beam.bounds[at] = beam.bounds[stop]
-            beam.worst[row] = np.inf
+            labels.paths[at] = labels.paths[stop]
+            labels.values[at] = labels.values[stop]
+            labels.bounds[at] = labels.bounds[stop]
+            labels.worst[row] = np.inf
             continue
-        worst = at if beam.bounds[at] > beam.bounds[worst] else worst
+        worst = at if labels.bounds[at] > labels.bounds[worst] else worst
         at += 1
-    if stop < first + beam.width:
-        beam.counts[row] = stop + 1 - first
+    if stop < first + labels.width:
+        labels.counts[row] = stop + 1 - first
         return stop
-    beam.worst[row] = beam.bounds[worst]
-    beam.dropped[row] = min(beam.dropped[row], max(bound, beam.bounds[worst]))
-    return worst if bound < beam.bounds[worst] else NONE
+    labels.worst[row] = labels.bounds[worst]
+    labels.dropped[row] = min(labels.dropped[row], max(bound, labels.bounds[worst]))
+    return worst if bound < labels.bounds[worst] else NONE
 
 
 @inline
-def _offer(beam: Beam, row: int, label: Label, earned: float, parent: int, split: bool) -> None:
+def _offer(
+    labels: _Labels, row: int, label: Label, earned: float, parent: int, split: bool
+) -> None:
+    """`earned` is the sum of the duals before this row."""
     if not label.legal:
         return
-    graph = beam.graph
-    tables = beam.tables
-    earned = earned + beam.duals[row]
+    graph = labels.graph
+    tables = labels.tables
+    earned += labels.duals[row]
     run = clock_run(graph.rules.extras, graph.relaxed, label)
     level = min(run // tables.clock_step, tables.after.shape[2] - 1)
-    at = prospect_of(graph, tables, label, earned)
-    bound = bound_of(
-        graph, tables, tables.after[0, row, level], tables.after[-1, row, level], label.clock, at
-    )
-    if bound >= beam.threshold or bound >= beam.worst[row]:
-        beam.dropped[row] = min(beam.dropped[row], bound)
+    layers = tables.after[0, row, level], tables.after[-1, row, level]
+    state = completion.relaxed_state(graph, tables, label, earned)
+    bound = completion.bound_of(graph, tables, layers, label.clock, state)
+    if bound >= labels.threshold or bound >= labels.worst[row]:
+        labels.dropped[row] = min(labels.dropped[row], bound)
         return
-    value = owed(graph.rules, label) - earned
-    slot = _shelve(beam, row, label, value, bound)
+    value = cost_so_far(graph.rules, label) - earned
+    slot = _place_for(labels, row, label, value, bound)
     if slot != NONE:
-        path = beam.paths[slot]
-        store(path, label)
-        path.earned = earned
-        path.chain = row
-        path.parent = parent
-        path.after_split = split
-        beam.values[slot] = value
-        beam.bounds[slot] = bound
+        store_path(labels.paths[slot], label, earned, row, parent, split)
+        labels.values[slot] = value
+        labels.bounds[slot] = bound
 
 
-@apart
-def _extend(beam: Beam, row: int, parents: Ints, later: int, split: bool) -> None:
-    graph = beam.graph
-    if is_banned(graph, row, later):
+@subroutine
+def _extend(labels: _Labels, row: int, parents: Ints, later: int, split: bool) -> None:
+    graph = labels.graph
+    if arcs.is_banned(graph, row, later):
         return
     last = graph.trips[row]
     trip = graph.trips[later]
     move = graph.travel[last.destination, trip.origin]
     for parent in parents:
-        path = beam.paths[parent]
+        path = labels.paths[parent]
         label = follow(graph.rules, load(graph.rules, path), last, move, split, trip)
-        _offer(beam, later, label, path.earned, parent, split)
+        _offer(labels, later, label, path.earned, parent, split)
 
 
 @inline
-def _hopeful(
-    beam: Beam, row: int, parents: Ints, into: Ints, turn: int, split: bool, cost: float
+def _state_of(labels: _Labels, index: int) -> RelaxedState:
+    path = labels.paths[index]
+    label = load(labels.graph.rules, path)
+    return completion.relaxed_state(labels.graph, labels.tables, label, path.earned)
+
+
+@inline
+def _promising(
+    labels: _Labels, row: int, parents: Ints, into: Ints, position: int, split: bool, cost: float
 ) -> int:
-    """Pick the paths that may gain by this turn of a time line, and count them."""
-    graph = beam.graph
-    tables = beam.tables
+    """Put the paths that may still end below the threshold `into` an array, and count them.
+
+    `position` is of a resumption; or of a departure after a break, which stands for later ones too.
+    """
+    graph = labels.graph
+    tables = labels.tables
     count = 0
     for parent in parents:
-        path = beam.paths[parent]
-        at = prospect_of(graph, tables, load(graph.rules, path), path.earned)
-        if not split:
-            later = graph.departures[turn]
-            start = graph.departure_times[turn]
-            bound = bound_of(
-                graph, tables, tables.rested[0, later], tables.rested[-1, later], start, at
-            )
+        state = _state_of(labels, parent)
+        if split:
+            bound = completion.bound_after_split(graph, tables, row, position, state)
         else:
-            bound = bound_resumed(graph, tables, row, turn, at)
-        if bound + cost < beam.threshold:
+            later = graph.departures[position]
+            layers = tables.rested[0, later], tables.rested[-1, later]
+            bound = completion.bound_of(graph, tables, layers, graph.trips[later].start, state)
+        if bound + cost < labels.threshold:
             into[count] = parent
             count += 1
     return count
 
 
 @inline
-def _link_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
-    graph = beam.graph
-    trip = beam.graph.trips[row]
+def _extend_by_links(labels: _Labels, row: int, at_row: Ints, buffer: Ints) -> None:
+    graph = labels.graph
+    trip = graph.trips[row]
     own_block = trip.block if graph.relaxed.rides else -1
     for place in range(len(graph.travel)):
-        near, far, stop = reach(graph, row, place)
+        near, far, stop = arcs.departures_after(graph, row, place)
         move = graph.travel[trip.destination, place]
-        parents = everyone
-        for turn in range(near, stop):
-            later = graph.departures[turn]
-            wait = graph.departure_times[turn] - trip.end - move
-            if turn >= far:
-                cost = move_cost(graph, move, True)
-                parents = room[: _hopeful(beam, row, parents, room, turn, False, cost)]
+        parents = at_row
+        for position in range(near, stop):
+            later = graph.departures[position]
+            if position >= far:
+                cost = arcs.move_cost(graph, move, True)
+                parents = buffer[: _promising(labels, row, parents, buffer, position, False, cost)]
+            wait = graph.departure_times[position] - trip.end - move
             # The time to take the bus over is no part of a split.
             taking_over = graph.relaxed.least_wait + graph.trips[later].takeover
-            if not len(parents) or wait - taking_over >= graph.relaxed.field_split:
+            if not len(parents) or wait - taking_over >= graph.relaxed.min_field_split:
                 break
             if graph.trips[later].block != own_block:
-                _extend(beam, row, parents, later, False)
+                _extend(labels, row, parents, later, False)
     later = graph.onward[row]
     while later >= 0:
-        _extend(beam, row, everyone, later, False)
+        _extend(labels, row, at_row, later, False)
         later = graph.onward[later]
 
 
 @inline
-def _may_gain_by_split(beam: Beam, row: int, parent: int) -> bool:
-    graph = beam.graph
-    tables = beam.tables
-    path = beam.paths[parent]
-    if path.splits + 1 != graph.relaxed.splits:
-        return path.splits < graph.relaxed.splits
-    at = prospect_of(graph, tables, load(graph.rules, path), path.earned)
-    leaves = graph.leave_times[row]
-    cell = origin_cell(tables, at.origin, leaves)
+def _may_gain_by_split(labels: _Labels, row: int, parent: int) -> bool:
+    """A quick test, which can only tell for a duty's last split."""
+    graph = labels.graph
+    tables = labels.tables
+    splits = labels.paths[parent].splits
+    if splits + 1 != graph.relaxed.splits:
+        return splits < graph.relaxed.splits
+    state = _state_of(labels, parent)
+    cell = completion.origin_cell(tables, state.origin, graph.leave_times[row])
     if cell < 0:
         return False
-    least = tables.last_splits[leaves // tables.step - tables.dawn, cell]
-    return at.value + at.split_cost + split_cost(graph, row) + least < beam.threshold
+    least = tables.last_splits[graph.leave_times[row] // tables.step - tables.first_step, cell]
+    so_far = state.value + state.split_spread_cost
+    return so_far + arcs.split_cost(graph, row) + least < labels.threshold
 
 
 @inline
-def _split_on(beam: Beam, row: int, everyone: Ints, room: Ints) -> None:
-    """This overwrites `everyone`."""
-    graph = beam.graph
-    trip = beam.graph.trips[row]
+def _extend_by_splits(labels: _Labels, row: int, at_row: Ints, buffer: Ints) -> None:
+    """This overwrites `at_row`."""
+    graph = labels.graph
     count = 0
-    for parent in everyone:
-        if _may_gain_by_split(beam, row, parent):
-            everyone[count] = parent
+    for parent in at_row:
+        if _may_gain_by_split(labels, row, parent):
+            at_row[count] = parent
             count += 1
-    at_garage = graph.relaxed.field_split == NO_LIMIT
-    cost = split_cost(graph, row)
-    hopeful = 0
+    cost = arcs.split_cost(graph, row)
+    promising = 0
     step = -NO_LIMIT
-    for turn in range(first_resumption(graph, row), len(graph.trips) if count else 0):
-        back = graph.resumption_times[turn]
-        if back - trip.start > graph.rules.max_spread:
+    for position in range(arcs.first_resumption(graph, row), len(graph.trips)):
+        back = graph.resumption_times[position]
+        if not count or back - graph.trips[row].start > graph.rules.max_spread:
             break
-        if up(beam.tables, back) != step:
-            step = up(beam.tables, back)
-            hopeful = _hopeful(beam, row, everyone[:count], room, turn, True, cost)
-        if hopeful:
-            _extend(beam, row, room[:hopeful], graph.resumptions[turn], at_garage)
+        if completion.steps_up(labels.tables, back) != step:
+            step = completion.steps_up(labels.tables, back)
+            promising = _promising(labels, row, at_row[:count], buffer, position, True, cost)
+        if promising:
+            later = graph.resumptions[position]
+            _extend(labels, row, buffer[:promising], later, graph.relaxed.splits_at_garage)
 
 
 @kernel
-def _advance(beam: Beam, start: int, found: Floats) -> int:
+def _advance(labels: _Labels, start: int, found: Floats) -> int:
     """Finish and extend the paths from row `start` on, for a while. Say where it stopped."""
-    graph = beam.graph
-    rules = beam.graph.rules
+    graph = labels.graph
+    rules = graph.rules
+    at_row, buffer = np.empty((2, labels.width), np.int64)
     work = 0
-    everyone = np.empty(beam.width, np.int64)
-    room = np.empty(beam.width, np.int64)
     for row in range(start, len(found)):
-        if work > _CHUNK:
+        if work > _WORK_PER_CALL:
             return row
         trip = graph.trips[row]
-        if not is_banned(graph, -1, row):
-            _offer(beam, row, begin(rules, trip), 0.0, NONE, False)
-        count = beam.counts[row]
+        if not arcs.is_banned(graph, GARAGE, row):
+            _offer(labels, row, begin(rules, trip), 0.0, NONE, False)
+        count = labels.counts[row]
         for at in range(count):
-            everyone[at] = row * beam.width + at
-            path = beam.paths[everyone[at]]
+            at_row[at] = row * labels.width + at
+            path = labels.paths[at_row[at]]
             cost = duty_cost(rules, sign_off(rules, load(rules, path), trip))
             slot = at % _ENDINGS
-            if cost - path.earned < found[row, slot] and not is_banned(graph, row, -1):
+            if cost - path.earned < found[row, slot] and not arcs.is_banned(graph, row, GARAGE):
                 found[row, slot] = cost - path.earned
-                beam.endings[row, slot] = everyone[at]
-                beam.costs[row, slot] = cost
+                labels.endings[row, slot] = at_row[at]
+                labels.costs[row, slot] = cost
         if count:
-            _link_on(beam, row, everyone[:count], room)
+            _extend_by_links(labels, row, at_row[:count], buffer)
             if graph.relaxed.splits:
-                _split_on(beam, row, everyone[:count], room)
-        work += count * (1 + len(found) // 500)
+                _extend_by_splits(labels, row, at_row[:count], buffer)
+        work += count * (1 + len(found) // _ROWS_PER_WORK)
     return len(found)
 
 
 def price_exactly(
     graph: PricingGraph,
-    tables: Tables,
+    tables: CompletionBounds,
     duals: Floats,
     threshold: float,
     width: int,
@@ -275,15 +272,10 @@ def price_exactly(
 ) -> PricingResult | None:
     """None if the budget ends first."""
     count = len(duals)
-    rules = graph.rules
-    # The tables' single precision loses less than this along any duty.
-    day_cost = rules.per_spread_minute / 60 * float(graph.trips["end"].max())
-    slack = 1e-5 * (
-        rules.per_duty + day_cost + 3 * np.abs(duals).max() + 2000 * rules.per_paid_minute
-    )
-    beam = Beam(
-        *(graph, tables, duals, threshold + slack, width),
-        paths=np.empty(count * width, path_type(rules)),
+    allowance = rounding_allowance(graph, tables, duals)
+    labels = _Labels(
+        *(graph, tables, duals, threshold + allowance, width),
+        paths=np.empty(count * width, path_type(graph.rules)),
         bounds=np.empty(count * width),
         values=np.empty(count * width),
         counts=np.zeros(count, np.int64),
@@ -297,7 +289,8 @@ def price_exactly(
     while row < count:
         if budget.over:
             return None
-        row = _advance(beam, row, found)
-    ended = beam.endings != NONE
-    columns = trace(beam.paths, beam.endings[ended], beam.costs[ended], duty_class)
-    return PricingResult(found.min(axis=1), np.minimum(beam.dropped - slack, threshold), columns)
+        row = _advance(labels, row, found)
+    ended = labels.endings != NONE
+    columns = trace(labels.paths, labels.endings[ended], labels.costs[ended], duty_class)
+    dropped = np.minimum(labels.dropped - allowance, threshold)
+    return PricingResult(found.min(axis=1), dropped, columns)

@@ -1,7 +1,12 @@
-"""Price over every legal duty of every class, with as much effort as it turns out to take."""
+"""Price over every legal duty of every class, with as much effort as it turns out to take.
+
+Each class of duty has its own graph. A pass fills its completion bounds, then labels forward. The
+results are merged row by row, so they hold for the duties of all classes.
+"""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +14,16 @@ import numpy as np
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Flags, Floats, join
 from runcut.solver.model.problem import Problem
-from runcut.solver.pricing.exact.backward_pass import completions
+from runcut.solver.pricing.exact.backward_pass import completion_bounds
 from runcut.solver.pricing.exact.completion_bounds import shape_of
 from runcut.solver.pricing.exact.graph import PricingGraph, pricing_graph
 from runcut.solver.pricing.exact.labelling import PricingResult, price_exactly
 from runcut.solver.pricing.paths import path_type
 
 ROUNDS_PER_PASS = 10  # What a pass counts for, where work is limited in rounds.
-_TABLE_BYTES = 600e6
-_BEAM_BYTES = 900e6
-_MOST_CELLS = 600
+_TABLE_BYTES = 600e6  # The most memory for the completion bounds, and next for the labels.
+_LABEL_BYTES = 900e6
+_MOST_CELLS = 600  # A ten-hour day by the minute. Longer days get longer steps.
 
 
 class Effort(NamedTuple):
@@ -29,6 +34,7 @@ class Effort(NamedTuple):
     width: int
 
 
+# Finer tables prune more labels, and pay off first. After those, the beam doubles.
 _EFFORTS = [
     *(Effort(8, 30, 4), Effort(4, 15, 8), Effort(2, 8, 16), Effort(2, 4, 48), Effort(1, 4, 64)),
     *(Effort(1, 3, 2**power) for power in range(8, 17)),
@@ -44,30 +50,30 @@ def least_sums(values: Floats) -> Floats:
 class ExactPricer:
     problem: Problem
     effort: int = 0
-    graphs: list[PricingGraph] = field(init=False)
 
-    def __post_init__(self) -> None:
-        classes = range(len(self.problem.classes))
-        self.graphs = [pricing_graph(self.problem, number) for number in classes]
+    @cached_property
+    def graphs(self) -> list[PricingGraph]:
+        return [pricing_graph(self.problem, number) for number in range(len(self.problem.classes))]
 
     def _within_memory(self, graph: PricingGraph, effort: int) -> Effort:
         step, clock_step, width = _EFFORTS[effort]
         step = max(step, graph.longest // 60 // _MOST_CELLS)
+        # A cell has four bytes. The break clock is made coarser first.
         while 4 * math.prod(shape_of(graph, 60 * step, 60 * clock_step)) > _TABLE_BYTES:
             clock_step += 1 + clock_step // 8
             step = max(step, clock_step // 4)
-        room = _BEAM_BYTES / (path_type(graph.rules).itemsize + 16) / len(graph.trips)
-        return Effort(step, clock_step, max(1, min(width, int(room))))
+        label_bytes = path_type(graph.rules).itemsize + 16  # With its bound and its value.
+        widest = int(_LABEL_BYTES / label_bytes / len(graph.trips))
+        return Effort(step, clock_step, max(1, min(width, widest)))
 
     def try_harder(self) -> bool:
         """Say whether there was more effort to be had."""
         harder = min(self.effort + 1, len(_EFFORTS) - 1)
-        gains = any(
-            self._within_memory(g, harder) != self._within_memory(g, self.effort)
-            for g in self.graphs
-        )
-        self.effort += gains
-        return gains
+        for graph in self.graphs:
+            if self._within_memory(graph, harder) != self._within_memory(graph, self.effort):
+                self.effort = harder
+                return True
+        return False
 
     def price(
         self,
@@ -79,16 +85,16 @@ class ExactPricer:
     ) -> PricingResult | None:
         """Seek the duties whose cost less duals is below the threshold. None if the budget ends."""
         results = []
-        for number, (graph, paid) in enumerate(zip(self.graphs, class_duals, strict=True)):
+        for number, (graph, class_dual) in enumerate(zip(self.graphs, class_duals, strict=True)):
             graph = graph if banned is None else graph._replace(banned=banned)
             step, clock_step, width = self._within_memory(graph, self.effort)
-            tables = completions(graph, duals, 60 * step, 60 * clock_step, budget)
+            tables = completion_bounds(graph, duals, 60 * step, 60 * clock_step, budget)
             priced = tables and price_exactly(
-                graph, tables, duals, threshold + paid, width, number, budget
+                graph, tables, duals, threshold + class_dual, width, number, budget
             )
             if not priced:
                 return None
-            results.append((priced.found - paid, priced.dropped - paid, priced.columns))
+            results.append((priced.found - class_dual, priced.dropped - class_dual, priced.columns))
         budget.spent += ROUNDS_PER_PASS
         found, dropped, columns = zip(*results, strict=True)
         least = np.min(found, axis=0)

@@ -44,6 +44,6 @@ def _open_used(network: Network, pool: Columns, arcs: ArcSample) -> None:
             else:
                 sources[chain, source // 64 % _WORDS] |= 1 << source % 64
     for chain in range(len(network.head)):
-        for way in range(network.first_link[chain], network.first_link[chain + 1]):
-            source = network.link_source[way]
-            arcs.links[way] |= sources[chain, source // 64 % _WORDS] >> source % 64 & 1 == 1
+        for arc in range(network.first_link[chain], network.first_link[chain + 1]):
+            source = network.link_source[arc]
+            arcs.links[arc] |= sources[chain, source // 64 % _WORDS] >> source % 64 & 1 == 1

@@ -1,6 +1,13 @@
 """Which partial duties count as alike, so that pricing keeps only the most promising of them.
 
-The edges and weights are drawn afresh for each round: what one round loses, another finds.
+A label's bucket is its work, its driving since a break, its split and its rest, each on a coarse
+grid. This is bucket labelling as in Sadykov, Uchoa and Pessoa (2021), but with one label kept in
+each bucket, that of least
+
+    score = charges - duals + work_weight work + owed_weight (rest that is owed).
+
+The weights stand for what the time left could earn. Edges and weights are drawn afresh for each
+round: what one round loses, another finds.
 """
 
 from typing import Any, NamedTuple
@@ -9,7 +16,7 @@ import numpy as np
 
 from runcut.solver.kernel import inline
 from runcut.solver.model.problem import Problem
-from runcut.solver.rules.break_clocks import strain
+from runcut.solver.rules.break_clocks import most_run_clock
 from runcut.solver.rules.compiled import CompiledRules
 from runcut.solver.rules.label import Label
 from runcut.solver.rules.pay import charges
@@ -25,6 +32,10 @@ _REST_STATES = 4
 # Drivers on a split are told apart by their work so far and by when they first signed on.
 SIGN_ON_BUCKETS = 32
 GARAGE_BUCKETS = WORK_BUCKETS * SIGN_ON_BUCKETS
+_SPLIT_EDGES = 8  # In a working day.
+_STRETCH_SHIFT = 0.6  # The most that those edges move, in buckets.
+_LEAST_RATE = 0.3  # Of pay: a second is worth this much even while the duals are low.
+_WORK_WEIGHT = (0.5, 0.7)  # In dual rates: the least, and the range above that.
 
 
 class BucketGrid(NamedTuple):
@@ -46,21 +57,21 @@ def bucket_count(rules: CompiledRules) -> int:
 
 
 def draw_grid(
-    problem: Problem, rules: CompiledRules, earnings: float, random: np.random.Generator
+    problem: Problem, rules: CompiledRules, dual_rate: float, random: np.random.Generator
 ) -> BucketGrid:
-    """`earnings` is what a second of work commonly earns in duals."""
+    """`dual_rate` is what a second of work commonly earns in duals."""
     longest = problem.longest_under(rules)
-    worth = max(earnings, 0.3 * rules.per_paid_minute / 60)
+    rate = max(dual_rate, _LEAST_RATE * rules.per_paid_minute / 60)
     work_shift, stretch_shift, spread_shift, work_weight, owed_weight = random.random(5)
     return BucketGrid(
-        per_work=(WORK_BUCKETS - 2) / longest,
+        per_work=(WORK_BUCKETS - 2) / longest,  # The shift and a full day take one each.
         per_stretch=(STRETCH_BUCKETS - 0.5) / max(1, rules.max_stretch),
-        per_spread=8 / longest,
+        per_spread=_SPLIT_EDGES / longest,
         work_shift=work_shift,
-        stretch_shift=0.6 * stretch_shift,
+        stretch_shift=_STRETCH_SHIFT * stretch_shift,
         spread_shift=spread_shift,
-        work_weight=worth * (0.5 + 0.7 * work_weight),
-        owed_weight=worth * owed_weight,
+        work_weight=rate * (_WORK_WEIGHT[0] + _WORK_WEIGHT[1] * work_weight),
+        owed_weight=rate * owed_weight,
     )
 
 
@@ -76,7 +87,7 @@ def _rest_state(extras: Any, label: Label) -> tuple[float, float, bool]:
         return 0.0, 0.0, False
     clocks = label.resources.clocks
     owed = rest_owed(extras.rests, label.resources.rested, label.driving)
-    return strain(extras.breaks, clocks), owed, clocks.progress != 0
+    return most_run_clock(extras.breaks, clocks), owed, clocks.progress != 0
 
 
 @inline

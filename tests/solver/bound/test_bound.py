@@ -14,7 +14,7 @@ from runcut.solver.budget import Budget
 from runcut.solver.columns import totals
 from runcut.solver.model.granularity import cost_granularity
 from runcut.solver.model.proof import Proof
-from runcut.solver.pricing.exact.backward_pass import completions
+from runcut.solver.pricing.exact.backward_pass import completion_bounds
 from runcut.solver.pricing.exact.graph import pricing_graph
 from runcut.solver.pricing.exact.labelling import price_exactly
 from runcut.tasks.audit.duty import audit_duty
@@ -46,7 +46,7 @@ def test_exact_pricing_misses_no_duty(seed, tmp_path):
         reduced = duties.cost - totals(duties, duals)
         threshold = np.quantile(reduced, draw.choice([0.01, 0.2])) + 0.01 if duties.size else 0.0
         for step, clock_step, width in [(120, 60, 1), (427, 1801, 2), (300, 480, 3000)]:
-            tables = completions(ground, duals, step, clock_step, Budget())
+            tables = completion_bounds(ground, duals, step, clock_step, Budget())
             priced = price_exactly(ground, tables, duals, threshold, width, duty_class, Budget())
             vouched = np.full(duties.size, np.inf)
             np.minimum.at(vouched, duties.owners, priced.least[duties.rows])
