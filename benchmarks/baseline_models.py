@@ -39,17 +39,17 @@ class _Reaching(cp_model.CpSolverSolutionCallback):
 
 def direct_cp_sat(problem: Problem, target: float, limit: float) -> tuple[float, float]:
     """A Boolean for each link and split, and counters that run along them, in minutes."""
-    began, terms, model = time.monotonic(), problem.rules, cp_model.CpModel()
+    began, rules, model = time.monotonic(), problem.rules, cp_model.CpModel()
     start, end, out, home = (
         problem.trips[key] // 60 for key in ("start", "end", "pull_out", "pull_in")
     )
-    on, off, rows = terms.sign_on // 60, terms.sign_off // 60, range(len(start))
+    on, off, rows = rules.sign_on // 60, rules.sign_off // 60, range(len(start))
     limits = (
-        terms.max_spread,
-        terms.max_work,
-        terms.max_driving,
-        terms.max_stretch,
-        60 * terms.max_splits,
+        rules.max_spread,
+        rules.max_work,
+        rules.max_driving,
+        rules.max_stretch,
+        60 * rules.max_splits,
     )
     spread, work, driving, stretch, splits = (
         [model.new_int_var(0, min(most // 60, 3000), "") for _ in rows] for most in limits
@@ -74,12 +74,12 @@ def direct_cp_sat(problem: Problem, target: float, limit: float) -> tuple[float,
         ):
             model.add(counter[trip] == value).only_enforce_if(way)
         ways_in[trip].append(way)
-        costs[trip].append(terms.per_deadhead_minute * empty * way)
+        costs[trip].append(rules.per_deadhead_minute * empty * way)
         if last is not None:
             ways_out[last].append(way)
             if carried is not None:
                 model.add(
-                    stretch[last] + empty - carried <= terms.max_stretch // 60
+                    stretch[last] + empty - carried <= rules.max_stretch // 60
                 ).only_enforce_if(way)
 
     for last, trip in zip(*(side.tolist() for side in problem.links), strict=True):
@@ -88,14 +88,14 @@ def direct_cp_sat(problem: Problem, target: float, limit: float) -> tuple[float,
             // 60
         )
         gap = int(start[trip] - end[last])
-        connect(last, trip, gap, move, 0 if 60 * (gap - move) >= terms.min_break else None)
+        connect(last, trip, gap, move, 0 if 60 * (gap - move) >= rules.min_break else None)
     for trip in rows:
         connect(None, trip, on + int(out[trip]), int(out[trip]), int(out[trip]))
         rested = np.flatnonzero(
-            start - out - on >= end[trip] + home[trip] + off + terms.min_split // 60
+            start - out - on >= end[trip] + home[trip] + off + rules.min_split // 60
         )
         for later in (
-            rested[:: len(rested) // _SPLITS_EACH + 1].tolist() if terms.max_splits else ()
+            rested[:: len(rested) // _SPLITS_EACH + 1].tolist() if rules.max_splits else ()
         ):
             empty = int(home[trip] + out[later])
             connect(trip, later, empty + on + off, empty, int(out[later]))
@@ -103,20 +103,20 @@ def direct_cp_sat(problem: Problem, target: float, limit: float) -> tuple[float,
         ends, back = model.new_bool_var(""), int(home[trip])
         paid, overtime = model.new_int_var(0, 3000, ""), model.new_int_var(0, 3000, "")
         for holds in (
-            spread[trip] + back + off >= terms.min_spread // 60,
-            spread[trip] + back + off <= terms.max_spread // 60,
-            work[trip] + back + off <= terms.max_work // 60,
-            driving[trip] + back <= terms.max_driving // 60,
-            stretch[trip] + back <= terms.max_stretch // 60,
+            spread[trip] + back + off >= rules.min_spread // 60,
+            spread[trip] + back + off <= rules.max_spread // 60,
+            work[trip] + back + off <= rules.max_work // 60,
+            driving[trip] + back <= rules.max_driving // 60,
+            stretch[trip] + back <= rules.max_stretch // 60,
             paid >= work[trip] + back + off,
-            paid >= terms.guarantee // 60,
-            overtime >= work[trip] + back + off - terms.overtime_after // 60,
+            paid >= rules.guarantee // 60,
+            overtime >= work[trip] + back + off - rules.overtime_after // 60,
         ):
             model.add(holds).only_enforce_if(ends)
         model.add_exactly_one(ways_in[trip])
         model.add_exactly_one([ends, *ways_out[trip]])
-        fixed = terms.per_duty + terms.per_deadhead_minute * back
-        costs[trip] += [fixed * ends, paid, terms.overtime_premium * overtime]
+        fixed = rules.per_duty + rules.per_deadhead_minute * back
+        costs[trip] += [fixed * ends, paid, rules.overtime_premium * overtime]
     model.minimize(sum(term for each in costs for term in each))
 
     solver, watcher = cp_model.CpSolver(), _Reaching(target)
