@@ -5,8 +5,10 @@ import runpy
 import shlex
 import shutil
 import tomllib
+from itertools import combinations
 from pathlib import Path
 
+import polars as pl
 import pytest
 from feeds import write_feed
 from helpers import cli, trips_of
@@ -63,7 +65,7 @@ def project(tmp_path_factory):
 
 def test_the_example_queries(project):
     examples = dict(
-        re.findall(r"### ([^\n]*)\n\n```sql\n(.*?)```", (DOCS / "sql.md").read_text(), re.DOTALL)
+        re.findall(r"### ([^\n]*)\n.*?```sql\n(.*?)```", (DOCS / "sql.md").read_text(), re.DOTALL)
     )
     assert list(examples) == list(ANSWERS)
     for title, sql in examples.items():
@@ -114,8 +116,103 @@ def test_the_example_grid(tmp_path):
     ]
 
 
+def concepts_tables():
+    """Each table of the concepts page, as {first cell of a row: {column's title: cell}}."""
+    tables = []
+    for text in re.findall(r"(?m)(?:^\|.*\n)+", (DOCS / "concepts.md").read_text()):
+        header, _, *rows = (
+            [cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()
+        )
+        tables.append({row[0]: dict(zip(header[1:], row[1:], strict=True)) for row in rows})
+    return tables
+
+
+def numbers(row):
+    return {title: int(cell) for title, cell in row.items()}
+
+
+def concepts_prose():
+    return " ".join((DOCS / "concepts.md").read_text().split())
+
+
+@pytest.fixture
+def concepts_files(tmp_path, monkeypatch):
+    """Work in a folder that has the three files of the concepts page."""
+    monkeypatch.chdir(tmp_path)
+    texts = blocks("concepts.md", "csv") + blocks("concepts.md", "toml")
+    for name, text in zip(("trips.csv", "deadheads.csv", "rules.toml"), texts, strict=True):
+        Path(name).write_text(text)
+
+
+def check_concepts_duties(*duties):
+    rows = [(duty, trip) for duty in duties for trip in duty.split("+")]
+    listed = pl.DataFrame(rows, ["duty_id", "trip_id"], orient="row")
+    return runcut.check(
+        "trips.csv", listed, deadheads="deadheads.csv", rules="rules.toml", garage="Station"
+    )
+
+
+@pytest.mark.usefixtures("concepts_files")
+def test_the_concepts_command_gives_the_schedule_and_prices_on_the_page():
+    successors, _, prices, _ = concepts_tables()
+    _, *arguments = shlex.split(*blocks("concepts.md", "sh"))
+    plan = cli(*arguments, "--no-prefect", "--json").json
+    assert (plan["status"], plan["duties"]) == ("optimal", 3)
+    assert (plan["cost"], plan["lower_bound"], plan["gap"]) == pytest.approx((640, 640, 0))
+
+    def table(name):
+        return pl.read_parquet(Path(plan["path"], f"{name}.parquet"))
+
+    driven = table("duty_events").drop_nulls("trip_id").partition_by("duty_id")
+    assert ["+".join(duty["trip_id"]) for duty in driven] == ["A+C", "B+D", "E"]
+    assert "3 duties A+C, B+D and E, which cost 230 + 230 + 180 = 640" in concepts_prose()
+
+    ranked = table("next_availables").sort("rank")
+    for trip, row in successors.items():
+        following = ", ".join(ranked.filter(trip_id=trip)["next_trip_id"])
+        assert row == {"Next availables, best first": following or "none"}
+
+    # The five two-trip duties form an odd cycle, so no other prices add up to 640.
+    duals = dict(table("trip_prices").rows())
+    assert duals | {"Total": plan["lower_bound"]} == pytest.approx(numbers(prices["Price"]))
+
+
+@pytest.mark.usefixtures("concepts_files")
+def test_the_concepts_matrix_has_every_legal_duty_at_its_cost():
+    _, matrix, _, _ = concepts_tables()
+    costs = numbers(matrix.pop("Cost"))
+    subsets = ["+".join(trips) for size in range(1, 6) for trips in combinations(matrix, size)]
+    checked = check_concepts_duties(*subsets)
+    broken = checked.violations.filter(pl.col("rule") != "repeated")["duty_id"]
+    legal = checked.duties.filter(~pl.col("duty_id").is_in(broken.to_list()))
+    assert dict(legal["duty_id", "cost"].rows()) == costs
+    for trip, row in matrix.items():
+        assert row == {duty: "1" if trip in duty.split("+") else "" for duty in costs}
+
+
+@pytest.mark.usefixtures("concepts_files")
+def test_the_concepts_proof_adds_up():
+    _, matrix, prices, proof = concepts_tables()
+    price = numbers(prices["Price"])
+    bound = price.pop("Total")
+    assert bound == sum(price.values())
+
+    costs = numbers(matrix["Cost"])
+    worth = {duty: sum(price[trip] for trip in duty.split("+")) for duty in costs}
+    reduced = {duty: costs[duty] - worth[duty] for duty in costs}
+    assert [numbers(row) for row in proof.values()] == [costs, worth, reduced]
+    assert min(reduced.values()) >= 0
+
+    other = check_concepts_duties("A+C", "B+E", "D")
+    assert other.violations.is_empty()
+    excess = other.cost - bound
+    gap = f"{excess:g} / {other.cost:g}, or {excess / other.cost:.1%}"
+    assert f"A+C, B+E and D costs {other.cost:g}, so its gap would be {gap}" in concepts_prose()
+
+
 def test_every_link_leads_to_a_page_and_a_heading():
-    for page in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
+    readmes = [DOCS.parent / "README.md", DOCS.parent / "data_lake" / "README.md"]
+    for page in [*readmes, *DOCS.glob("*.md")]:
         for name, anchor in re.findall(r"\]\((?!http)([^#)]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / name if name else page
             assert target.exists(), (page, name)
