@@ -1,4 +1,4 @@
-"""Account for every trip in the user's file."""
+"""Check that the numbers of trips add up to the number in the user's file."""
 
 from collections.abc import Sequence
 

@@ -1,20 +1,23 @@
-"""With blocks: whether they hold every trip and leave no bus alone, and the duties drive them."""
+"""Check the blocks and through runs: they hold every trip, strand no bus, and are driven whole."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from operator import attrgetter, itemgetter
 
-from runcut.tasks.audit.common import EMPTY_RUNS, WAITS, Event, Violation
+from runcut.tasks.audit.events import EMPTY_RUNS, WAITS, Event
+from runcut.tasks.audit.violations import Violation, in_seat_fault
 from runcut.tasks.work.block_day import BlockDay
 from runcut.tasks.work.day import Day, Row
 
 _STEP = ("block_id", "trip_id", "start_place", "end_place", "start_s", "end_s")
 
 
-def _trip_faults(day: Day) -> Iterator[Violation]:
+def _timetable_faults(day: Day) -> Iterator[Violation]:
     parts = day.steps.filter(kind="trip").rows_by_key("trip_id", named=True)
     for trip in day.trips.iter_rows(named=True):
-        # From the trip's start, through each part, to its end, nothing may jump.
+        # These pair up: the trip's start with its first part's, that part's end with the next
+        # part's start, and so on to the trip's end.
         points = [(trip["start_place"], trip["start_s"])]
         for part in parts.pop(trip["trip_id"], []):
             points += [(part[f"{end}_place"], part[f"{end}_s"]) for end in ("start", "end")]
@@ -25,40 +28,34 @@ def _trip_faults(day: Day) -> Iterator[Violation]:
 
 
 def _bus_faults(day: Day, block: str, steps: list[Row]) -> Iterator[Violation]:
-    def stands_out(origin: str, destination: str) -> bool:
-        """Where no way is known between a block and its garage, a note says so."""
-        return origin != destination and day.deadhead(origin, destination) is not None
-
-    outings = [[steps[0]]]
+    outings = [[steps[0]]]  # Each from leaving the garage to getting back.
     for before, step in pairwise(steps):
         if step["start_s"] > before["end_s"]:
             outings.append([])
         elif step["start_s"] < before["end_s"] or before["end_place"] != step["start_place"]:
             yield Violation("blocks", f"block {block} jumps at its step {step['sequence']}")
         outings[-1].append(step)
-    if not any(
-        not any(
-            stands_out(garage, o[0]["start_place"]) or stands_out(o[-1]["end_place"], garage)
-            for o in outings
-        )
-        for garage in day.garages
-    ):
+
+    def lacks_a_pull(garage: str) -> bool:
+        """One with no known dead-running time is excused: a note tells the user of those."""
+        pulls = [(garage, outing[0]["start_place"]) for outing in outings]
+        pulls += [(outing[-1]["end_place"], garage) for outing in outings]
+        return any(start != end and day.deadhead(start, end) is not None for start, end in pulls)
+
+    if all(map(lacks_a_pull, day.garages)):
         yield Violation("blocks", f"the bus of block {block} is left away from its garage")
-    for step in steps:
+    for step in (step for step in steps if step["kind"] in EMPTY_RUNS):
         usual = day.deadhead(step["start_place"], step["end_place"])
-        # Between two trips, the agency's own block may know better than an estimate.
-        slack = (usual or 0) - (step["end_s"] - step["start_s"])
-        if step["kind"] in EMPTY_RUNS and (
-            usual is None or slack < 0 or (slack and step["kind"] != "deadhead")
-        ):
+        taken = step["end_s"] - step["start_s"]
+        # Between two trips, the agency's block may allow less than an estimate does.
+        if usual is None or taken > usual or (taken < usual and step["kind"] != "deadhead"):
             yield Violation("blocks", f"a {step['kind']} of block {block} has the wrong length")
 
 
 def _are_its_steps(events: Sequence[Event], steps: list[Row]) -> bool:
-    return [(step["kind"], *(step[field] for field in _STEP)) for step in steps] == [
-        ("wait" if e.kind in WAITS else e.kind, *(getattr(e, field) for field in _STEP))
-        for e in events
-    ]
+    kinds = ["wait" if event.kind in WAITS else event.kind for event in events]
+    same_fields = list(map(attrgetter(*_STEP), events)) == list(map(itemgetter(*_STEP), steps))
+    return same_fields and kinds == [step["kind"] for step in steps]
 
 
 def through_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
@@ -68,16 +65,15 @@ def through_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
     for event in events:
         if run := event.piece_id or runs.get(event.trip_id):
             driven[event.duty_id, run].append(event)
-    for (duty_id, run), own in driven.items():
-        if not _are_its_steps(own, day.pieces.get(run, [])):
-            text = f"it does not keep its bus over the in-seat transfer from {run}"
-            yield Violation("in_seat", text, duty_id=duty_id, trip_id=run)
+    for (duty_id, run), its_events in driven.items():
+        if not _are_its_steps(its_events, day.through_runs.get(run, [])):
+            yield in_seat_fault(f"part of the through run of {run}", run, duty_id)
 
 
 def block_faults(
     day: BlockDay, events: Sequence[Event], uncovered: Sequence[str]
 ) -> Iterator[Violation]:
-    yield from _trip_faults(day)
+    yield from _timetable_faults(day)
     if not day.has_given_pieces:  # Else the input itself says where buses stand alone.
         for block, steps in day.steps.rows_by_key("block_id", named=True).items():
             yield from _bus_faults(day, block, steps)
@@ -87,19 +83,18 @@ def block_faults(
     for event in events:
         if event.piece_id:
             driven[event.piece_id].append(event)
-    for piece_id in {**day.pieces, **driven}:
-        steps = day.pieces.get(piece_id, [])
-        own = driven.get(piece_id, [])
-        if not own:
+    for piece_id in {**day.steps_by_row, **driven}:
+        steps = day.steps_by_row.get(piece_id, [])
+        its_events = driven.get(piece_id, [])
+        if not its_events:
             missed |= {step["trip_id"] for step in steps} - {None}
-        elif len(drivers := sorted({event.duty_id for event in own})) > 1:
-            trip_id = next(filter(None, (event.trip_id for event in own)), None)
+        elif len(drivers := sorted({event.duty_id for event in its_events})) > 1:
+            trip_id = next(filter(None, (event.trip_id for event in its_events)), None)
             text = f"piece {piece_id}, with trip {trip_id}, is driven by {' and by '.join(drivers)}"
             yield Violation("repeated", text, len(drivers), 1, trip_id=trip_id)
-        elif not _are_its_steps(own, steps):
-            yield Violation(
-                "cover", f"piece {piece_id} is not driven just once, as its block has it"
-            )
+        elif not _are_its_steps(its_events, steps):
+            text = f"piece {piece_id} is not driven just once, as its block has it"
+            yield Violation("cover", text)
     for trip_id in sorted(missed ^ set(uncovered)):
         fault = "not driven to its end" if trip_id in missed else "driven, yet listed as uncovered"
         yield Violation("cover", f"trip {trip_id} is {fault}")

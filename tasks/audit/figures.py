@@ -12,7 +12,7 @@ from runcut.tasks.audit.accounts import check_account
 from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.work.day import Day
 
-# These are listed even if they come to nothing.
+# These overheads are listed even if they come to nothing.
 _USUAL = ("idle", "dead_running", "sign_on_and_off", "make_up", "overtime", "per_duty")
 
 
@@ -29,6 +29,7 @@ def figures_of(
                 overheads[name] = overheads.get(name, 0) + cost
     paid = total("paid_min")
     platform = total("platform_s") / 60
+    has_wages = duties and all(duty["wages"] is not None for duty in duties)
     facts = TimetableFacts.of(day.timetable)
     figures = Figures(
         trips=day.trips.height,
@@ -41,9 +42,7 @@ def figures_of(
         paid_hours=paid / 60,
         pay_to_platform=paid / platform if platform else None,
         overheads=overheads,
-        wages=total("wages")
-        if duties and all(duty["wages"] is not None for duty in duties)
-        else None,
+        wages=total("wages") if has_wages else None,
         duty_types=Counter(duty["duty_type"] for duty in duties if duty["duty_type"]),
         changes=int(total("changes")),
         other_days=facts.other_days,

@@ -1,28 +1,25 @@
-"""Whether a duty's events hang together, in order, time and place."""
+"""Whether a duty's events follow on from each other, in kind, time and place."""
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
 from runcut.schemas.config.units import seconds
-from runcut.tasks.audit.common import EMPTY_RUNS, Event, Violation, length
+from runcut.tasks.audit.events import EMPTY_RUNS, Event, length
+from runcut.tasks.audit.violations import Violation
 from runcut.tasks.work.day import Day
 
-_GRAMMAR = "sign_on {out}{work}(({link}|{home}sign_off split sign_on {out}){work})*{home}sign_off "
+# The kinds of a duty's events, each followed by a space, must match its mode's regular expression.
+_DUTY = "sign_on {out}{work}(({link}|{back}sign_off split sign_on {out}){work})*{back}sign_off "
 _PAUSE = "(wait |meal_break |split )"
-_KEEPING_THE_BUS = _GRAMMAR.format(
-    out="(pull_out )?", home="(pull_in )?", work="(trip |piece )", link=f"(deadhead )?{_PAUSE}?"
-)
-_CHANGING_BUSES = _GRAMMAR.format(
-    out="(travel )?",
-    home="(travel )?",
-    work="piece ",
-    link=f"(travel {_PAUSE}?|{_PAUSE}(travel )?)?(takeover )?",
-)
-_GRAMMARS = {"keep-bus": _KEEPING_THE_BUS, "blocks": _CHANGING_BUSES}
+_STAY = f"(deadhead )?{_PAUSE}?"
+_CHANGE = f"(travel {_PAUSE}?|{_PAUSE}(travel )?)?(takeover )?"
+_KEEP_BUS = _DUTY.format(out="(pull_out )?", back="(pull_in )?", work="(trip |piece )", link=_STAY)
+_BLOCKS = _DUTY.format(out="(travel )?", back="(travel )?", work="piece ", link=_CHANGE)
 
 
-def _outline(events: Sequence[Event]) -> str:
+def _kinds(events: Sequence[Event]) -> str:
+    """All the events of one piece or through run count as one `piece`."""
     runs = groupby(events, key=lambda event: event.piece_id)
     return "".join("piece " if piece else "".join(f"{e.kind} " for e in run) for piece, run in runs)
 
@@ -30,12 +27,12 @@ def _outline(events: Sequence[Event]) -> str:
 def order_faults(day: Day, events: Sequence[Event]) -> Iterator[Violation]:
     if (events[0].kind, events[-1].kind) != ("sign_on", "sign_off"):
         yield Violation("order", "it does not run from sign-on to sign-off")
-    elif not re.fullmatch(_GRAMMARS[day.mode], _outline(events)):
+    elif not re.fullmatch(_BLOCKS if day.changes_buses else _KEEP_BUS, _kinds(events)):
         yield Violation("order", "its events are not in an order that a duty can have")
     for before, event in pairwise(events):
         if event.start_s != before.end_s:
             yield Violation("order", f"a {event.kind} does not start as the {before.kind} ends")
-        # A move of no length may be left out. Within a piece, the block's audit sees to it.
+        # A move of no length may be left out. Moves within a piece are checked in blocks.py.
         in_piece = event.piece_id and event.piece_id == before.piece_id
         if not in_piece and day.move(before.end_place, event.start_place) != 0:
             text = f"no way from {before.end_place} to {event.start_place}"

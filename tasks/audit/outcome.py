@@ -1,4 +1,4 @@
-"""How a solve ended: the solver's account, with the audit's cost."""
+"""How a solve ended: the solver's bound and stop reason, with the audit's cost."""
 
 from runcut.schemas.manifest import Outcome, Status
 from runcut.tasks.runtime.references import SolutionRef

@@ -18,21 +18,23 @@ from runcut.tasks.lake.workspace import write_stage
 from runcut.tasks.runtime.references import AuditRef, ScheduleRef, WorkRef
 from runcut.tasks.work.stored_day import load_day
 
+_TOLERANCE = 1e-6  # The solver and the audit add up the same costs in different orders.
+
 
 def audit_schedule(work: WorkRef, schedule: ScheduleRef) -> AuditRef:
     day = load_day(work.path)
     events = schedule.stage.read(DutyEvents)
     uncovered = schedule.stage.read(Uncovered)["trip_id"].to_list()
     duties, violations = audit(day, events, uncovered, schedule.duty_types)
-    held = events.group_by("duty_id").agg(pl.coalesce("piece_id", "trip_id").drop_nulls())
-    violations += steering_faults(day.steering, dict(held.rows()))
+    rows = events.group_by("duty_id").agg(pl.coalesce("piece_id", "trip_id").drop_nulls())
+    violations += steering_faults(day.steering, dict(rows.rows()))
     unmet = list(limit_faults(day, duties))
     faults = [f"{fault.duty_id or 'schedule'}: {fault.text}" for fault in violations]
     cost = math.fsum(duty["cost"] for duty in duties)
-    if schedule.cost is None or not math.isclose(cost, schedule.cost, rel_tol=1e-9, abs_tol=1e-6):
+    if schedule.cost is None or not math.isclose(cost, schedule.cost, abs_tol=_TOLERANCE):
         faults.append(f"the solver's cost is {schedule.cost} and the audit's is {cost}")
     bound = None if unmet else schedule.lower_bound
-    if bound is not None and bound > cost + 1e-6 * max(1, cost):
+    if bound is not None and bound > cost + _TOLERANCE * max(1, cost):
         faults.append(f"the lower bound of {bound} is above the cost of {cost}")
     if faults:
         raise AuditError(
@@ -45,22 +47,19 @@ def audit_schedule(work: WorkRef, schedule: ScheduleRef) -> AuditRef:
     details = dict(schedule.details)
     if unmet:
         tables[Violations] = Violations.from_rows(unmet)
-        claim = (
-            "No schedule meets"
-            if schedule.limits_are_too_tight
-            else "The search found no schedule that meets"
-        )
-        notes.append(f"{claim} all the limits. This is the nearest that it found.")
-    if uncovered:  # The bound is then one for the other trips, and goes by another name.
+        is_proven = schedule.limits_are_too_tight
+        verdict = "No schedule meets" if is_proven else "The search found no schedule that meets"
+        notes.append(f"{verdict} all the limits. This schedule is the nearest that was found.")
+    if uncovered:  # The bound then holds only for the covered trips, and is named so.
         if bound is not None and cost:
             details |= {"covered_bound": bound, "covered_gap": max(0, 1 - bound / cost)}
         bound = None
-    claims = schedule.model_copy(update={"lower_bound": bound})
+    solved = schedule.model_copy(update={"lower_bound": bound})
     return AuditRef(
         path=write_stage(schedule.path.with_name("audit"), Output(tables)),
         notes=notes,
         solution=schedule,
-        outcome=outcome_of(claims, cost, is_whole=not (unmet or uncovered)),
+        outcome=outcome_of(solved, cost, is_whole=not (unmet or uncovered)),
         details=details,
         figures=figures_of(day, duties, events, uncovered),
         work=work.path,

@@ -1,13 +1,13 @@
-"""Hold duties against the scheduler's pins, bans and pairs."""
+"""Check duties against the scheduler's pins, bans and pairs."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from runcut.tasks.audit.common import Violation
+from runcut.tasks.audit.violations import Violation
 from runcut.tasks.work.steering import Steering
 
 
 def steering_faults(steering: Steering, duties: Mapping[str, Sequence[str]]) -> Iterator[Violation]:
-    """`duties` has the trips or pieces of each."""
+    """`duties` has the row IDs of each duty."""
     holder = {row: duty_id for duty_id, work in duties.items() for row in work}
     for pin in steering.pins:
         if set(duties.get(pin.duty_id, ())) != set(pin.work):

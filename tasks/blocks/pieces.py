@@ -20,13 +20,13 @@ class ReliefPoints:
 
     @classmethod
     def for_buses_of(cls, day: Day, garages: list[str], handovers: Calls) -> Self:
-        """Those that the user names, and the garages; or else trips' ends and the `handovers`."""
-        if not (named := day.sites.relief_points):
+        """The stops in --relief and the garages. With no --relief, trips' ends and `handovers`."""
+        if not (named := day.locations.relief_points):
             return cls(None, handovers)
         # Nobody has said that drivers can change at a terminal where a garage was only assumed.
-        known = day.hosts.keys() - day.sites.assumed
-        hosts = (day.hosts[garage] for garage in garages if garage in known)
-        stops = {*named, *hosts, *day.stop_names.all_of("--garage", garages)}
+        known = day.garage_terminals.keys() - day.locations.assumed
+        terminals = (day.garage_terminals[garage] for garage in garages if garage in known)
+        stops = {*named, *terminals, *day.stop_names.all_of("--garage", garages)}
         return cls(stops, _timed_calls(day, stops))
 
     def _in_parts(self, step: Event) -> Iterator[Event]:
@@ -38,7 +38,7 @@ class ReliefPoints:
         for (origin, start), (destination, end) in pairwise(points):
             yield Event(step.kind, step.trip_id, origin, destination, start, end)
 
-    def _is_after(self, step: Event) -> bool:
+    def _ends_at_relief(self, step: Event) -> bool:
         if self.stops is None:
             return step.kind == "trip"
         return step.kind != "wait" and step.end_place in self.stops
@@ -54,7 +54,7 @@ class ReliefPoints:
         has_trip = False
         for at, step in enumerate(steps[:last_trip], 1):
             has_trip |= step.kind == "trip"
-            if has_trip and self._is_after(step):
+            if has_trip and self._ends_at_relief(step):
                 yield steps[start:at]
                 start = at
                 has_trip = False
@@ -62,17 +62,14 @@ class ReliefPoints:
 
 
 def _timed_calls(day: Day, stops: set[str]) -> Calls:
-    """Where and when trips pass these stops. One relief point is enough for one moment."""
+    """Where and when trips pass these stops in mid-trip. Of those at one moment, one is kept."""
     if not day.timetable.has(StopTimes):
         return {}
     at = pl.col("arrival_s")
     wanted = list(stops)
-    calls = inner_calls(day.timetable, day.trips, pl.col("place_id").is_in(wanted)).filter(
-        at.is_between("start_s", "end_s"),
-        *(
-            (at != pl.col(f"{end}_s")) | ~pl.col(f"{end}_place").is_in(wanted)
-            for end in ("start", "end")
-        ),
-    )
+    calls = inner_calls(day.timetable, day.trips, pl.col("place_id").is_in(wanted))
+    repeats_start = (at == pl.col("start_s")) & pl.col("start_place").is_in(wanted)
+    repeats_end = (at == pl.col("end_s")) & pl.col("end_place").is_in(wanted)
+    calls = calls.filter(at.is_between("start_s", "end_s"), ~repeats_start, ~repeats_end)
     calls = calls.unique(["trip_id", "arrival_s"], keep="first", maintain_order=True)
     return calls.sort("arrival_s")["trip_id", "place_id", "arrival_s"].rows_by_key("trip_id")

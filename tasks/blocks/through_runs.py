@@ -6,17 +6,16 @@ from itertools import pairwise
 import polars as pl
 
 from runcut.schemas.tables.timetable import Blocks
-from runcut.tasks.audit.common import Violation
-from runcut.tasks.blocks.steps import goes_direct, steps_between
+from runcut.tasks.audit.violations import Violation, in_seat_fault
+from runcut.tasks.blocks.steps import goes_direct, steps_through
 from runcut.tasks.wording import counted, some
 from runcut.tasks.work.day import Day, Row
-from runcut.tasks.work.events import trip_event
 from runcut.tasks.work.single_row_duties import unworkable
 
 
 def through_runs(day: Day, in_seat_only: bool, notes: list[str]) -> list[list[Row]]:
     """All the trips, in order, each alone or with those that it is linked to."""
-    trips = {trip["trip_id"]: trip for trip in day.all_work.iter_rows(named=True)}
+    trips = day.rows  # Nothing has been joined yet, so each row is a trip.
     links = dict[str, str]()
     dropped = []
     for name, trip in trips.items():
@@ -41,12 +40,12 @@ def through_runs(day: Day, in_seat_only: bool, notes: list[str]) -> list[list[Ro
 
 
 def _can_follow(day: Day, last: Row, trip: Row) -> bool:
-    same_home = day.garages_for(last["garage"]) == day.garages_for(trip["garage"])
-    return same_home and goes_direct(day, last, trip)
+    same_garages = day.garages_for(last["garage"]) == day.garages_for(trip["garage"])
+    return same_garages and goes_direct(day, last, trip)
 
 
 def _leads_to(links: dict[str, str], trip: Row, goal: str) -> bool:
-    """Trips of no length can be linked in a circle."""
+    """Whether the links lead on to `goal`. Trips of no length could be linked in a circle."""
     name = trip["trip_id"]
     while name != goal and name in links:
         name = links[name]
@@ -54,15 +53,12 @@ def _leads_to(links: dict[str, str], trip: Row, goal: str) -> bool:
 
 
 def _with_runs(day: Day, runs: list[list[Row]]) -> Day:
+    """Each run becomes a row, which takes the ID of its first trip."""
     rows = []
     for run in runs:
-        steps = [trip_event(run[0])]
-        for last, trip in pairwise(run):
-            steps += [*steps_between(day, last, trip), trip_event(trip)]
-        rows += [
-            (None, at, run[0]["trip_id"], *step.in_block()) for at, step in enumerate(steps, 1)
-        ]
-    return replace(day, own_steps=Blocks.from_rows(rows))
+        steps = steps_through(day, run)
+        rows += [(None, at, run[0]["trip_id"], *step.as_step()) for at, step in enumerate(steps, 1)]
+    return replace(day, derived_steps=Blocks.from_rows(rows))
 
 
 def with_through_runs(day: Day, notes: list[str]) -> Day:
@@ -71,11 +67,11 @@ def with_through_runs(day: Day, notes: list[str]) -> Day:
         return day
     runs = [run for run in through_runs(day, True, notes) if len(run) > 1]
     joined = _with_runs(day, runs)
-    if too_long := unworkable(joined, list(joined.pieces)):
+    if too_long := unworkable(joined, list(joined.through_runs)):
         notes.append(
             f"In-seat transfers were not kept on {counted(len(too_long), 'through run')} for which "
-            f"no legal duty was found, from {some(too_long)}. With --mode blocks the bus would go "
-            "on with another driver."
+            f"no legal duty was found; their first trips are {some(too_long)}. With --mode blocks, "
+            "another driver could take the bus on."
         )
     kept = [run for run in runs if run[0]["trip_id"] not in too_long]
     if kept:
@@ -84,30 +80,23 @@ def with_through_runs(day: Day, notes: list[str]) -> Day:
     return _with_runs(day, kept)
 
 
-def parted_as(day: Day, listed: pl.DataFrame) -> tuple[Day, list[Violation]]:
-    """The day without the in-seat transfers that these duties part, so that they can be priced."""
-    if day.piece_numbers or not day.pieces:  # It has no through runs.
+def without_broken_transfers(day: Day, listed: pl.DataFrame) -> tuple[Day, list[Violation]]:
+    """The day without the in-seat transfers that these duties break, so that they can be priced."""
+    if not day.through_runs:
         return day, []
     trips = day.trips.rows_by_key("trip_id", named=True, include_key=True, unique=True)
-    drivers = {
-        trip: set(own) for trip, own in listed["trip_id", "duty_id"].rows_by_key("trip_id").items()
-    }
+    drivers = dict(listed.group_by("trip_id").agg("duty_id").rows())
     runs = []
     faults = []
-    for steps in day.pieces.values():
-        names = [step["trip_id"] for step in steps if step["trip_id"]]
+    for row_id in day.through_runs:
+        names = day.trips_of(row_id)
         runs.append([trips[names[0]]])
         for last, name in pairwise(names):
-            before = drivers.get(last, set())
-            after = drivers.get(name, set())
-            if (differing := before | after) and not before & after:
-                text = (
-                    f"it has only one of {last} and {name}, over which passengers stay on one bus"
-                )
-                faults += [
-                    Violation("in_seat", text, duty_id=duty, trip_id=name)
-                    for (duty,) in sorted(differing)
-                ]
+            before = set(drivers.get(last, ()))
+            after = set(drivers.get(name, ()))
+            if (at_fault := sorted(before | after)) and not before & after:
+                what = f"one of {last} and {name}"
+                faults += [in_seat_fault(what, name, duty_id) for duty_id in at_fault]
                 runs.append([])
             runs[-1].append(trips[name])
     return _with_runs(day, [run for run in runs if len(run) > 1]), faults

@@ -21,7 +21,7 @@ def filter_columns(columns: ColumnsRef, options: SolveOptions) -> FilteredRef:
         problem = load_problem(columns.work.path, columns.links, options)
         best = schedule_in(columns.stage, problem)
         candidates = candidates_in(columns.stage)
-        prices_again = options.method == "priced"
+        prices_again = options.method == "priced"  # It can get a dropped column back.
         kept, dropped = filter_candidates(problem, candidates, best, prices_again)
         tables[KeptColumns] = pl.DataFrame({"position": kept})
         tables[ColumnFilters] = ColumnFilters.from_rows(dropped.items())

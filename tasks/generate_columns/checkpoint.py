@@ -21,12 +21,13 @@ from runcut.tasks.lake.folders import Stage
 from runcut.tasks.runtime.references import RemainingBudget
 from runcut.tasks.work.day import Day
 
-# Passes take turns with and without the duals of uncovered trips, so there are two kinds.
+# Passes of exact pricing alternate between two kinds, with and without the duals of uncovered
+# trips. The last of each kind is kept.
 _PASSES_KEPT = 2
 
 
 class Checkpoint(Facts):
-    """What is not in the tables."""
+    """The state of the search that is not in the stage's tables."""
 
     columns: int = 0
     left: RemainingBudget
@@ -41,12 +42,12 @@ class Checkpoint(Facts):
 
 def search_tables(day: Day, search: Search, candidates: Candidates) -> Tables:
     proof = search.proof
-    floors = [(proof.bounds, np.empty(0)), *list(proof.passes)[-_PASSES_KEPT:]]
+    proven = [(proof.bounds, np.empty(0)), *list(proof.passes)[-_PASSES_KEPT:]]
     return {
         GeneratedColumns: table_of(candidates.columns).with_columns(lp_x=candidates.x),
         FirstSchedule: table_of(search.best.duties),
         RowDuals: pl.DataFrame({"trip_id": day.work["row_id"], "dual": candidates.duals}),
-        ProvenBounds: ProvenBounds.from_rows((a.tolist(), b.tolist()) for a, b in floors),
+        ProvenBounds: ProvenBounds.from_rows([each.tolist() for each in pair] for pair in proven),
     }
 
 
@@ -72,5 +73,5 @@ def resume(search: Search, stage: Stage) -> None:
     search.lp_value = checkpoint.lp_value
     search.lp_integral = checkpoint.lp_integral
     search.proof.effort = checkpoint.pricing_effort
-    for floor, duals in stage.read(ProvenBounds).iter_rows():
-        search.proof.raise_to(np.array(floor), np.array(duals) if duals else None)
+    for bounds, duals in stage.read(ProvenBounds).iter_rows():
+        search.proof.raise_to(np.array(bounds), np.array(duals) if duals else None)

@@ -13,18 +13,15 @@ def column_lists(columns: Columns, values: pa.Array) -> pl.Series:
 
 
 def table_of(columns: Columns) -> pl.DataFrame:
-    return pl.DataFrame(
-        {
-            "rows": column_lists(columns, pa.array(columns.rows)),
-            "after_split": column_lists(columns, pa.array(columns.after_split)),
-            "duty_class": columns.duty_class,
-            "cost": columns.cost,
-        }
+    table = pl.DataFrame({"duty_class": columns.duty_class, "cost": columns.cost})
+    return table.with_columns(
+        rows=column_lists(columns, pa.array(columns.rows)),
+        after_split=column_lists(columns, pa.array(columns.after_split)),
     )
 
 
 def columns_in(table: pl.DataFrame) -> Columns:
-    """The arrays are writable, since Numba would compile each kernel again for others."""
+    """The arrays are writable, since Numba would compile each kernel again for read-only ones."""
 
     def entries(name: str, kind: type) -> np.ndarray:
         flat = table[name].to_arrow().flatten()

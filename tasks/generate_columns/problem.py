@@ -42,10 +42,11 @@ def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Probl
     ranking = ranking_of(arrays, options)
 
     def rows(names: pl.Series) -> np.ndarray:
+        """Row numbers, with -1 for a row that the search does not see."""
         numbers = names.cast(ids, strict=False).to_physical().cast(pl.Int32)
         return numbers.fill_null(-1).to_numpy(writable=True)
 
-    if day.steering.pins:  # As in the sequential method, they are found afresh on what is left.
+    if day.steering.pins:  # Links to pinned rows are of no use, so the rest are ranked afresh.
         everything = np.arange(day.work.height, dtype=np.int32)
         trip, successor = ranking.links(everything, everything)
         firsts = ranking.firsts(everything)
@@ -74,9 +75,8 @@ def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Probl
         pins=pin_columns(day),
         filters=Filters(**options.model_dump(include={*Filters._fields}, exclude_none=True)),
     )
-    return replace(
-        problem, earlier=Earlier(earlier_duties(day, problem), day.steering.change_price)
-    )
+    earlier = Earlier(earlier_duties(day, problem), day.steering.change_price)
+    return replace(problem, earlier=earlier)
 
 
 def load_problem(work: Path, links: Path, options: SolveOptions) -> Problem:
@@ -97,7 +97,7 @@ def method_of(
     observe: Callable[[Progress], None] = lambda progress: None,
     threads: int = 2,
 ) -> Method:
-    """With a new search."""
+    """The method that the options name, with a new search."""
     search = Search(
         problem,
         first_proof(problem),

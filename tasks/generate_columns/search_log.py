@@ -16,9 +16,7 @@ class SearchLog:
         self._began = began
         self._watcher = watcher()
         self._steering = day.steering
-        self._impossible = sum(
-            any(part.row in day.impossible for part in parts) for parts in day.parts.values()
-        )
+        self._impossible = len(day.trips_in(day.impossible))
         self._rows: list[dict[str, Any]] = []
         if earlier is not None:  # They may be from a try that took longer to get here.
             self._rows = earlier.with_columns(pl.col("seconds").clip(0, self._seconds)).to_dicts()
@@ -28,7 +26,7 @@ class SearchLog:
         return max(0, round(time.time() - self._began, 3))
 
     def record(self, progress: Progress) -> None:
-        """The search knows nothing of the settled pins and the impossible trips."""
+        """Add the settled pins and the impossible trips, of which the search knows nothing."""
         row: dict[str, Any] = progress._asdict() | {
             "seconds": self._seconds,
             "duties": progress.duties + len(self._steering.settled_pins),

@@ -17,11 +17,13 @@ from runcut.tasks.work.stored_day import load_day
 
 
 def generate_columns(work: WorkRef, links: LinksRef, options: SolveOptions) -> ColumnsRef:
-    """If an earlier try at the same job got this far, its columns are taken up."""
+    """If an earlier try at the same job got this far, its columns are reused."""
     folder = work.path.with_name("columns")
     notes = []
     if Stage(folder).is_sound() and not Checkpoint.of(Stage(folder)).was_interrupted:
-        notes.append("The columns of an earlier try at this work were taken up.")
+        notes.append(
+            "An earlier try at this run had already generated its columns; they were used."
+        )
     else:
         write_stage(folder, _generated(work, links, options))
     checkpoint = Checkpoint.of(Stage(folder))

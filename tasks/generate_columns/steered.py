@@ -1,7 +1,6 @@
 """The scheduler's limits and earlier duties, as the solver takes them."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -18,50 +17,42 @@ def classes_of(day: Day, duties: Sequence[Duty]) -> np.ndarray:
 
 
 def limits_of(day: Day) -> SideConstraints:
-    """A row for each bound of each limit, less what the pinned duties take of it."""
+    """A constraint for each bound of each limit, less what the settled pins take of it."""
     rows = []
     for limit in day.rules.limits.values():
-        home = limit.garage and day.garage_named(limit.garage)
-        counted = np.array(
-            [home in (None, at) and limit.type in (None, name) for at, name in day.classes]
-        )
+        garage = limit.garage and day.garage_named(limit.garage)
+        counts = [garage in (None, at) and limit.type in (None, name) for at, name in day.classes]
         for key, bound in limit.bounds().items():
-            # A share is met when the counted duties, less that share of all, pass zero.
-            weights, end = (
-                (counted, bound) if key.endswith("duties") else (counted - bound / 100, 0)
-            )
-            rows.append((*((end, np.inf) if key.startswith("min") else (-np.inf, end)), *weights))
+            # A percentage p compares the counted duties, less p% of all duties, with zero.
+            share, end = (0, bound) if key.endswith("duties") else (bound / 100, 0)
+            least, most = (end, np.inf) if key.startswith("min") else (-np.inf, end)
+            rows.append((least, most, *(np.array(counts) - share)))
     table = np.array(rows, np.float64).reshape(len(rows), 2 + len(day.classes)).T
-    pinned = table[2:][classes_of(day, day.steering.settled_pins)].sum(axis=0)
-    return side_constraints_of(table[2:], table[0] - pinned, table[1] - pinned)
+    weights = table[2:]
+    pinned = weights[classes_of(day, day.steering.settled_pins)].sum(axis=0)
+    return side_constraints_of(weights, table[0] - pinned, table[1] - pinned)
 
 
 def pin_columns(day: Day) -> Columns:
-    """A column for each way to work each of them, on the row that stands for it."""
-    ways = [duty for own in day.steering.open_pins.values() for duty in own]
-    columns = columns_of([[day.row_numbers[duty.work[0]]] for duty in ways], [d.cost for d in ways])
-    return columns._replace(duty_class=classes_of(day, ways))
+    """A column for each variant of each open pin, on the first row, which stands for the pin."""
+    duties = [duty for variants in day.steering.open_pins.values() for duty in variants]
+    rows = [[day.row_numbers[duty.work[0]]] for duty in duties]
+    columns = columns_of(rows, [duty.cost for duty in duties])
+    return columns._replace(duty_class=classes_of(day, duties))
 
 
 def earlier_duties(day: Day, problem: Problem) -> Columns:
-    """Those that the pins, bans and pairs leave as they were."""
+    """The earlier version's duties that are still legal under the pins, bans and pairs."""
     numbers = day.row_numbers
-    pinned = day.steering.pinned
-    free = [
-        duty
-        for duty in day.steering.earlier
-        if all(row in numbers and row not in pinned for row in duty.work)
-        and all(numbers[last] < numbers[row] for last, row in pairwise(duty.work))
-    ]
-    duties = columns_of(
-        [[day.row_numbers[row] for row in duty.work] for duty in free], [0] * len(free)
-    )
+    unpinned = numbers.keys() - day.steering.pinned
+    free = [duty for duty in day.steering.earlier if set(duty.work) <= unpinned]
+    # The solver takes rows only in running order; a listing may have had others at one moment.
+    free = [duty for duty in free if duty.work == day.in_order(duty.work)]
+    duties = columns_of([[numbers[row] for row in duty.work] for duty in free], [0] * len(free))
     if not free:
         return duties
-    duties = duties._replace(
-        after_split=np.concatenate([duty.after_split for duty in free]),
-        duty_class=classes_of(day, free),
-    )
+    after_split = np.concatenate([duty.after_split for duty in free])
+    duties = duties._replace(after_split=after_split, duty_class=classes_of(day, free))
     duties = duties._replace(cost=measure(problem, duties).cost)
     # A schedule that was only checked may have a trip in two duties.
     return duties.take(disjoint(duties, np.flatnonzero(duties.cost < np.inf), len(problem.trips)))

@@ -1,9 +1,25 @@
--- For each trip in `tails`, its best $depth successors among `heads` for each range of `waits`.
--- Trips are numbered in order of start; `travel` has the possible moves.
+-- A trip's *next availables* are the trips that its driver could take next, best first.
+--
+-- Trip j can follow trip i if there is a way from the end of i to the start of j, and the idle time
+--
+--     idle(i, j) = start(j) - end(i) - deadhead(i, j)
+--
+-- is at least the shortest wait. Its score is idle(i, j) + $weight * deadhead(i, j), and lower is
+-- better. For each trip, and each range of idle time, the query returns the $depth best. Ranges are
+-- ranked apart so that links long enough for a break are not crowded out by short ones.
+--
+-- A "trip" is any row of work, and trips are numbered in order of start. The inputs are:
+--
+--     tails   the trips to find successors for; `onward` is the next piece of the same bus, or -1
+--     heads   the trips that may be successors
+--     travel  the time of each possible move between two places
+--     waits   the ranges of idle time, from least_s up to but not including below_s
 --
 -- No step pairs every trip with every other. A trip looks up the first departure that it can
 -- reach at each place; only the best $depth places can hold one of its best $depth successors,
 -- and the place that ranks r-th can hold at most $depth - r + 1 of them.
+
+-- Each place's departures, numbered in turn.
 WITH departures AS (
     SELECT
         trip, place, start_s,
@@ -13,6 +29,7 @@ WITH departures AS (
     FROM heads
 ),
 
+-- When each trip's driver could be at each place, and ready to leave it after each least wait.
 arrivals AS (
     SELECT
         trip, least_s, below_s, deadhead_s,
@@ -24,7 +41,8 @@ arrivals AS (
     CROSS JOIN waits
 ),
 
--- A heap for each trip, of scores with the departure's number in their last digits.
+-- The first departure at each of the best places. min(x, n) lists the n least values, and each
+-- value is score * $trip_count + the departure's number, so that it sorts by score and holds both.
 best_places AS (
     SELECT
         a.trip, least_s, below_s,
@@ -35,6 +53,7 @@ best_places AS (
     GROUP BY ALL
 ),
 
+-- Those first departures, and as many later ones at the same place as could still rank.
 candidates AS (
     SELECT
         b.trip, onward, least_s, below_s, deadhead_s, d.place,

@@ -12,10 +12,10 @@ from runcut.solver.columns import Ints
 from runcut.solver.model.problem import FirstAvailableRows, Links
 from runcut.solver.rules.compiled import NEVER, NO_LIMIT
 
-DEPTH = 24
+DEPTH = 24  # Successors kept for each trip, in each range of idle time.
 # A minute of dead running ranks as this many minutes of idling: it is paid, and burns fuel too.
 DEADHEAD_WEIGHT = 2
-BY_START = 1  # The paper's order.
+BY_START = 1  # With this weight, successors rank by start, as the first-available methods need.
 _BATCH_PAIRS = 3_000_000  # Of trips and places in one query, to bound its memory.
 
 _QUERY = files(__package__).joinpath("next_availables.sql").read_text(encoding="utf-8")
@@ -37,11 +37,9 @@ class Ranking:
     travel: Ints
     garage: int
     min_layover: int
-    split: (
-        int | None
-    )  # From the end of a pull-in to the start of a pull-out, if splits are allowed.
+    split: int | None  # The least time from a pull-in to a pull-out, if splits are allowed.
     onward: Ints  # Each piece's successor in its block, or -1.
-    breaks: tuple[int, ...]  # Successors are ranked afresh from each of these waits on.
+    breaks: tuple[int, ...]  # The waits at which a new range of idle time begins.
     depth: int = DEPTH
     weight: int = DEADHEAD_WEIGHT
 
@@ -54,7 +52,9 @@ class Ranking:
     def _batch(self, tails: Ints, heads: Ints) -> pa.Table:
         ends = self.trips[tails]
         starts = self.trips[heads]
-        origins = np.unique(ends["destination"])
+        places = ends["destination"]
+        onward = self.onward[tails]
+        origins = np.unique(places)
         destinations = np.unique(starts["origin"])
         seconds = self.travel[np.ix_(origins, destinations)]
         origin, destination = np.nonzero(seconds < NEVER)
@@ -62,12 +62,7 @@ class Ranking:
         edges = [least, *(wait for wait in self.breaks if wait > least), NO_LIMIT]
         inputs = {
             "waits": {"least_s": edges[:-1], "below_s": edges[1:]},
-            "tails": {
-                "trip": tails,
-                "place": ends["destination"],
-                "end_s": ends["end"],
-                "onward": self.onward[tails],
-            },
+            "tails": {"trip": tails, "place": places, "end_s": ends["end"], "onward": onward},
             "heads": {"trip": heads, "place": starts["origin"], "start_s": starts["start"]},
             "travel": {
                 "from_place": origins[origin],
@@ -91,7 +86,7 @@ class Ranking:
         return Links(*(table[name].to_numpy().astype(np.int32) for name in Links._fields))
 
     def firsts(self, trips: Ints) -> FirstAvailableRows:
-        """The first availables among these trips."""
+        """Each trip's earliest successor among these: at once, after a break and after a split."""
         firsts = FirstAvailableRows._make(np.full((3, len(self.trips)), -1, np.int32))
         earliest = replace(self, depth=1, weight=BY_START, breaks=self.breaks[:1])
         table = earliest.table(trips, trips)
@@ -100,7 +95,8 @@ class Ranking:
         _, first_row = np.unique(trip, return_index=True)
         firsts.straight[trip[first_row]] = successor[first_row]
         if self.split is not None:
-            # A split is a link from the garage, for a trip that ends when the driver is back on.
+            # A split is ranked as a link from the garage, as if the trip ended there when the
+            # driver has signed on again.
             rested = self.trips.copy()
             rested["end"] += rested["pull_in"] + self.split
             rested["destination"] = self.garage

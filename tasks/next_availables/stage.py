@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from runcut.schemas.config.options import MethodOptions
-from runcut.schemas.config.rules import Rules
 from runcut.schemas.config.units import seconds
 from runcut.schemas.tables.timetable import FirstAvailables, NextAvailables
 from runcut.solver.model.problem import onward_rows
@@ -19,25 +18,28 @@ from runcut.tasks.work.day import Day
 from runcut.tasks.work.steering import Steering
 from runcut.tasks.work.stored_day import load_day
 
-_MOST_BREAKS = 4
+_MOST_BREAKS = 4  # Each length of break adds a range of links to every trip.
+# Where any long wait is a split, ranges begin at these multiples of min_split, to vary its length.
+_SPLIT_MULTIPLES = (1, 4 / 3, 5 / 3)
 
 
-def _telling_waits(rules: Rules) -> tuple[int, ...]:
-    """The waits from which a link does more for a duty than a shorter one would."""
+def _wait_thresholds(day: Day) -> tuple[int, ...]:
+    """The waits, in seconds, at which a link gains something: a break, unpaid time or a split."""
+    rules = day.rules
     waits = rules.break_lengths()
-    if len(waits) > _MOST_BREAKS:
+    if len(waits) > _MOST_BREAKS:  # The shortest, and the longest few.
         waits = [waits[0], *waits[1 - _MOST_BREAKS :]]
-    if rules.unpaid_breaks:
+    if rules.unpaid_breaks:  # A longer break then saves more pay.
         waits.append(2 * waits[-1])
-    if rules.duty.splits_in_field and any(own.duty.max_splits for own in rules.by_type().values()):
-        waits += [rules.duty.min_split * share for share in (1, 4 / 3, 5 / 3)]
+    if rules.duty.splits_in_field and any(each.duty.max_splits for each in day.types.values()):
+        waits += [rules.duty.min_split * multiple for multiple in _SPLIT_MULTIPLES]
     return tuple(sorted({max(seconds(wait), 1) for wait in waits}))
 
 
 def ranking_of(arrays: Arrays, options: MethodOptions) -> Ranking:
     day = arrays.day
     compiled = arrays.rules
-    may_split = any(own.max_splits for _, own in arrays.classes)
+    may_split = any(rules.max_splits for _, rules in arrays.classes)
     ranking = Ranking(
         arrays.trips,
         arrays.travel,
@@ -45,7 +47,7 @@ def ranking_of(arrays: Arrays, options: MethodOptions) -> Ranking:
         min_layover=compiled.min_layover,
         split=compiled.sign_off + compiled.min_split + compiled.sign_on if may_split else None,
         onward=onward_rows(arrays.trips),
-        breaks=_telling_waits(day.rules),
+        breaks=_wait_thresholds(day),
     )
     if options.method == "priced":
         return ranking
@@ -56,17 +58,12 @@ def _make(ranking: Ranking, row_ids: list[str]) -> Output:
     everything = np.arange(len(row_ids), dtype=np.int32)
     ids = pl.Series(row_ids)
     ranked = pl.DataFrame(ranking.table(everything, everything))
-    named = ranked.with_columns(
-        trip_id=ids.gather(ranked["trip"]), next_trip_id=ids.gather(ranked["successor"])
-    )
-    firsts = {
-        kind: ids.gather(pl.Series(rows).replace(-1, None))
-        for kind, rows in ranking.firsts(everything)._asdict().items()
-    }
-    return Output(
-        {NextAvailables: named, FirstAvailables: pl.DataFrame({"trip_id": ids, **firsts})},
-        facts={"links": named.height},
-    )
+    links = ranked.with_columns(trip_id=ids[ranked["trip"]], next_trip_id=ids[ranked["successor"]])
+    firsts = {"trip_id": ids}
+    for kind, rows in ranking.firsts(everything)._asdict().items():
+        firsts[kind] = ids.gather(pl.Series(rows).replace(-1, None))
+    tables = {NextAvailables: links, FirstAvailables: pl.DataFrame(firsts)}
+    return Output(tables, facts={"links": links.height})
 
 
 def next_availables(lake: Lake, day: Day, options: MethodOptions) -> Stage:

@@ -1,110 +1,110 @@
-"""Choose the terminal for a garage that was given no place: a central one that strands no trip."""
+"""Choose the terminal for a garage that was given no place: a central one that strands no trip.
+
+A trip is *stranded* if no legal duty from that terminal is found for it, though it would fit in a
+duty with the garage at its ends.
+"""
 
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 import numpy as np
 import polars as pl
 
 from runcut.schemas.config.options import SolveOptions
-from runcut.schemas.config.rules import Rules
 from runcut.schemas.config.units import seconds
-from runcut.schemas.tables.timetable import Deadheads, Trips
+from runcut.schemas.tables.timetable import Trips
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Flags, Ints
+from runcut.solver.columns import Ints
 from runcut.solver.rules.compiled import NEVER
 from runcut.solver.vehicles.scheduling import least_unreached
-from runcut.tasks.blocks.stage import Cutting, cut_blocks
-from runcut.tasks.blocks.through_runs import with_through_runs
+from runcut.tasks.blocks.stage import BlockInputs, grouped_into_rows
 from runcut.tasks.deadheads.assumed_garages import Terminal, with_places
 from runcut.tasks.generate_columns.problem import method_of, problem_of
-from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.next_availables.stage import next_availables
 from runcut.tasks.prepare_work.impossible import set_aside
-from runcut.tasks.work.arrays import travel_matrix, trip_records
-from runcut.tasks.work.block_day import in_pieces
+from runcut.tasks.work.arrays import row_records, travel_matrix
 from runcut.tasks.work.day import Day
-from runcut.tasks.work.single_row_duties import fit_alone
+from runcut.tasks.work.single_row_duties import illegal_alone
 
+# These keep the choice quick. The last two are budgets of terminals times trips.
 _MOST_TERMINALS = 12
-# Terminals times trips: for short searches, and for the flows that only rank the terminals.
-_MOST_SEARCHED = 3_000
-_MOST_RANKED = 200_000
+_MOST_SEARCHED = 3_000  # For a short search from each terminal.
+_MOST_RANKED = 200_000  # For a matching of trips to buses from each, which only ranks them.
 
 
-def with_all_garages(lake: Lake, day: Day, cutting: Cutting | None) -> Day:
-    """`cutting` is None where drivers keep their buses."""
-    if not day.sites.hosts:
+def with_all_garages(lake: Lake, day: Day, blocks: BlockInputs | None) -> Day:
+    """The day with dead running for every garage. `blocks` is None where drivers keep buses."""
+    if not day.locations.hosts:
         return day
     # The choice must be the same for every command, so it may not know of limits or pins.
     free = replace(day, rules=day.rules.model_copy(update={"limits": {}}))
-    chosen = lake.stage("garage_choice", _choose, free, cutting).facts
+    chosen = lake.stage("garage_choice", _choose, free, blocks).facts
     terminals = {garage: Terminal(*terminal) for garage, terminal in chosen.items()}
-    return replace(
-        day, dead_running=lake.stage("assumed_garages", with_places, day.dead_running, terminals)
-    )
+    dead_running = lake.stage("assumed_garages", with_places, day.dead_running, terminals)
+    return replace(day, dead_running=dead_running)
 
 
-def _choose(day: Day, cutting: Cutting | None) -> Output:
+def _choose(day: Day, blocks: BlockInputs | None) -> Output:
     chosen = {}
-    for garage in (garage for garage, host in day.sites.hosts.items() if host is None):
-        with TemporaryDirectory() as folder:
-            chosen[garage] = _Trial(Path(folder), day, garage, cutting).best()
+    for garage, terminal in day.locations.hosts.items():
+        if terminal is None:
+            with TemporaryDirectory() as folder:
+                chosen[garage] = _GarageTrial(Path(folder), day, garage, blocks).best()
     return Output({}, facts=chosen)
 
 
-class _Trial:
+class _GarageTrial:
     """One garage's trips, tried from one terminal after another."""
 
-    def __init__(self, folder: Path, day: Day, garage: str, cutting: Cutting | None) -> None:
+    def __init__(self, folder: Path, day: Day, garage: str, blocks: BlockInputs | None) -> None:
         self.folder = folder
-        self.whole = day
+        self.whole_day = day
         self.garage = garage
-        self.cutting = cutting
+        self.blocks = blocks
         self.trips = day.trips.filter(pl.col("garage").fill_null(garage) == garage)
         tables = day.timetable.tables() | {Trips: self.trips}
         self.timetable = Output(tables).write(folder / "timetable")
         self.lake = Lake(folder / "lake")
 
     def best(self) -> Terminal:
-        terminals = _terminals(
-            self.trips, self.whole.dead_running.read(Deadheads), self.whole.rules
-        )
+        terminals = _terminals(self.trips, self.whole_day)
+        if len(terminals) == 1:
+            return Terminal(terminals[0], is_most_central=True)
         searches = _MOST_SEARCHED // self.trips.height
+        may_search = searches > 1
         stranded: dict[str, int] = {}
-        for terminal in terminals[: searches if searches > 1 else None] if terminals[1:] else ():
-            stranded[terminal] = self._stranded(terminal, searches > 1)
+        for terminal in terminals[:searches] if may_search else terminals:
+            stranded[terminal] = self._stranded(terminal, may_search)
             if not stranded[terminal]:
                 break
-        best = min(stranded, key=stranded.__getitem__, default=terminals[0])
+        best = min(stranded, key=stranded.__getitem__)
         return Terminal(best, is_most_central=best == terminals[0])
 
     def _day_at(self, terminal: str) -> Day:
-        known = self.whole.dead_running
-        output = with_places(known, {self.garage: Terminal(terminal, False)})
+        output = with_places(self.whole_day.dead_running, {self.garage: Terminal(terminal, False)})
         output.facts["garages"] = [self.garage]
-        stage: Stage = output.write(self.folder / f"at{len(list(self.folder.iterdir()))}")
-        return Day(self.timetable, stage, self.whole.rules)
+        dead_running = output.write(Path(mkdtemp(dir=self.folder)))
+        return Day(self.timetable, dead_running, self.whole_day.rules)
 
     def _stranded(self, terminal: str, may_search: bool) -> int:
-        """The trips that it loses. With no search, all of them unless each can be a duty alone."""
+        """How many trips it strands. With no search: all, unless each can be a duty alone."""
         day = self._day_at(terminal)
-        too_long = _trips_in(day, ~fit_alone(day, from_anywhere=True))
-        if may_search and self.cutting:
-            day = in_pieces(day, cut_blocks(self.lake, day, self.cutting, {}))
+        too_long = day.trips_in(illegal_alone(day, from_anywhere=True))
+        if may_search:
+            day = grouped_into_rows(self.lake, day, self.blocks, {}, [])
+            # A trip that relief points cut into parts may fit after all.
             too_long = {trip for trip in too_long if len(day.parts[trip]) == 1}
-        elif may_search:
-            day = with_through_runs(day, [])
-        if not _trips_in(day, ~fit_alone(day)) - too_long:
+        if not day.trips_in(illegal_alone(day)) - too_long:
             return 0
         return len(self._left_over(day) - too_long) if may_search else self.trips.height
 
     def _left_over(self, day: Day) -> set[str]:
-        """After a short search, which stops on rounds so that it always ends the same."""
+        """The trips that a short search leaves. It stops on rounds, so it always ends the same."""
         options = SolveOptions()
+        # Rounds take longer with more trips, so there are fewer of them.
         budget = Budget(rounds=min(1000, max(100, 10_000 // self.trips.height)))
         links = next_availables(self.lake, day, options)
         possible = set_aside(day)
@@ -113,28 +113,21 @@ class _Trial:
             method = method_of(possible, problem_of(possible, links, options), options, budget)
             method.partition(method.generate())
             left += possible.work["row_id"].gather(method.search.best.uncovered).to_list()
-        return _trips_in(day, day.work["row_id"].is_in(left).to_numpy())
+        return day.trips_in(left)
 
 
-def _trips_in(day: Day, rows: Flags) -> set[str]:
-    chosen = day.work.filter(rows).iter_rows(named=True)
-    return {step["trip_id"] for row in chosen for step in day.steps_of(row) if step["trip_id"]}
-
-
-def _terminals(trips: pl.DataFrame, deadheads: pl.DataFrame, rules: Rules) -> list[str]:
-    """Those worth trying: in turn, the next most central and the next with the best reach."""
+def _terminals(trips: pl.DataFrame, day: Day) -> list[str]:
+    """Those worth trying: by turns, the next most central and the next that reaches most trips."""
     ids = sorted({*trips["start_place"], *trips["end_place"]})
-    travel = travel_matrix(deadheads, ids).astype(np.int64)
-    rows = trip_records(trips, ids)
+    travel = travel_matrix(day.deadheads, ids).astype(np.int64)
+    rows = row_records(trips, ids)
 
     def reach(terminal: int) -> tuple[int, int]:
-        """The trips that no bus from it can run and get back, and then the longest outing."""
-        out = travel[terminal, rows["origin"]]
-        home = travel[rows["destination"], terminal]
-        rows["pull_out"] = out
-        rows["pull_in"] = home
-        longest = (out + rows["end"] - rows["start"] + home).max()
-        return least_unreached(rows, travel, seconds(rules.duty.min_layover)), longest
+        """How many trips no bus from here can run and return from; then the longest round trip."""
+        rows["pull_out"] = out = travel[terminal, rows["origin"]]
+        rows["pull_in"] = back = travel[rows["destination"], terminal]
+        longest = (out + rows["end"] - rows["start"] + back).max()
+        return least_unreached(rows, travel, seconds(day.rules.duty.min_layover)), longest
 
     by_centrality = _by_centrality(rows, travel).tolist()
     by_reach = sorted(by_centrality[: max(2, _MOST_RANKED // len(rows))], key=reach)

@@ -19,59 +19,54 @@ def set_aside(day: Day) -> Day:
     # The way to a row may lead along one that is pinned.
     arrays = Arrays(replace(day, steering=Steering()))
     rows = day.all_work.to_dicts()
-    driving = np.array([sum(_runs(day, row)) for row in rows])
+    driving = np.array([sum(_driving_times(day, row)) for row in rows])
     moving = least_round_trip(arrays.trips, arrays.travel, driving).tolist()
-    proofs = {
-        row["row_id"]: proof
-        for row, least in zip(rows, moving, strict=True)
-        if (proof := _proof(day, row, least))
-    }
-    return replace(day, impossible=proofs)
+    reasons = {row["row_id"]: _reason(day, row, moving[at]) for at, row in enumerate(rows)}
+    return replace(day, impossible={row_id: why for row_id, why in reasons.items() if why})
 
 
-def _runs(day: Day, row: Row) -> list[int]:
-    """The row's spells of driving."""
+def _driving_times(day: Day, row: Row) -> list[int]:
+    """The length of each of the row's trips and deadheads."""
     return [step["end_s"] - step["start_s"] for step in day.steps_of(row) if step["kind"] != "wait"]
 
 
 def _broken(day: Day, **needs: int) -> Iterator[str]:
-    """The limits that these seconds break, whatever the type of duty."""
+    """The limits, by name, that these seconds break whatever the type of duty."""
     for name, value in needs.items():
         limits = [getattr(rules.duty, name) for rules in day.types.values()]
         if None not in limits and value > seconds(max(limits)):
             yield f"{value / 60:g} minutes and {name} is {max(limits):g}"
 
 
-def _proof(day: Day, row: Row, moving_s: int) -> str | None:
+def _reason(day: Day, row: Row, moving_s: int) -> str | None:
     """A reason why no legal duty can hold the row, if there is a simple one.
 
     `moving_s` is the least that a duty with it drives and rides, from the garage and back.
     """
     rules = day.rules
-    runs = _runs(day, row)
+    times = _driving_times(day, row)
     signing = seconds(rules.duty.sign_on) + seconds(rules.duty.sign_off)
-    layovers = row["end_s"] - row["start_s"] - sum(runs)
+    layovers = row["end_s"] - row["start_s"] - sum(times)
 
-    def whole_day(driving: int, moving: int) -> Iterator[str]:
+    def whole_duty(driving: int, moving: int) -> Iterator[str]:
         work = moving + signing + (0 if rules.unpaid_breaks else layovers)
         spread = moving + signing + layovers
         return _broken(day, max_driving=driving, max_work=work, max_spread=spread)
 
-    causes = [*_broken(day, max_continuous_driving=max(runs)), *whole_day(sum(runs), sum(runs))]
-    causes += [
-        f"{max(runs) / 60:g} minutes and the limit of breaks.{name} is {rule.limit:g}"
-        for name, rule in rules.breaks.items()
-        if max(runs) > seconds(rule.limit) and not rule.or_total
-    ]
+    causes = [*_broken(day, max_continuous_driving=max(times)), *whole_duty(sum(times), sum(times))]
+    for name, rule in rules.breaks.items():
+        if max(times) > seconds(rule.limit) and not rule.or_total:
+            limit = f"the limit of breaks.{name} is {rule.limit:g}"
+            causes.append(f"{max(times) / 60:g} minutes and {limit}")
     if causes:
         return day.wording.too_long.format(causes[0])
     if moving_s >= NEVER:
-        moves = day.wording.moves
-        flag = day.wording.moves_flag
         return (
-            f"No {moves} or trips lead from {' or '.join(day.garages)} to {row['start_place']} and "
-            f"back from {row['end_place']}. Add the missing times with {flag}."
+            f"No {day.wording.moves} or trips lead from {' or '.join(day.garages)} to "
+            f"{row['start_place']} and back from {row['end_place']}. "
+            f"Add the missing times with {day.wording.moves_flag}."
         )
-    for cause in whole_day(sum(runs) if day.changes_buses else moving_s, moving_s):
+    # A driver who changes buses can ride to the row and back, which is not driving.
+    if cause := next(whole_duty(sum(times) if day.changes_buses else moving_s, moving_s), None):
         return f"With the quickest way from the garage and back it needs {cause}. {GARAGE_ADVICE}"
     return None

@@ -1,13 +1,13 @@
-"""Dead running, garages, blocks and pieces; then the scheduler's pins, bans and pairs."""
+"""Make a day's work: dead running, garages and rows; then the scheduler's pins, bans and pairs."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from runcut.schemas.config.options import PlanOptions
 from runcut.schemas.config.rules import Rules
 from runcut.schemas.tables.timetable import Blocks, Trips
-from runcut.tasks.blocks.stage import Cutting, cut_blocks
-from runcut.tasks.blocks.through_runs import with_through_runs
+from runcut.tasks.blocks.stage import BlockInputs, grouped_into_rows
 from runcut.tasks.deadheads.stage import NamedPlaces, dead_running
 from runcut.tasks.ingest.duties.duty_list import read_duties
 from runcut.tasks.ingest.duties.handovers import Calls, handovers_in
@@ -28,6 +28,8 @@ from runcut.tasks.work.stored_day import store_day
 
 @dataclass
 class Preparation:
+    """Makes a job's day, and collects the notes and timings of doing so."""
+
     lake: Lake
     notes: list[str] = field(default_factory=list)
     timings: dict[str, float] = field(default_factory=dict)
@@ -44,9 +46,10 @@ class Preparation:
         duties: Path | None = None,
         base_rules: Rules | None = None,
     ) -> Day:
-        """Unless the user names relief points, a file of `duties` may add some in mid-trip.
+        """The day before any steering.
 
-        A scenario has the garage that is assumed under its `base_rules`, so that costs compare.
+        Unless the user names relief points, a file of `duties` may add some in mid-trip. A scenario
+        has the garage that is assumed under its `base_rules`, so that the costs can be compared.
         """
         rules, notes = load_rules(options.rules)
         rules = with_duty_limits(rules, options)
@@ -59,18 +62,15 @@ class Preparation:
         named = NamedPlaces(options.relief, rules.duty.break_places, places)
         with timed(self.timings, "dead running"):
             travel = dead_running(self.lake, timetable, options, rules, named)
-        cutting = Cutting.asked_by(options)
-        day = with_all_garages(self.lake, Day(timetable, travel, base_rules or rules), cutting)
+        blocks = BlockInputs.of(options)
+        day = with_all_garages(self.lake, Day(timetable, travel, base_rules or rules), blocks)
         day = replace(day, rules=rules)
         self._tell(day.dead_running.notes)
-        if timetable.has(Blocks):
+        if timetable.has(Blocks):  # The input came already cut into pieces.
             return in_pieces(day, timetable)
-        if cutting:
-            with timed(self.timings, "blocks"):
-                blocks = cut_blocks(self.lake, day, cutting, handovers)
-            self._tell(blocks.notes)
-            return in_pieces(day, blocks)
-        day = with_through_runs(day, notes)
+        notes = []
+        with timed(self.timings, "blocks") if blocks else nullcontext():
+            day = grouped_into_rows(self.lake, day, blocks, handovers, notes)
         self._tell(notes)
         return day
 
@@ -84,7 +84,7 @@ class Preparation:
             day = steer(self.lake, day, options, self._tell)
         return day, parent_of(self.lake, day, options)
 
-    def to_revise(self, job: Revision) -> tuple[Day, str]:
+    def to_revise(self, job: Revision) -> tuple[Day, str | None]:
         version = Version(job.path)
         day = day_of_version(version)
         day = replace(day, rules=with_duty_limits(day.rules, job.changes))
@@ -108,9 +108,10 @@ class Preparation:
 
 def prepare_work(job: Job, workspace: Path) -> WorkRef:
     preparation = Preparation(Lake(job.lake))
-    day, parent = (
-        preparation.to_revise(job) if isinstance(job, Revision) else preparation.to_plan(job)
-    )
+    if isinstance(job, Revision):
+        day, parent = preparation.to_revise(job)
+    else:
+        day, parent = preparation.to_plan(job)
     return preparation.stored(job, workspace, set_aside(day) if day.work.height else day, parent)
 
 

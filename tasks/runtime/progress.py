@@ -38,8 +38,8 @@ def watcher() -> Watcher:
 
 
 @contextmanager
-def watched_by(own: Watcher) -> Iterator[None]:
-    token = _watcher.set(own)
+def watched_by(new_watcher: Watcher) -> Iterator[None]:
+    token = _watcher.set(new_watcher)
     try:
         yield
     finally:

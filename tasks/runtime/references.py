@@ -60,12 +60,12 @@ class Request(Reference):
 class Job(Request):
     """One problem. `path` has its trips, and the files in its options are the lake's copies."""
 
-    key: str  # The same for the same work. It is the run's ID too, unless that is solved afresh.
-    label: str  # Tells it from the request's other jobs.
+    key: str  # The same for the same work. It is also the run's ID, unless it is solved afresh.
+    label: str  # Tells it apart from the request's other jobs.
     options: PlanOptions
     whole_day: Path  # The trips of all garages.
     dates: list[dt.date] = []  # Those of a range that have these trips.
-    base_rules: Rules | None = None  # Of a scenario. Its parent's ID, and so its own, has them.
+    base_rules: Rules | None = None  # A scenario's rules before its changes.
     threads: int = 2
 
 

@@ -8,31 +8,33 @@ from runcut.solver.budget import Budget, now
 from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import RemainingBudget
 
+# The default time limit is a minute, or more for a day with many rows.
+_LEAST_SECONDS = 60
+_ROWS_PER_SECOND = 25
+_RECUT_SHARE = 0.25  # A re-cut starts from a good schedule.
+
 
 def time_limit(options: SearchOptions, row_count: int) -> float | None:
-    """The user's, or one that suits the size. A limit on rounds alone keeps the clock out of it."""
-    if options.time_limit is None and options.rounds is None:
-        # A re-cut starts from a good schedule.
-        return max(60, round(row_count / 25)) / (
-            4 if isinstance(options, PlanOptions) and options.recut else 1
-        )
-    return options.time_limit
+    """The user's, or one that suits the size. With only --rounds there is none, so runs repeat."""
+    if options.time_limit is not None or options.rounds is not None:
+        return options.time_limit
+    is_recut = isinstance(options, PlanOptions) and options.recut
+    usual = max(_LEAST_SECONDS, round(row_count / _ROWS_PER_SECOND))
+    return usual * (_RECUT_SHARE if is_recut else 1.0)
 
 
 def whole_budget(
     limit: float | None, rounds: int | None, row_count: int, began: float
 ) -> RemainingBudget:
     """For a whole search. Starting up counts against the limit, and so does publishing."""
-    to_publish = 0.3 + row_count / 6000
+    to_publish = 0.3 + row_count / 6000  # About the seconds that auditing and publishing take.
     seconds = limit and max(limit - to_publish, limit / 2)
     return RemainingBudget(seconds=seconds, rounds=rounds, since=began)
 
 
 def left_of(budget: Budget) -> RemainingBudget:
-    seconds, rounds = (
-        None if math.isinf(left) else max(0, left)
-        for left in (budget.seconds_left, budget.rounds_left)
-    )
+    seconds = None if math.isinf(budget.seconds_left) else max(0, budget.seconds_left)
+    rounds = None if math.isinf(budget.rounds_left) else max(0, budget.rounds_left)
     return RemainingBudget(seconds=seconds, rounds=rounds, since=time.time())
 
 

@@ -1,1 +1,1 @@
-"""The partition, and the events that spell it out."""
+"""The sixth stage: the chosen duties, and their events."""

@@ -15,26 +15,26 @@ GARAGE_ADVICE = (
 
 
 def uncovered_rows(day: Day, search: Search | None) -> list[tuple[str, bool, str]]:
+    """Each trip with no duty, whether it is proven impossible, and the reason."""
     left = day.work["row_id"].gather(search.best.uncovered).to_list() if search else []
     found: dict[str, tuple[str, bool, str]] = {}
     for row in day.all_work.filter(pl.col("row_id").is_in([*left, *day.impossible])).to_dicts():
         proof = day.impossible.get(row["row_id"])
-        reason = proof or _symptoms(day, row, search.stop_reason if search else "")
-        if row["row_id"] in day.pieces:
+        reason = proof or _likely_reason(day, row, search.stop_reason if search else "")
+        if row["row_id"] in day.steps_by_row:
             span = f"{clock_text(row['start_s'])} to {clock_text(row['end_s'])}"
             reason = f"{day.wording.in_row}{row['row_id']}, from {span}. {reason}"
-        for trip_id in filter(None, (step["trip_id"] for step in day.steps_of(row))):
+        for trip_id in day.trips_of(row["row_id"]):
             # One impossible part is enough to make a trip so.
             if proof or trip_id not in found:
                 found[trip_id] = (trip_id, bool(proof), reason)
     return list(found.values())
 
 
-def _symptoms(day: Day, row: Row, stop_reason: str) -> str:
-    audits = (
-        audit_duty(day, EventBuilder(day, garage).events([row], [False]))
-        for garage in day.garages_for(row["garage"])
-    )
+def _likely_reason(day: Day, row: Row, stop_reason: str) -> str:
+    """For a row that the search left over: why it is no duty alone, and how the search ended."""
+    builders = (EventBuilder(day, garage) for garage in day.garages_for(row["garage"]))
+    audits = (audit_duty(day, builder.events([row], [False])) for builder in builders)
     measured, faults = min(audits, key=lambda audit: (len(audit[1]), audit[0]["spread_s"]))
     alone = "; ".join(fault.text for fault in faults)
     alone = alone or "it is banned, or is to be together with another trip"
@@ -48,7 +48,9 @@ def _symptoms(day: Day, row: Row, stop_reason: str) -> str:
     else:
         others = f"No way to work it with other trips was found (search ended: {stop_reason})."
     reason = f"As a duty of its own: {alone}. {others}"
-    way = (measured["spread_s"] - measured["sign_s"] - (row["end_s"] - row["start_s"])) / 60
-    if faults and all(0 < (fault.value or 0) - (fault.limit or 0) <= way for fault in faults):
-        return f"It is far from the garage: {way:g} minutes out and back. {reason} {GARAGE_ADVICE}"
+    pulls = (measured["spread_s"] - measured["sign_s"] - (row["end_s"] - row["start_s"])) / 60
+    # The garage is to blame if each limit is passed by no more than the time to get out and back.
+    if faults and all(0 < (fault.value or 0) - (fault.limit or 0) <= pulls for fault in faults):
+        far = f"It is far from the garage: {pulls:g} minutes out and back."
+        return f"{far} {reason} {GARAGE_ADVICE}"
     return reason

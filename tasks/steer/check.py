@@ -10,72 +10,64 @@ from runcut.schemas.errors import suggestion
 from runcut.schemas.manifest import Outcome, Status
 from runcut.schemas.tables.schedule import Duties, DutyEvents, Uncovered
 from runcut.schemas.tables.steering import Violations
-from runcut.tasks.audit.common import Violation
 from runcut.tasks.audit.figures import figures_of
 from runcut.tasks.audit.limits import limit_faults
 from runcut.tasks.audit.schedule import audit
-from runcut.tasks.blocks.through_runs import parted_as
+from runcut.tasks.audit.violations import Violation
+from runcut.tasks.blocks.through_runs import without_broken_transfers
 from runcut.tasks.ingest.duties.duty_list import read_duties
 from runcut.tasks.ingest.files.text import readable
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
 from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import AuditRef, SolutionRef, WorkRef
-from runcut.tasks.steer.claims import PART_OF_A_ROW
 from runcut.tasks.steer.duty_classes import as_a_schedule
-from runcut.tasks.steer.imported_duties import DutyMatcher
+from runcut.tasks.steer.imported_duties import imported_duties
+from runcut.tasks.steer.row_matching import PART_OF_A_ROW
 from runcut.tasks.work.events import events_of
 from runcut.tasks.work.stored_day import load_day
 
-_MOST_HINTS = 5
+_MOST_HINTS = 5  # Each takes a search of the missed trips' IDs.
 
 
 def check_duties(work: WorkRef, file: Path, options: TableOptions) -> AuditRef:
     day = load_day(work.path)
     notes: list[str] = []
     rows = read_duties(file, day.timetable, options, notes)
-    day, parted = parted_as(day, rows)
-    listed = DutyMatcher(day).duties(rows)
+    day, in_seat_faults = without_broken_transfers(day, rows)
+    listed = imported_duties(day, rows)
     watcher().tell(notes)
-    duties = as_a_schedule(day, [given for given in listed if given.duty.work])
+    duties = as_a_schedule(day, [each for each in listed if each.duty.work])
     driven = {row for duty in duties for row in duty.work}
-    missed = [trip for trip, parts in day.parts.items() if any(p.row not in driven for p in parts)]
+    undriven = day.trips_in(day.rows.keys() - driven)
     events = events_of(day, duties)
-    measured, faults = audit(day, events, missed, {duty.duty_id: duty.duty_type for duty in duties})
+    types = {duty.duty_id: duty.duty_type for duty in duties}
+    measured, faults = audit(day, events, sorted(undriven), types)
     # A piece is priced whole, even if the file names only some of its trips.
-    named = {*rows["trip_id"]} - {*missed}
+    named = {*rows["trip_id"]} - undriven
     missed = [trip for trip in day.parts if trip not in named]
-    faults += parted
-    faults += [
-        fault._replace(duty_id=given.duty.duty_id)
-        for given in listed
-        for fault in given.faults
-        if fault.rule in PART_OF_A_ROW
-    ]
-    unknown = [(given.duty.duty_id, trip) for given in listed for trip in given.unknown]
+    faults += in_seat_faults
+    for duty, broken, *_ in listed:
+        faults += [f._replace(duty_id=duty.duty_id) for f in broken if f.rule in PART_OF_A_ROW]
+    unknown = [(each.duty.duty_id, trip) for each in listed for trip in each.unknown]
     for number, (duty_id, trip) in enumerate(unknown):
         hint = suggestion(trip, missed) if number < _MOST_HINTS else ""
         text = f"trip {trip} is not in the timetable for this day{'.' if hint else ''}{hint}"
         faults.append(Violation("unknown", text, duty_id=duty_id, trip_id=trip))
     faults += limit_faults(day, measured)
     status: Status = "illegal" if faults else "incomplete" if missed else "feasible"
-    faults += [
-        Violation("missed", f"trip {trip} has no driver", 0, 1, trip_id=trip) for trip in missed
-    ]
+    for trip in missed:
+        faults.append(Violation("missed", f"trip {trip} has no driver", 0, 1, trip_id=trip))
+    reason = f"No duty in {readable(file.name)} drives it."
     tables = {
         DutyEvents: events,
         Duties: pl.DataFrame(measured, schema=Duties.create_empty().schema),
-        Uncovered: Uncovered.from_rows(
-            (trip, False, f"No duty in {readable(file.name)} drives it.") for trip in missed
-        ),
+        Uncovered: Uncovered.from_rows((trip, False, reason) for trip in missed),
         Violations: Violations.from_rows(faults),
     }
     path = write_stage(work.path.with_name("check"), Output(tables))
-    verdict: dict[str, Any] = {
-        "cost": sum(duty["cost"] for duty in measured),
-        "lower_bound": None,
-        "stop_reason": "checked",
-    }
+    cost = sum(duty["cost"] for duty in measured)
+    verdict: dict[str, Any] = {"cost": cost, "lower_bound": None, "stop_reason": "checked"}
     return AuditRef(
         path=path,
         notes=notes,

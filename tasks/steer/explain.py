@@ -12,25 +12,28 @@ from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.tables.schedule import DutyEvents, Uncovered
 from runcut.schemas.tables.steering import TripPrices
 from runcut.schemas.tables.timetable import NextAvailables
-from runcut.tasks.blocks.through_runs import parted_as
+from runcut.tasks.blocks.through_runs import without_broken_transfers
 from runcut.tasks.lake.folders import Version
-from runcut.tasks.steer.imported_duties import DutyMatcher, listed_in
+from runcut.tasks.steer.imported_duties import duties_of, judge
 from runcut.tasks.steer.published_day import day_of_version
 from runcut.tasks.work.day import Day
 
-_DEAREST = 10
-_NEXT = 5
+_DEAREST = 10  # Trips that are listed for a whole run.
+_NEXT = 5  # Next availables that are listed for a trip, with a break and without.
 NEAR = 5  # Minutes. A duty presses against a rule if it would break one that much tighter.
 _UNUSUAL = 0.85  # A trip stands out in a measure if this share of the trips are below it.
-_SYMPTOMS = {
+_REASONS = {
     "minutes": "it is long: {:g} minutes",
     "under_way": "it runs at the peak, among {:g} trips at once",
     "gap_before": "the nearest trip before it leaves a gap of {:g} minutes",
     "gap_after": "the nearest trip after it leaves a gap of {:g} minutes",
     "from_garage": "it is far from the garage: {:g} minutes out and back",
 }
-_CEILINGS = ("max_", "latest", "limit", "work_above", "driving_above")
-_FLOORS = ("min_", "earliest", "total")
+_ENDS = ("start_s", "end_s", "start_place", "end_place")
+# How the names of limits begin.
+_UPPER_LIMITS = ("max_", "latest", "limit", "work_above", "driving_above")
+_LOWER_LIMITS = ("min_", "earliest", "total")
+_DUTY_SECTIONS = ("duty", "types", "breaks", "rests", "blocks")
 
 
 def _measures(version: Version, day: Day) -> pl.DataFrame:
@@ -39,129 +42,93 @@ def _measures(version: Version, day: Day) -> pl.DataFrame:
     links = version.read_any(NextAvailables)
     gap = ((pl.col("idle_s") + pl.col("deadhead_s")) / 60).min()
     middles = ((work["start_s"] + work["end_s"]) // 2).to_numpy()
-    begun, ended = (
-        np.searchsorted(work[end].sort(), middles, "right") for end in ("start_s", "end_s")
-    )
+    begun = np.searchsorted(work["start_s"].sort(), middles, "right")
+    ended = np.searchsorted(work["end_s"].sort(), middles, "right")
 
     def round_trip(origin: str, destination: str) -> float | None:
-        ways = [(day.move(garage, origin), day.move(destination, garage)) for garage in day.garages]
-        return min((sum(filter(None, way)) / 60 for way in ways if None not in way), default=None)
+        pulls = [(day.move(at, origin), day.move(destination, at)) for at in day.garages]
+        return min((sum(filter(None, two)) / 60 for two in pulls if None not in two), default=None)
 
-    row = pl.coalesce("piece_id", "trip_id")
-    drivers = (
-        version.read(DutyEvents).select("duty_id", trip_id=row).unique("trip_id", keep="first")
-    )
+    from_garage = [round_trip(*ends) for ends in work["start_place", "end_place"].rows()]
     rows = work.select(
-        *("start_s", "end_s", "start_place", "end_place"),
-        trip_id="row_id",
+        *_ENDS,
+        trip_id="row_id",  # As in the stored tables that are joined to it.
         minutes=(pl.col("end_s") - pl.col("start_s")) / 60,
         under_way=pl.Series(begun - ended),
-        from_garage=pl.Series(
-            [round_trip(*ends) for ends in work["start_place", "end_place"].rows()],
-            dtype=pl.Float64,
-        ),
+        from_garage=pl.Series(from_garage, dtype=pl.Float64),
     )
+    drivers = version.read(DutyEvents).select("duty_id", trip_id=pl.coalesce("piece_id", "trip_id"))
     for more in (
-        drivers,
+        drivers.unique("trip_id", keep="first"),
         version.read_any(TripPrices),
         links.group_by("trip_id").agg(gap_after=gap),
         links.group_by(trip_id="next_trip_id").agg(gap_before=gap),
     ):
         rows = rows.join(more, "trip_id", "left", maintain_order="left")
-    rate = (
-        pl.sum("marginal_cost")
-        / pl.col("minutes").filter(pl.col("marginal_cost").is_not_null()).sum()
-    )
-    return rows.with_columns(
-        (pl.col(name) > pl.col(name).quantile(_UNUSUAL, "lower")).alias(f"odd_{name}")
-        for name in _SYMPTOMS
-    ).with_columns(usual_cost=(rate * pl.col("minutes")).fill_nan(None))
+    priced_minutes = pl.col("minutes").filter(pl.col("marginal_cost").is_not_null()).sum()
+    usual_cost = pl.sum("marginal_cost") / priced_minutes * pl.col("minutes")
+    is_odd = {f"odd_{key}": pl.col(key) > pl.quantile(key, _UNUSUAL, "lower") for key in _REASONS}
+    return rows.with_columns(**is_odd, usual_cost=usual_cost.fill_nan(None))
 
 
-def _account(row: dict[str, Any], has_links: bool) -> dict[str, Any]:
-    reasons = [
-        text.format(round(row[name], 1)) for name, text in _SYMPTOMS.items() if row[f"odd_{name}"]
-    ]
+def _explanation(row: dict[str, Any], has_links: bool) -> dict[str, Any]:
+    reasons = [_REASONS[key].format(round(row[key], 1)) for key in _REASONS if row[f"odd_{key}"]]
     if has_links and row["gap_before"] is None:
         reasons.append("it is no trip's next available, so it tends to begin a duty or a part")
     if has_links and row["gap_after"] is None:
         reasons.append("no trip can follow it")
-    keys = (
-        "trip_id",
-        "duty_id",
-        "start_s",
-        "end_s",
-        "start_place",
-        "end_place",
-        "marginal_cost",
-        "usual_cost",
-    )
+    keys = ("trip_id", "duty_id", *_ENDS, "marginal_cost", "usual_cost")
     return {key: row[key] for key in keys} | {"reasons": reasons}
 
 
 def explain_trip(version: Version, trip_id: str) -> dict[str, Any]:
-    """With blocks there is an account for each piece that holds some of the trip."""
-    day, _ = parted_as(day_of_version(version), version.read(DutyEvents))
+    """With blocks there is an explanation for each piece that holds some of the trip."""
+    day, _ = without_broken_transfers(day_of_version(version), version.read(DutyEvents))
     parts = day.parts
-    links = version.read_any(NextAvailables)
     if trip_id not in parts:
         raise InputError(f"{version.run_id} has no trip {trip_id!r}.{suggestion(trip_id, parts)}")
-    rows = _measures(version, day).filter(
-        pl.col("trip_id").is_in([part.row for part in parts[trip_id]])
-    )
+    row_ids = [part.row_id for part in parts[trip_id]]
+    links = version.read_any(NextAvailables)
+    # The first two ranges of idle time: without a break, and with the shortest.
     best = links.filter(pl.col("rank") <= _NEXT, pl.col("least_idle_s").rank("dense") <= 2)
-    accounts = [
-        _account(row, bool(links.height))
-        | {
-            "next_availables": best.filter(trip_id=row["trip_id"])
-            .drop("trip_id", "least_idle_s")
-            .to_dicts()
-        }
-        for row in rows.iter_rows(named=True)
-    ]
+    work = []
+    for row in _measures(version, day).filter(pl.col("trip_id").is_in(row_ids)).to_dicts():
+        successors = best.filter(trip_id=row["trip_id"]).drop("trip_id", "least_idle_s").to_dicts()
+        work.append(_explanation(row, bool(links.height)) | {"next_availables": successors})
     uncovered = version.read(Uncovered).filter(trip_id=trip_id)["reason"].first()
-    return {"run_id": version.run_id, "trip_id": trip_id, "uncovered": uncovered, "work": accounts}
+    return {"run_id": version.run_id, "trip_id": trip_id, "uncovered": uncovered, "work": work}
 
 
 def _tightened(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
     """Each limit on a duty, and the rules with that one a little tighter."""
     for where, key, value in rules.settings():
         name, _, title = where.partition(".")
-        sign = key.startswith(_FLOORS) - key.startswith(_CEILINGS)
-        if (
-            name not in ("duty", "types", "breaks", "rests", "blocks")
-            or not sign
-            or not value
-            or key == "max_layover"
-        ):
+        sign = key.startswith(_LOWER_LIMITS) - key.startswith(_UPPER_LIMITS)
+        # max_layover is a limit on buses, not on duties.
+        if name not in _DUTY_SECTIONS or not sign or not value or key == "max_layover":
             continue
         change = {key: max(0, value + sign * (1 if key.endswith(("splits", "changes")) else NEAR))}
         section = getattr(rules, name)
-        section = (
-            section | {title: section[title].model_copy(update=change)}
-            if title
-            else section.model_copy(update=change)
-        )
+        if title:
+            section = section | {title: section[title].model_copy(update=change)}
+        else:
+            section = section.model_copy(update=change)
         yield f"{where}.{key}", value, rules.model_copy(update={name: section})
 
 
 def explain_run(version: Version) -> dict[str, Any]:
     day = day_of_version(version)
-    matcher = DutyMatcher(day)
-    duties = [given.duty for given in matcher.duties(listed_in(version, day)) if not given.faults]
+    duties = [each.duty for each in duties_of(version, day) if not each.faults]
     pressing: list[dict[str, Any]] = []
     for rule, limit, rules in _tightened(day.rules):
-        tighter = DutyMatcher(replace(day, rules=rules))
-        if count := sum(bool(tighter.judge(duty)[1]) for duty in duties):
+        tighter = replace(day, rules=rules)
+        if count := sum(bool(judge(tighter, duty)[1]) for duty in duties):
             pressing.append({"rule": rule, "limit": limit, "duties": count})
-    dearest = (
-        _measures(version, day).drop_nulls("marginal_cost").sort("marginal_cost", descending=True)
-    )
+    priced = _measures(version, day).drop_nulls("marginal_cost")
+    dearest = priced.sort("marginal_cost", descending=True).head(_DEAREST)
     return {
         "run_id": version.run_id,
         "duties": len(duties),
-        "dearest_trips": [
-            _account(row, True) for row in dearest.head(_DEAREST).iter_rows(named=True)
-        ],
+        "dearest_trips": [_explanation(row, has_links=True) for row in dearest.to_dicts()],
         "pressing_rules": sorted(pressing, key=lambda each: -each["duties"]),
     }

@@ -15,13 +15,13 @@ from runcut.tasks.work.day import Day, Row
 def day_of_version(version: Version) -> Day:
     manifest = version.manifest
     if not (manifest.stages and manifest.rules):
-        parts = (
-            f" Name one of its parts: {', '.join(manifest.parts[:10])}." if manifest.parts else ""
+        parts = ", ".join(manifest.parts[:10])
+        advice = f" Name one of its parts: {parts}." if parts else ""
+        raise InputError(
+            f"{version.run_id} is not a schedule of duties that was solved in one part.{advice}"
         )
-        raise InputError(f"{version.run_id} is not the schedule of one problem.{parts}")
-    timetable, dead_running, *blocks = (
-        PublishedStage(version.path, each) for each in manifest.stages
-    )
+    stages = [PublishedStage(version.path, record) for record in manifest.stages]
+    timetable, dead_running, *blocks = stages
     day = Day(timetable, dead_running, manifest.rules)
     if timetable.has(Blocks):
         return in_pieces(day, timetable)
@@ -31,13 +31,11 @@ def day_of_version(version: Version) -> Day:
 
 
 def _with_every_leg(day: Day, steps: pl.DataFrame) -> pl.DataFrame:
-    """Versions of the first release leave out a bus's empty runs of no length."""
+    """Put back the empty runs of no length, which the first release left out of its blocks."""
     blocks = steps.rows_by_key("block_id", named=True, include_key=True).values()
-    rows = [
-        step | {"sequence": number}
-        for own in blocks
-        for number, step in enumerate(_legs(day, own), 1)
-    ]
+    rows = []
+    for block in blocks:
+        rows += [step | {"sequence": number} for number, step in enumerate(_legs(day, block), 1)]
     return pl.DataFrame(rows, steps.schema)
 
 
@@ -49,17 +47,15 @@ def _legs(day: Day, steps: list[Row]) -> Iterator[Row]:
 
     def distance(garage: str) -> tuple[int, bool]:
         ends = steps[0]["start_place"], steps[-1]["end_place"]
-        pulls = day.deadhead(garage, ends[0]), day.deadhead(ends[1], garage)
-        return 2 - pulls.count(0), garage not in ends
+        return -day.pulls(garage, steps[0], steps[-1]).count(0), garage not in ends
 
     garage = min(day.garages, key=distance)
     for before, step, after in zip([None, *steps], steps, [*steps[1:], None], strict=False):
+        start = step["start_place"], step["start_s"]
         if before is None or before["end_s"] < step["start_s"]:
-            yield from leg("pull_out", step, garage, step["start_place"], step["start_s"])
+            yield from leg("pull_out", step, garage, *start)
         else:
-            yield from leg(
-                "deadhead", step, before["end_place"], step["start_place"], step["start_s"]
-            )
+            yield from leg("deadhead", step, before["end_place"], *start)
         yield step
         if after is None or step["end_s"] < after["start_s"]:
             yield from leg("pull_in", step, step["end_place"], garage, step["end_s"])

@@ -22,7 +22,8 @@ from runcut.tasks.runtime.references import Job, VersionRef
 Changes = dict[str, dict[str, Any]]  # Each scenario's name, and its keys as a rules file has them.
 
 BASE = "as it is"
-MOST_SCENARIOS = 200
+MOST_SCENARIOS = 200  # Each is a whole solve, and a grid of values grows fast.
+_TOLERANCE = 1e-6  # Costs that differ by less are the same but for rounding.
 
 
 def _value(text: str) -> Any:
@@ -33,9 +34,11 @@ def _value(text: str) -> Any:
 
 
 def grid_of(vary: dict[str, list[Any]]) -> Changes:
-    """Every combination of the values."""
+    """Every combination of the values. It stops once there are too many to be accepted."""
+    if not vary:
+        return {}
     grid: Changes = {}
-    for values in product(*vary.values()) if vary else ():
+    for values in product(*vary.values()):
         changes = dict(zip(vary, values, strict=True))
         grid[", ".join(f"{key}={value}" for key, value in changes.items())] = changes
         if len(grid) > MOST_SCENARIOS:
@@ -49,9 +52,7 @@ def listed_changes(vary: list[str], file: Path | None) -> Changes:
     for text in vary:
         key, _, values = (part.strip() for part in text.partition("="))
         if not key or not values or key in axes:
-            raise InputError(
-                f"--vary {text}: give each rule once, with its values: max_spread=720,780"
-            )
+            raise InputError(f"--vary {text}: give each rule once, as in max_spread=720,780")
         axes[key] = [_value(value.strip()) for value in values.split(",")]
     return (parsed(file)[0] if file else {}) | grid_of(axes)
 
@@ -59,15 +60,11 @@ def listed_changes(vary: list[str], file: Path | None) -> Changes:
 def _rules_to_try(base: Rules, scenarios: Changes) -> dict[str, Rules]:
     if not 0 < len(scenarios) <= MOST_SCENARIOS or BASE in scenarios:
         raise InputError(f"Give from 1 to {MOST_SCENARIOS} scenarios, with --vary or --file.")
-    for name, changes in scenarios.items():
-        if not isinstance(changes, dict):
-            raise InputError(
-                f"{name} is in no scenario. Put a line such as [shorter-days] above it."
-            )
-    return {BASE: base} | {
-        name: changed_rules(base, changes, f"Scenario {name}")
-        for name, changes in scenarios.items()
-    }
+    if loose := [key for key, changes in scenarios.items() if not isinstance(changes, dict)]:
+        advice = "Put a line such as [shorter-days] above it."
+        raise InputError(f"{loose[0]} is in no scenario. {advice}")
+    changed = {name: changed_rules(base, scenarios[name], f"Scenario {name}") for name in scenarios}
+    return {BASE: base} | changed
 
 
 def scenario_jobs(intake: Intake, changes: Changes) -> list[Job]:
@@ -78,33 +75,27 @@ def scenario_jobs(intake: Intake, changes: Changes) -> list[Job]:
     intake = intake.with_options(min_duties=None, max_duties=None)
     jobs: list[Job] = []
     for name, rules in _rules_to_try(base, changes).items():
+        scenario = {"label": name, "base_rules": base, "is_scenario": name != BASE}
         for job in intake.with_options(rules=rules).jobs():
-            own = {
-                "label": name,
-                "title": f"{job.title}, {name}",
-                "base_rules": base,
-                "is_scenario": name != BASE,
-            }
-            jobs.append(job.model_copy(update=own))
+            jobs.append(job.model_copy(update=scenario | {"title": f"{job.title}, {name}"}))
         if name == BASE:
             intake = intake.with_options(parent=whole_day_id([job.run_id for job in jobs]))
     return jobs
 
 
 def _verdict(base: Outcome, other: Outcome) -> str:
-    """Each optimum lies between its bound and its cost. Only ranges that do not meet prove much."""
+    """Each optimum lies between its bound and its cost. Ranges that overlap prove nothing."""
     if "incomplete" in (base.status, other.status):
         return "incomplete"
-    (low, high), (base_low, base_high) = ((o.lower_bound or 0, o.cost or 0) for o in (other, base))
-    if low > base_high + 1e-6:
+    if (other.lower_bound or 0) > (base.cost or 0) + _TOLERANCE:
         return "dearer"
-    if high < base_low - 1e-6:
+    if (other.cost or 0) < (base.lower_bound or 0) - _TOLERANCE:
         return "cheaper"
     return "same" if base.status == other.status == "optimal" else "within the gaps"
 
 
 def join_scenarios(job: Job, solved: dict[str, VersionRef], file: Path | None) -> VersionRef:
-    """`file` is where the changes came from."""
+    """Publish the table that compares the scenarios. `file` is where their changes came from."""
     plans = {name: plan.version for name, plan in solved.items()}
     inputs = job.inputs | ({"scenarios": identify(file)} if file else {})
     base = plans[BASE].manifest.outcome
@@ -114,17 +105,8 @@ def join_scenarios(job: Job, solved: dict[str, VersionRef], file: Path | None) -
         figures = plan.manifest.figures
         assert figures and outcome.cost is not None and base.cost is not None
         verdict = "base" if name == BASE else _verdict(base, outcome)
-        rows.append(
-            (
-                name,
-                plan.run_id,
-                figures.duties,
-                outcome.cost,
-                outcome.lower_bound,
-                outcome.cost - base.cost,
-                verdict,
-            )
-        )
+        costs = outcome.cost, outcome.lower_bound, outcome.cost - base.cost
+        rows.append((name, plan.run_id, figures.duties, *costs, verdict))
     return publish_once(
         job,
         run_id_for("scenarios", rows, inputs),

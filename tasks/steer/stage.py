@@ -11,10 +11,10 @@ from runcut.schemas.tables.timetable import Trips
 from runcut.tasks.ingest.duties.duty_list import read_duties
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.steer.claims import PART_OF_A_ROW
 from runcut.tasks.steer.contradictions import contradictions, illegal_pins, refuse, unknown_trips
 from runcut.tasks.steer.duty_classes import as_a_schedule, open_pins
-from runcut.tasks.steer.imported_duties import DutyMatcher, ImportedDuty, listed_in
+from runcut.tasks.steer.imported_duties import ImportedDuty, duties_of, imported_duties
+from runcut.tasks.steer.row_matching import PART_OF_A_ROW
 from runcut.tasks.work.day import Day
 from runcut.tasks.work.steering import Steering, Work
 
@@ -24,122 +24,105 @@ def parent_of(lake: Lake, day: Day, options: SteerOptions) -> str | None:
     if named := options.parent or options.recut:
         return named
     # The first release's versions lack these columns.
-    trips = day.trips.drop(newer := ("service_id", "linked_trip_id", "in_seat"))
+    newer = ("service_id", "linked_trip_id", "in_seat")
+    trips = day.trips.drop(newer)
     for version in lake.newest_first():
         figures = version.manifest.figures
-        if (
-            figures
-            and figures.trips == trips.height
-            and version.read(Trips).drop(newer).equals(trips)
-        ):
+        is_same_size = figures and figures.trips == trips.height
+        if is_same_size and version.read(Trips).drop(newer).equals(trips):
             return version.run_id
     return None
 
 
-def _pairs(matcher: DutyMatcher, option: str, given: list[str | tuple[str, str]]) -> Iterator[Work]:
+def _readings(pair: str | tuple[str, str]) -> list[tuple[str, str]]:
+    """An ID may have a comma in it, so text with several commas can be read in several ways."""
+    if isinstance(pair, tuple):
+        return [pair]
+    commas = (at for at, character in enumerate(pair) if character == ",")
+    return [(pair[:at].strip(), pair[at + 1 :].strip()) for at in commas]
+
+
+def _pairs(day: Day, option: str, pairs: list[str | tuple[str, str]]) -> Iterator[Work]:
     """A trip stands for the piece or the through run in which it starts."""
-    known = {row: row for row in matcher.rows} | {
-        trip: parts[0].row for trip, parts in matcher.day.parts.items()
-    }
-    for pair in given:
-        ways = (
-            [pair]
-            if isinstance(pair, tuple)
-            else [
-                (pair[:at].strip(), pair[at + 1 :].strip())
-                for at, mark in enumerate(pair)
-                if mark == ","
-            ]
-        )
-        if not ways:
+    known = {row: row for row in day.row_numbers}
+    known |= {trip: parts[0].row_id for trip, parts in day.parts.items()}
+    for pair in pairs:
+        if not (readings := _readings(pair)):
             raise InputError(f"--{option} {pair}: give two trips with a comma between them")
-        names = max(ways, key=lambda way: sum(name in known for name in way))
+        names = max(readings, key=lambda reading: sum(name in known for name in reading))
         for name in names:
             if name not in known:
                 raise InputError(f"--{option}: there is no trip {name!r}.{suggestion(name, known)}")
-        if len(work := matcher.in_order({known[name] for name in names})) == 2:
+        if len(work := day.in_order({known[name] for name in names})) == 2:
             yield work
         elif option == "apart":
-            raise InputError(f"--apart: {' and '.join(names)} are one piece of work")
+            both = " and ".join(names)
+            raise InputError(f"--apart: {both} are one piece of work, which has one driver")
 
 
 def _bans(listed: list[ImportedDuty]) -> dict[Work, str]:
     """No duty can have just part of a row, so a ban of one that does bans nothing."""
-    return {
-        given.duty.work: given.duty.duty_id
-        for given in listed
-        if given.duty.work and not any(fault.rule in PART_OF_A_ROW for fault in given.faults)
-    }
+    whole = [each for each in listed if all(f.rule not in PART_OF_A_ROW for f in each.faults)]
+    return {each.duty.work: each.duty.duty_id for each in whole if each.duty.work}
 
 
 def _steered(
-    matcher: DutyMatcher,
+    day: Day,
     steering: Steering,
     pins: list[ImportedDuty],
     earlier: list[ImportedDuty],
     options: ConstraintOptions,
 ) -> Day:
+    """The day with the bans and pairs in `steering`, these duties, and the options' pairs."""
+    together = [*steering.together, *_pairs(day, "together", options.together)]
     steering = replace(
         steering,
-        pins=[given.duty for given in pins],
-        together=list(
-            dict.fromkeys([*steering.together, *_pairs(matcher, "together", options.together)])
-        ),
-        apart=list(dict.fromkeys([*steering.apart, *_pairs(matcher, "apart", options.apart)])),
-        earlier=[given.duty for given in earlier if not (given.faults or given.unknown)],
-        earlier_ids=frozenset(given.duty.duty_id for given in earlier),
+        pins=[pin.duty for pin in pins],
+        together=list(dict.fromkeys(together)),
+        apart=list(dict.fromkeys([*steering.apart, *_pairs(day, "apart", options.apart)])),
+        earlier=[each.duty for each in earlier if not (each.faults or each.unknown)],
+        earlier_ids=frozenset(each.duty.duty_id for each in earlier),
     )
-    refuse([*illegal_pins(pins), *contradictions(matcher, steering)])
-    day = matcher.day
-    has_choice = len(steering.pinned) < day.work.height
-    if has_choice and getattr(options, "method", "priced") == "priced":
+    refuse([*illegal_pins(pins), *contradictions(day, steering)])
+    has_free_rows = len(steering.pinned) < day.work.height
+    # A revision names no method, and is always solved by the priced one.
+    if has_free_rows and getattr(options, "method", "priced") == "priced":
         steering = replace(steering, open_pins=open_pins(day, pins))
-    else:  # No search will weigh the limits.
+    else:  # No search will weigh the limits, so the pins' garages and types are chosen now.
         steering = replace(steering, pins=as_a_schedule(day, pins))
     return replace(day, steering=steering)
 
 
 def steer(lake: Lake, day: Day, options: SteerOptions, tell: Callable[[list[str]], None]) -> Day:
-    matcher = DutyMatcher(day)
     notes = list[str]()
 
-    def read(file: Path | None) -> list[ImportedDuty]:
-        return matcher.duties(read_duties(file, day.timetable, options, notes)) if file else []
+    def read(file: Path) -> list[ImportedDuty]:
+        return imported_duties(day, read_duties(file, day.timetable, options, notes))
 
-    pins = read(options.pin)
-    bans = read(options.ban)
+    pins = read(options.pin) if options.pin else []
+    bans = read(options.ban) if options.ban else []
     tell(notes)
-    refuse(list(unknown_trips(matcher, pins + bans)))
-    earlier = matcher.duties(listed_in(lake.version(options.recut), day)) if options.recut else []
-    steering = Steering(
-        bans=_bans(bans),
-        change_price=options.change_price if options.recut else 0,
-    )
-    return _steered(matcher, steering, pins, earlier, options)
+    refuse(list(unknown_trips(day, pins + bans)))
+    earlier = duties_of(lake.version(options.recut), day) if options.recut else []
+    steering = Steering(bans=_bans(bans), change_price=options.change_price if options.recut else 0)
+    return _steered(day, steering, pins, earlier, options)
 
 
 def steer_again(day: Day, version: Version, options: ReviseOptions) -> Day:
     """The version's own constraints, and those that the options add or release."""
-    matcher = DutyMatcher(day)
-    duties = {given.duty.duty_id: given for given in matcher.duties(listed_in(version, day))}
-    for duty_id in (*options.accept, *options.ban, *options.release):
-        if duty_id not in duties:
-            raise InputError(
-                f"{version.run_id} has no duty {duty_id!r}.{suggestion(duty_id, duties)}"
-            )
+    duties = {each.duty.duty_id: each for each in duties_of(version, day)}
+    for name in (*options.accept, *options.ban, *options.release):
+        if name not in duties:
+            raise InputError(f"{version.run_id} has no duty {name!r}.{suggestion(name, duties)}")
     table = version.read_any(Constraints)
 
-    def held(kind: str) -> dict[Work, str]:
-        return {
-            tuple(work): name
-            for name, work in table.filter(kind=kind)["duty_id", "trip_ids"].rows()
-        }
+    def stored(kind: str) -> dict[Work, str]:
+        rows = table.filter(kind=kind)["duty_id", "trip_ids"].rows()
+        return {tuple(work): name for name, work in rows}
 
-    pinned = [name for name in held("pin").values() if name not in (*options.release, *options.ban)]
-    steering = Steering(
-        bans=held("ban") | _bans([duties[name] for name in options.ban]),
-        together=list(held("together")),
-        apart=list(held("apart")),
-    )
+    freed = {*options.release, *options.ban}
+    pinned = [name for name in stored("pin").values() if name not in freed]
+    bans = stored("ban") | _bans([duties[name] for name in options.ban])
+    steering = Steering(bans=bans, together=list(stored("together")), apart=list(stored("apart")))
     pins = [duties[name] for name in dict.fromkeys([*pinned, *options.accept])]
-    return _steered(matcher, steering, pins, list(duties.values()), options)
+    return _steered(day, steering, pins, list(duties.values()), options)

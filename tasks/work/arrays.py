@@ -28,8 +28,8 @@ def travel_matrix(moves: pl.DataFrame, places: list[str]) -> Ints:
     return travel
 
 
-def trip_records(work: pl.DataFrame, places: list[str]) -> Ints:
-    """With only their times and places filled in."""
+def row_records(work: pl.DataFrame, places: list[str]) -> Ints:
+    """The solver's records of these rows, with only their times and places filled in."""
     rows = np.zeros(work.height, TRIP)
     rows["row"] = np.arange(work.height)
     rows["start"] = work["start_s"].to_numpy()
@@ -41,6 +41,8 @@ def trip_records(work: pl.DataFrame, places: list[str]) -> Ints:
 
 @dataclass(frozen=True)
 class Arrays:
+    """The solver calls every row a trip, whether it is a trip, a through run or a piece."""
+
     day: Day
 
     @cached_property
@@ -56,8 +58,8 @@ class Arrays:
     def _rows(self) -> tuple[Ints, Ints]:
         """The rows, as far as no garage affects them, and the layovers inside them."""
         day = self.day
-        work = self.day.work
-        rows = trip_records(work, self.places)
+        work = day.work
+        rows = row_records(work, self.places)
 
         def by_place(value: Callable[[str], int], end: str) -> Ints:
             return np.array([value(place) for place in self.places])[rows[end]]
@@ -69,42 +71,44 @@ class Arrays:
         rows["takeover"] = by_place(day.takeover_time, "origin")
         rows["connection"] = by_place(day.connection_time, "origin")
 
-        is_piece = work["row_id"].is_in(list(day.pieces)).to_numpy()
+        is_piece = work["row_id"].is_in(list(day.steps_by_row)).to_numpy()
         rows["loaded"] = np.where(is_piece, 0, rows["end"] - rows["start"])
         layovers = np.zeros(day.steps.filter(kind="wait").height, LAYOVER)
         count = 0
-        for at, piece_id in work.with_row_index().filter(is_piece)["index", "row_id"].rows():
-            driving = row = rows[at]
-            row["first_layover"] = count
-            for step in day.pieces[piece_id]:
+        for at, row_id in work.with_row_index().filter(is_piece)["index", "row_id"].rows():
+            # Driving goes in the row's record up to its first layover, then in that layover's.
+            record = rows[at]
+            rows[at]["first_layover"] = count
+            for step in day.steps_by_row[row_id]:
                 length = step["end_s"] - step["start_s"]
                 if step["kind"] == "wait":
-                    driving = layovers[count]
-                    count = count + 1
-                    driving["length"] = length
-                    driving["may_rest"] = day.may_rest(step["end_place"])
+                    record = layovers[count]
+                    record["length"] = length
+                    record["may_rest"] = day.may_rest(step["end_place"])
+                    count += 1
                 else:
-                    driving["loaded" if step["kind"] == "trip" else "empty"] += length
-            row["stop_layover"] = count
+                    record["loaded" if step["kind"] == "trip" else "empty"] += length
+            rows[at]["stop_layover"] = count
         return rows, layovers
 
     @cached_property
     def coverage(self) -> Coverage:
-        day = self.day
-        held = []
+        numbers = self.day.row_numbers
+        rows_by_trip = []
         is_lost = []
-        for parts in day.parts.values():
-            if rows := [day.row_numbers[part.row] for part in parts if part.row in day.row_numbers]:
-                held.append(rows)
-                is_lost.append(any(part.row in day.impossible for part in parts))
-        return coverage_of(day.work.height, held, np.array(is_lost, np.bool_))
+        for parts in self.day.parts.values():
+            if rows := [numbers[part.row_id] for part in parts if part.row_id in numbers]:
+                rows_by_trip.append(rows)
+                is_lost.append(any(part.row_id in self.day.impossible for part in parts))
+        return coverage_of(len(numbers), rows_by_trip, np.array(is_lost, np.bool_))
 
     def from_garage(self, garage: str) -> Ints:
+        """The rows, with the times to and from this garage, and whether it may work each."""
         day = self.day
         rows = self._rows[0].copy()
-        home = self.places.index(garage)
-        rows["pull_out"] = self.travel[home, rows["origin"]]
-        rows["pull_in"] = self.travel[rows["destination"], home]
+        place = self.places.index(garage)
+        rows["pull_out"] = self.travel[place, rows["origin"]]
+        rows["pull_in"] = self.travel[rows["destination"], place]
         allowed = {named: garage in day.garages_for(named) for named in day.work["garage"].unique()}
         rows["allowed"] = [allowed[named] for named in day.work["garage"]]
         rows["allowed"] &= ~day.work["row_id"].is_in(list(day.steering.pinned)).to_numpy()
@@ -113,16 +117,14 @@ class Arrays:
     @cached_property
     def trips(self) -> Ints:
         """The rows, with the times to and from the nearest garage that may work each."""
-        each = [self.from_garage(garage) for garage in self.day.garages]
+        by_garage = np.stack([self.from_garage(garage) for garage in self.day.garages])
         rows = self._rows[0].copy()
         for move in ("pull_out", "pull_in"):
-            rows[move] = np.min(
-                [np.where(own["allowed"], own[move], NEVER) for own in each], axis=0
-            )
+            rows[move] = np.where(by_garage["allowed"], by_garage[move], NEVER).min(axis=0)
         return rows
 
     def numbered(self, groups: Iterable[Work]) -> list[list[int]]:
-        """Pins have settled the groups that are not wholly in the search's hands."""
+        """The groups as row numbers, leaving out those with a row that the search does not see."""
         numbers = self.day.row_numbers
         return [[numbers[row] for row in work] for work in groups if set(work) <= numbers.keys()]
 
@@ -141,8 +143,6 @@ class Arrays:
 
     @cached_property
     def classes(self) -> list[DutyClass]:
-        trips = {garage: self.from_garage(garage) for garage in self.day.garages}
-        return [
-            DutyClass(trips[garage], self._compiled(self.day.types[name]))
-            for garage, name in self.day.classes
-        ]
+        rows = {garage: self.from_garage(garage) for garage in self.day.garages}
+        rules = {name: self._compiled(of_type) for name, of_type in self.day.types.items()}
+        return [DutyClass(rows[garage], rules[name]) for garage, name in self.day.classes]

@@ -8,8 +8,8 @@ import polars as pl
 from runcut.schemas.config.units import seconds
 from runcut.schemas.tables.timetable import Blocks, DriverTravel
 from runcut.tasks.lake.folders import Stage
-from runcut.tasks.work.bus_assignment import buses_out
-from runcut.tasks.work.day import Day, Row, Wording, by_pair
+from runcut.tasks.work.bus_assignment import peak_buses
+from runcut.tasks.work.day import Day, Row, Wording, seconds_by_pair
 
 
 @dataclass(frozen=True)
@@ -37,15 +37,23 @@ class BlockDay(Day):
 
     @cached_property
     def steps(self) -> pl.DataFrame:
-        return self.blocks.read(Blocks) if self.own_steps is None else self.own_steps
+        return self.blocks.read(Blocks) if self.derived_steps is None else self.derived_steps
+
+    @property
+    def through_runs(self) -> dict[str, list[Row]]:
+        """There are none: the bus keeps an in-seat transfer, whoever drives it."""
+        return {}
 
     @cached_property
     def moves(self) -> pl.DataFrame:
         return self.blocks.read(DriverTravel)
 
     @cached_property
-    def _moves(self) -> dict[tuple[str, str], int]:
-        return by_pair(self.moves)
+    def _move_times(self) -> dict[tuple[str, str], int]:
+        return seconds_by_pair(self.moves)
+
+    def move(self, origin: str, destination: str) -> int | None:
+        return 0 if origin == destination else self._move_times.get((origin, destination))
 
     def move_kind(self, with_the_bus: str) -> str:
         return "travel"
@@ -55,10 +63,10 @@ class BlockDay(Day):
 
     # The time from a place to itself is work, except in the BDSP benchmark, where it is a wait.
     def takeover_time(self, place: str) -> int:
-        return 0 if self.has_given_pieces else self._moves.get((place, place), 0)
+        return 0 if self.has_given_pieces else self._move_times.get((place, place), 0)
 
     def connection_time(self, place: str) -> int:
-        return self._moves.get((place, place), 0) if self.has_given_pieces else 0
+        return self._move_times.get((place, place), 0) if self.has_given_pieces else 0
 
     def takeover(self, last: Row, row: Row) -> int:
         is_there = last["end_place"] == row["start_place"]
@@ -69,9 +77,10 @@ class BlockDay(Day):
         return seconds(self.rules.blocks.min_change) + at_the_stand
 
     def buses_needed(self, events: pl.DataFrame) -> int:
-        return buses_out(self.steps, self.garages)
+        return peak_buses(self.steps, self.garages)
 
 
-def in_pieces(day: Day, blocks: Stage, own_steps: pl.DataFrame | None = None) -> BlockDay:
-    given = day.timetable, day.dead_running, day.rules, day.steering, day.impossible
-    return BlockDay(*given, own_steps, blocks=blocks)
+def in_pieces(day: Day, blocks: Stage, steps: pl.DataFrame | None = None) -> BlockDay:
+    """The same day with the pieces of `blocks` as its rows. Any `steps` replace the stage's."""
+    common = day.timetable, day.dead_running, day.rules, day.steering, day.impossible
+    return BlockDay(*common, derived_steps=steps, blocks=blocks)

@@ -1,10 +1,15 @@
 """The work that duties must cover on one day, with its dead running and its rules.
 
-Whatever the input, the work is a list of *rows*, each a run of *steps* that one driver works whole:
-a trip, a through run, or a piece of a vehicle block. What differs is how a driver gets from one row
-to the next. In a `Day` the driver keeps the bus, and in a `BlockDay` changes buses.
+Whatever the input, the work is a list of *rows*, each of which one driver works whole: a trip, a
+through run (trips joined by in-seat transfers), or a piece of a vehicle block. A row has a `row_id`
+and is made of *steps*: trips, dead running and waits. In stored tables such as next_availables, the
+column `trip_id` holds a row's ID.
+
+What differs between the modes is the *move*: how a driver gets from one row to the next. In a `Day`
+the driver keeps the bus and deadheads. A `BlockDay` has what differs when drivers change buses.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -20,7 +25,7 @@ from runcut.tasks.lake.facts import DeadRunningFacts
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.work.bus_assignment import with_buses
 from runcut.tasks.work.running_order import in_running_order
-from runcut.tasks.work.steering import Steering
+from runcut.tasks.work.steering import Steering, Work
 
 Row = dict[str, Any]
 
@@ -28,7 +33,7 @@ Row = dict[str, Any]
 class Part(NamedTuple):
     """A trip, or the part of one from relief to relief, and the row of work that holds it."""
 
-    row: str
+    row_id: str
     start_place: str
     end_place: str
     start_s: int
@@ -38,20 +43,22 @@ class Part(NamedTuple):
 class Wording(NamedTuple):
     """The words that messages need for each mode."""
 
-    in_row: str  # Leads the ID of a row of several steps.
+    in_row: str  # Comes before the ID of a row of several steps.
     too_long: str  # For a row that alone breaks a limit.
     moves: str
     moves_flag: str
     how_to_relieve: str
 
 
-def by_pair(table: pl.DataFrame) -> dict[tuple[str, str], int]:
+def seconds_by_pair(table: pl.DataFrame) -> dict[tuple[str, str], int]:
     rows = table.select("from_place", "to_place", "duration_s").iter_rows()
     return {(origin, destination): seconds for origin, destination, seconds in rows}
 
 
 @dataclass(frozen=True)
 class Day:
+    """A day on which drivers keep their buses."""
+
     mode: ClassVar[Mode] = "keep-bus"
     changes_buses: ClassVar[bool] = False
     wording: ClassVar[Wording] = Wording(
@@ -67,11 +74,13 @@ class Day:
     rules: Rules
     steering: Steering = field(default_factory=Steering)
     impossible: dict[str, str] = field(default_factory=dict)  # Rows that no duty can hold, and why.
-    own_steps: pl.DataFrame | None = None  # Those that no stage holds.
+    derived_steps: pl.DataFrame | None = None  # Steps that were worked out, not read from a stage.
 
     @property
     def stages(self) -> list[Stage]:
         return [self.timetable, self.dead_running]
+
+    # The work
 
     @cached_property
     def trips(self) -> pl.DataFrame:
@@ -79,27 +88,36 @@ class Day:
 
     @cached_property
     def steps(self) -> pl.DataFrame:
-        """Of the rows that are not just one trip."""
-        return Blocks.create_empty() if self.own_steps is None else self.own_steps
+        """The steps of the pieces and through runs. Their `piece_id` is their row's ID."""
+        return Blocks.create_empty() if self.derived_steps is None else self.derived_steps
 
     @cached_property
-    def pieces(self) -> dict[str, list[Row]]:
+    def steps_by_row(self) -> dict[str, list[Row]]:
+        """For the pieces and through runs only; `steps_of` takes any row."""
         return self.steps.rows_by_key("piece_id", named=True, include_key=True)
+
+    @property
+    def through_runs(self) -> dict[str, list[Row]]:
+        """The steps of each row that is a through run."""
+        return self.steps_by_row
 
     @cached_property
     def piece_numbers(self) -> dict[str, int]:
-        """Of the pieces of blocks. A driver stays with a bus by going on to the next number."""
+        """Pieces in their blocks' order. A driver stays with a bus by taking the next number."""
         of_blocks = self.steps.drop_nulls("block_id")["piece_id"].unique(maintain_order=True)
         return {piece: number for number, piece in enumerate(of_blocks)}
 
     def steps_of(self, row: Row) -> list[Row]:
-        """A trip that is in no piece is its own only step."""
+        """A row that is just a trip is its own only step."""
         alone = {"kind": "trip", "block_id": None, "piece_id": None}
-        return self.pieces.get(row["row_id"]) or [row | alone]
+        return self.steps_by_row.get(row["row_id"]) or [row | alone]
+
+    def trips_of(self, row_id: str) -> list[str]:
+        return [step["trip_id"] for step in self.steps_of(self.rows[row_id]) if step["trip_id"]]
 
     @cached_property
     def parts(self) -> dict[str, list[Part]]:
-        """For each trip, in order, the rows that hold it."""
+        """Each trip's parts, in order. It has just one unless a relief point cuts it."""
         found: dict[str, list[Part]] = {}
         for row in self._in_time_order.iter_rows(named=True):
             for step in self.steps_of(row):
@@ -108,119 +126,145 @@ class Day:
                     found.setdefault(step["trip_id"], []).append(part)
         return found
 
-    @cached_property
-    def work(self) -> pl.DataFrame:
-        """The rows that the search must cover."""
-        aside = [*self.steering.settled_rows, *self.impossible]
-        return self.all_work.filter(~pl.col("row_id").is_in(aside))
-
-    @cached_property
-    def row_numbers(self) -> dict[str, int]:
-        return {row: number for number, row in enumerate(self.work["row_id"])}
+    def trips_in(self, row_ids: Iterable[str]) -> set[str]:
+        """The trips that have a part in any of these rows."""
+        return {trip for row_id in row_ids for trip in self.trips_of(row_id)}
 
     @cached_property
     def _in_time_order(self) -> pl.DataFrame:
-        steps = self.steps.join(
-            self.trips.select("trip_id", "garage"), "trip_id", "left", maintain_order="left"
-        )
+        garages = self.trips.select("trip_id", "garage")
+        steps = self.steps.join(garages, "trip_id", "left", maintain_order="left")
         pieces = steps.group_by("piece_id", maintain_order=True).agg(
             pl.first("block_id", "start_place", "start_s"),
             pl.last("end_place", "end_s"),
             pl.col("garage").drop_nulls().first(),
         )
+        block_number = pl.col("block_id").rank("dense")
+        pieces = pieces.with_columns(row_id="piece_id", block_number=block_number)
         alone = self.trips.join(self.steps, "trip_id", "anti", maintain_order="left")
-        alone = alone.with_columns(row_id="trip_id")
-        pieces = pieces.with_columns(
-            row_id="piece_id", block_number=pl.col("block_id").rank("dense")
-        )
-        rows = pl.concat([alone, pieces], how="diagonal")
+        rows = pl.concat([alone.with_columns(row_id="trip_id"), pieces], how="diagonal")
         return rows.sort("start_s", "end_s", maintain_order=True)
 
     @cached_property
     def all_work(self) -> pl.DataFrame:
-        """The rows in the order in which a duty takes them."""
+        """All the rows, in the order in which a duty takes them."""
         return in_running_order(self._in_time_order, self.move, self.changes_buses)
 
     @cached_property
-    def sites(self) -> DeadRunningFacts:
+    def rows(self) -> dict[str, Row]:
+        """`all_work` by ID."""
+        return {row["row_id"]: row for row in self.all_work.iter_rows(named=True)}
+
+    @cached_property
+    def work(self) -> pl.DataFrame:
+        """The rows that the search must cover: not those that are pinned or impossible."""
+        aside = [*self.steering.settled_rows, *self.impossible]
+        return self.all_work.filter(~pl.col("row_id").is_in(aside))
+
+    @cached_property
+    def row_numbers(self) -> dict[str, int]:
+        """Positions in `work`, by which the solver knows the rows."""
+        return {row: number for number, row in enumerate(self.work["row_id"])}
+
+    def in_order(self, row_ids: Iterable[str]) -> Work:
+        return tuple(sorted(row_ids, key=self.row_numbers.__getitem__))
+
+    # Garages and other places
+
+    @cached_property
+    def locations(self) -> DeadRunningFacts:
         """The garages, relief points and break places."""
         return DeadRunningFacts.of(self.dead_running)
 
     @property
     def garages(self) -> list[str]:
-        return self.sites.garages
+        return self.locations.garages
 
     @property
-    def hosts(self) -> dict[str, str]:
-        """For each garage with no times of its own, the place whose times it has."""
-        return self.sites.known_hosts
+    def garage_terminals(self) -> dict[str, str]:
+        """For each garage with no dead-running times of its own, the terminal that lends them."""
+        return self.locations.known_hosts
 
     @cached_property
     def stop_names(self) -> StopNames:
         return StopNames(self.dead_running.read(Places))
 
     def garages_called(self, name: str) -> list[str]:
-        """By the name that the trips give it, or as any stop is named."""
-        if place := self.sites.garage_places.get(name):
+        """The garages that a name may mean: as the trips name them, or as any stop is named."""
+        if place := self.locations.garage_places.get(name):
             return [place]
         meant = self.stop_names.meant_by(name)
-        return [garage for garage in self.garages if garage in meant] or [
-            garage for garage, host in self.hosts.items() if host in meant
-        ]
+        at_terminals = [garage for garage, at in self.garage_terminals.items() if at in meant]
+        return [garage for garage in self.garages if garage in meant] or at_terminals
 
     def garage_named(self, name: str) -> str:
+        """The one garage that a limit in the rules means."""
         if len(found := self.garages_called(name)) != 1:
             hint = suggestion(name, self.garages) or f" The garages are {', '.join(self.garages)}."
-            fault = "could be any of several" if found else "this day lacks"
+            fault = "could be any of several" if found else "this day does not have"
             raise InputError(f"A limit names the garage {name!r}, which {fault}.{hint}")
         return found[0]
 
     @cached_property
-    def homes(self) -> dict[str, str | None]:
+    def trip_garages(self) -> dict[str, str | None]:
         """What each trip has in its `garage` column."""
         return dict(self.trips["trip_id", "garage"].rows())
 
     def garages_for(self, named: str | None) -> list[str]:
         """The garages that may work a trip with this in its `garage` column."""
-        places = self.sites.garage_places
+        places = self.locations.garage_places
         return [places[name] for name in named.split(ANY_OF)] if places and named else self.garages
+
+    @cached_property
+    def _break_places(self) -> set[str] | None:
+        places = self.locations.break_places
+        return None if places is None else set(places)
+
+    def may_rest(self, place: str) -> bool:
+        return self._break_places is None or place in self._break_places
+
+    # How buses get about
 
     @cached_property
     def deadheads(self) -> pl.DataFrame:
         return self.dead_running.read(Deadheads)
 
     @cached_property
+    def _deadhead_times(self) -> dict[tuple[str, str], int]:
+        return seconds_by_pair(self.deadheads)
+
+    def deadhead(self, origin: str, destination: str) -> int | None:
+        """Seconds of dead running, or None if there is no way."""
+        return 0 if origin == destination else self._deadhead_times.get((origin, destination))
+
+    def pulls(self, garage: str, first: Row, last: Row) -> tuple[int | None, int | None]:
+        """The times of the pull-out to one trip and of the pull-in from another."""
+        return self.deadhead(garage, first["start_place"]), self.deadhead(last["end_place"], garage)
+
+    @cached_property
+    def _pairs_with_real_times(self) -> set[tuple[str, str]]:
+        return set(seconds_by_pair(self.deadheads.filter(~pl.col("estimated"))))
+
+    def is_estimated(self, origin: str, destination: str) -> bool:
+        return (origin, destination) not in self._pairs_with_real_times
+
+    # How drivers get about. `BlockDay` overrides all of these.
+
+    @cached_property
     def moves(self) -> pl.DataFrame:
         """The times that a driver takes to get from one row to the next."""
         return self.deadheads
 
-    @cached_property
-    def _deadheads(self) -> dict[tuple[str, str], int]:
-        return by_pair(self.deadheads)
-
-    @cached_property
-    def _moves(self) -> dict[tuple[str, str], int]:
-        return self._deadheads
-
-    def deadhead(self, origin: str, destination: str) -> int | None:
-        """Seconds of dead running, or None if there is no way."""
-        return 0 if origin == destination else self._deadheads.get((origin, destination))
-
-    @cached_property
-    def _given(self) -> set[tuple[str, str]]:
-        return set(by_pair(self.deadheads.filter(~pl.col("estimated"))))
-
-    def is_estimated(self, origin: str, destination: str) -> bool:
-        return (origin, destination) not in self._given
-
     def move(self, origin: str, destination: str) -> int | None:
-        return 0 if origin == destination else self._moves.get((origin, destination))
+        """Seconds for a driver, or None if there is no way."""
+        return self.deadhead(origin, destination)
 
     def move_kind(self, with_the_bus: str) -> str:
-        """The kind of event that a move is."""
+        """A move's kind of event, from the kind that it is for a driver who keeps the bus."""
         return with_the_bus
 
     def waits_before_moving(self, place: str) -> bool:
+        """Whether a driver who has time to spare spends it here, and not at the next place."""
         return False
 
     def takeover_time(self, place: str) -> int:
@@ -238,13 +282,7 @@ class Day:
     def buses_needed(self, events: pl.DataFrame) -> int:
         return with_buses(events)["bus"].drop_nulls().n_unique()
 
-    @cached_property
-    def _break_places(self) -> set[str] | None:
-        places = self.sites.break_places
-        return None if places is None else set(places)
-
-    def may_rest(self, place: str) -> bool:
-        return self._break_places is None or place in self._break_places
+    # Types of duty
 
     @cached_property
     def types(self) -> dict[str | None, Rules]:

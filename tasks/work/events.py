@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -23,8 +24,12 @@ class Event(NamedTuple):
     block_id: str | None = None
     piece_id: str | None = None
 
-    def in_block(self) -> tuple[Any, ...]:
-        """Its fields as the table of blocks has them."""
+    @property
+    def length(self) -> int:
+        return self.end_s - self.start_s
+
+    def as_step(self) -> tuple[Any, ...]:
+        """The fields that end a row of the blocks table."""
         return self[:-2]
 
 
@@ -32,29 +37,21 @@ def trip_event(trip: Row) -> Event:
     return Event("trip", *(trip[field] for field in Event._fields[1:-2]))
 
 
-def _stand(kind: str, place: str, start: int, end: int) -> Event:
+def _in_place(kind: str, place: str, start: int, end: int) -> Event:
     return Event(kind, None, place, place, start, end)
 
 
 @dataclass(frozen=True)
 class EventBuilder:
-    """For the duties of one garage. A move that cannot be made is left for the audit to miss."""
+    """For the duties of one garage. An impossible move is left out, and the audit reports it."""
 
     day: Day
     garage: str
 
     def events(self, rows: Sequence[Row], after_split: Sequence[bool]) -> list[Event]:
-        events = list(self._opening(rows[0]))
-        for index, row in enumerate(rows):
-            if index and after_split[index]:
-                events += self._closing(rows[index - 1])
-                opening = list(self._opening(row))
-                events += [
-                    _stand("split", self.garage, events[-1].end_s, opening[0].start_s),
-                    *opening,
-                ]
-            elif index:
-                events += self._link(rows[index - 1], row)
+        events = [*self._opening(rows[0]), *self._driving(rows[0])]
+        for (last, row), is_split in zip(pairwise(rows), after_split[1:], strict=False):
+            events += self._split(last, row) if is_split else self._link(last, row)
             events += self._driving(row)
         return [*events, *self._closing(rows[-1])]
 
@@ -63,17 +60,14 @@ class EventBuilder:
         return min(map(seconds, self.day.rules.break_lengths()), default=float("inf"))
 
     def _pause_kind(self, place: str, length: int) -> str:
-        return (
-            "meal_break" if length >= self._shortest_break and self.day.may_rest(place) else "wait"
-        )
+        is_break = length >= self._shortest_break and self.day.may_rest(place)
+        return "meal_break" if is_break else "wait"
 
     def _driving(self, row: Row) -> Iterator[Event]:
         for step in self.day.steps_of(row):
             event = Event(*(step[field] for field in Event._fields))
             if event.kind == "wait":
-                event = event._replace(
-                    kind=self._pause_kind(event.end_place, event.end_s - event.start_s)
-                )
+                event = event._replace(kind=self._pause_kind(event.end_place, event.length))
             yield event
 
     def _move(self, kind: str, origin: str, destination: str, start: int) -> Iterator[Event]:
@@ -81,14 +75,20 @@ class EventBuilder:
             yield Event(self.day.move_kind(kind), None, origin, destination, start, start + length)
 
     def _opening(self, row: Row) -> Iterator[Event]:
-        leaves = row["start_s"] - (self.day.move(self.garage, row["start_place"]) or 0)
-        yield _stand("sign_on", self.garage, leaves - seconds(self.day.rules.duty.sign_on), leaves)
-        yield from self._move("pull_out", self.garage, row["start_place"], leaves)
+        out = row["start_s"] - (self.day.move(self.garage, row["start_place"]) or 0)
+        yield _in_place("sign_on", self.garage, out - seconds(self.day.rules.duty.sign_on), out)
+        yield from self._move("pull_out", self.garage, row["start_place"], out)
 
     def _closing(self, row: Row) -> Iterator[Event]:
-        home = row["end_s"] + (self.day.move(row["end_place"], self.garage) or 0)
+        back = row["end_s"] + (self.day.move(row["end_place"], self.garage) or 0)
         yield from self._move("pull_in", row["end_place"], self.garage, row["end_s"])
-        yield _stand("sign_off", self.garage, home, home + seconds(self.day.rules.duty.sign_off))
+        yield _in_place("sign_off", self.garage, back, back + seconds(self.day.rules.duty.sign_off))
+
+    def _split(self, last: Row, row: Row) -> list[Event]:
+        closing = list(self._closing(last))
+        opening = list(self._opening(row))
+        split = _in_place("split", self.garage, closing[-1].end_s, opening[0].start_s)
+        return [*closing, split, *opening]
 
     def _link(self, last: Row, row: Row) -> Iterator[Event]:
         origin = last["end_place"]
@@ -104,24 +104,21 @@ class EventBuilder:
             yield from self._move("deadhead", origin, destination, last["end_s"])
             yield from self._wait(destination, last["end_s"] + move, wait)
         if takeover:
-            yield _stand("takeover", destination, row["start_s"] - takeover, row["start_s"])
+            yield _in_place("takeover", destination, row["start_s"] - takeover, row["start_s"])
 
     def _wait(self, place: str, start: int, length: int) -> Iterator[Event]:
-        duty = self.day.rules.duty
-        kind = self._pause_kind(place, length)
-        if duty.splits_in_field and length >= seconds(duty.min_split):
-            kind = "split"
+        rules = self.day.rules.duty
+        is_split = rules.splits_in_field and length >= seconds(rules.min_split)
+        kind = "split" if is_split else self._pause_kind(place, length)
         if length:
-            yield _stand(kind, place, start, start + length)
+            yield _in_place(kind, place, start, start + length)
 
 
 def events_of(day: Day, duties: Sequence[Duty]) -> pl.DataFrame:
-    rows = day.all_work.rows_by_key("row_id", named=True, include_key=True, unique=True)
     builders = {garage: EventBuilder(day, garage) for garage in day.garages}
-    return DutyEvents.from_rows(
-        (duty.duty_id, sequence, *event)
-        for duty in sorted(duties, key=lambda duty: duty.duty_id)
-        for sequence, event in enumerate(
-            builders[duty.garage].events([rows[row] for row in duty.work], duty.after_split), 1
-        )
-    )
+    table = []
+    for duty in sorted(duties, key=lambda duty: duty.duty_id):
+        rows = [day.rows[row_id] for row_id in duty.work]
+        events = builders[duty.garage].events(rows, duty.after_split)
+        table += [(duty.duty_id, sequence, *event) for sequence, event in enumerate(events, 1)]
+    return DutyEvents.from_rows(table)

@@ -10,7 +10,7 @@ import polars as pl
 
 Move = Callable[[str, str], int | None]
 
-# With more different rows than this at one moment, the order is left as it is.
+# Every pair is compared, so with more different rows at one moment the order is left as it is.
 _MOST_COMPARED = 300
 
 
@@ -37,9 +37,10 @@ def _ordered(rows: list[dict[str, Any]], move: Move, are_pieces: bool) -> list[i
 
     groups = list(alike.values())
     sorter = TopologicalSorter[int](dict.fromkeys(range(len(groups)), ()))
-    for one, other in permutations(range(len(groups) if len(groups) <= _MOST_COMPARED else 0), 2):
-        if leads(groups[one][0], groups[other][0]) and not leads(groups[other][0], groups[one][0]):
-            sorter.add(other, one)
+    if len(groups) <= _MOST_COMPARED:
+        for (one, group), (other, later) in permutations(enumerate(groups), 2):
+            if leads(group[0], later[0]) and not leads(later[0], group[0]):
+                sorter.add(other, one)
     with suppress(CycleError):
         groups = [groups[number] for number in sorter.static_order()]
     return [row["at"] for group in groups for row in group]

@@ -5,60 +5,59 @@ from itertools import product
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Ints, columns_of, singletons
+from runcut.solver.columns import Columns, Ints, columns_of, singletons
 from runcut.solver.model.measures import are_legal
 from runcut.tasks.work.arrays import Arrays
 from runcut.tasks.work.day import Day
 
-_NEIGHBOURS = 40  # On each side of a row.
+_NEIGHBOURS = 40  # Tried on each side of a row. The duties to measure grow as the square of this.
 
 
 def _lenient(day: Day) -> Arrays:
+    """Without the limits, such as min_work, that a longer duty could still meet."""
     return Arrays(replace(day, rules=day.rules.for_part_of_a_duty()))
 
 
-def fit_alone(day: Day, from_anywhere: bool = False) -> Flags:
-    """By row. With `from_anywhere`, as if the garage were at both of its ends."""
+def illegal_alone(day: Day, from_anywhere: bool = False) -> set[str]:
+    """The rows that are no legal duty alone. `from_anywhere` puts a garage at both ends of each."""
     arrays = _lenient(day)
-    for trips, _ in arrays.classes if from_anywhere else ():
-        trips["pull_out"] = trips["pull_in"] = 0
-    return are_legal(arrays.classes, arrays.travel, singletons(np.arange(day.work.height)))
-
-
-def _nearest(moves: Ints, gaps: Ints, may_share: Flags) -> list[int]:
-    rows = np.flatnonzero(may_share & (moves <= gaps))
-    return rows[np.lexsort((gaps[rows], moves[rows]))][:_NEIGHBOURS].tolist()
+    if from_anywhere:
+        for rows, _ in arrays.classes:
+            rows["pull_out"] = rows["pull_in"] = 0
+    is_legal = are_legal(arrays.classes, arrays.travel, singletons(np.arange(day.work.height)))
+    return set(day.work["row_id"].filter(~is_legal))
 
 
 def _with_neighbours(arrays: Arrays, row: int) -> Columns:
-    """With a row before it, a row after it, or both, each by a link and by a split."""
-    trips = arrays.trips
+    """Duties of the row with one before it, one after it, or both, by a link and by a split."""
+    rows = arrays.trips
+    this = rows[row]
+    allowed = np.array([of_class["allowed"] for of_class, _ in arrays.classes], np.bool_)
+    shares_a_class = allowed[allowed[:, row]].any(axis=0) & (rows["row"] != row)
+
+    def nearest(moves: Ints, gaps: Ints) -> list[int]:
+        near = np.flatnonzero(shares_a_class & (moves <= gaps))
+        return near[np.lexsort((gaps[near], moves[near]))][:_NEIGHBOURS].tolist()
+
     travel = arrays.travel
-    own = arrays.trips[row]
-    allowed = np.array([each["allowed"] for each, _ in arrays.classes], np.bool_)
-    may_share = allowed[allowed[:, row]].any(axis=0) & (trips["row"] != row)
-    before = _nearest(
-        travel[trips["destination"], own["origin"]], own["start"] - trips["end"], may_share
-    )
-    after = _nearest(
-        travel[own["destination"], trips["origin"]], trips["start"] - own["end"], may_share
-    )
-    heads = [([row], [False])] + [
-        ([at, row], [False, split]) for at, split in product(before, (False, True))
-    ]
-    tails = [([at], [split]) for at, split in product(after, (False, True))] + [([], [])]
-    duties = [(a + b, x + y) for (a, x), (b, y) in product(heads, tails) if a[:1] != b]
-    columns = columns_of([rows for rows, _ in duties], [0] * len(duties))
-    return columns._replace(after_split=np.array([s for _, own in duties for s in own], np.bool_))
+    before = nearest(travel[rows["destination"], this["origin"]], this["start"] - rows["end"])
+    after = nearest(travel[this["destination"], rows["origin"]], rows["start"] - this["end"])
+    # A duty here is a list of rows, each with whether it comes after a split.
+    heads = [[(at, False), (row, split)] for at, split in product(before, (False, True))]
+    tails = [[(at, split)] for at, split in product(after, (False, True))]
+    pairs = product([[(row, False)], *heads], [*tails, []])
+    duties = [head + tail for head, tail in pairs if not tail or tail[0][0] != head[0][0]]
+    columns = columns_of([[at for at, _ in duty] for duty in duties], [0] * len(duties))
+    return columns._replace(after_split=np.array([split for duty in duties for _, split in duty]))
 
 
-def unworkable(day: Day, rows: list[str]) -> list[str]:
+def unworkable(day: Day, row_ids: list[str]) -> list[str]:
     """Those of the rows that are no legal duty alone, nor with a neighbour on either side."""
     arrays = _lenient(day)
-    is_fit = fit_alone(day)
-    return [
-        name
-        for name in rows
-        if not is_fit[row := day.row_numbers[name]]
-        and not are_legal(arrays.classes, arrays.travel, _with_neighbours(arrays, row)).any()
-    ]
+
+    def fits_with_neighbours(row_id: str) -> bool:
+        duties = _with_neighbours(arrays, day.row_numbers[row_id])
+        return bool(are_legal(arrays.classes, arrays.travel, duties).any())
+
+    illegal = illegal_alone(day)
+    return [row_id for row_id in row_ids if row_id in illegal and not fits_with_neighbours(row_id)]

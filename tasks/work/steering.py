@@ -7,22 +7,23 @@ import polars as pl
 
 from runcut.schemas.tables.steering import Constraints
 
-Work = tuple[str, ...]
+Work = tuple[str, ...]  # Row IDs, in running order.
 
 
 class Duty(NamedTuple):
     duty_id: str
     work: Work
-    after_split: tuple[bool, ...]
+    after_split: tuple[bool, ...]  # For each row, whether a split comes just before it.
     garage: str
-    duty_type: str | None
-    cost: float
+    duty_type: str | None = None
+    cost: float = 0
 
 
 @dataclass(frozen=True)
 class Steering:
     pins: list[Duty] = field(default_factory=list)
-    # For pins whose garage or type is left to the search: the ways to work each.
+    # A pin is *open* if the search chooses its garage or type, from these variants of it.
+    # Any other pin is *settled*.
     open_pins: dict[str, list[Duty]] = field(default_factory=dict)
     bans: dict[Work, str] = field(default_factory=dict)  # Each with the ID that it had.
     together: list[Work] = field(default_factory=list)
@@ -42,18 +43,15 @@ class Steering:
     @property
     def settled_rows(self) -> set[str]:
         """The pinned rows that the search does not see. An open pin's first row stands for it."""
-        return self.pinned - {ways[0].work[0] for ways in self.open_pins.values()}
+        return self.pinned - {variants[0].work[0] for variants in self.open_pins.values()}
 
     @property
     def settled_cost(self) -> float:
         return sum(pin.cost for pin in self.settled_pins)
 
     def table(self) -> pl.DataFrame:
-        return Constraints.from_rows(
-            [
-                *(("pin", pin.duty_id, list(pin.work)) for pin in self.pins),
-                *(("ban", duty_id, list(work)) for work, duty_id in self.bans.items()),
-                *(("together", None, list(pair)) for pair in self.together),
-                *(("apart", None, list(pair)) for pair in self.apart),
-            ]
-        )
+        rows: list[tuple] = [("pin", pin.duty_id, list(pin.work)) for pin in self.pins]
+        rows += [("ban", duty_id, list(work)) for work, duty_id in self.bans.items()]
+        rows += [("together", None, list(pair)) for pair in self.together]
+        rows += [("apart", None, list(pair)) for pair in self.apart]
+        return Constraints.from_rows(rows)

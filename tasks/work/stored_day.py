@@ -18,7 +18,7 @@ from runcut.tasks.work.day import Day
 from runcut.tasks.work.steering import Steering, Work
 
 
-class _Place(BaseModel):
+class _StageLocation(BaseModel):
     """Where a stage's tables are. Inside a version, its record says which they are."""
 
     path: Path
@@ -34,27 +34,27 @@ class _Place(BaseModel):
 
 
 class _StoredDay(BaseModel):
-    timetable: _Place
-    dead_running: _Place
-    blocks: _Place | None
+    timetable: _StageLocation
+    dead_running: _StageLocation
+    blocks: _StageLocation | None
     rules: Rules
     steering: Steering
     bans: list[tuple[Work, str]]  # Apart from the steering, since a key in JSON must be text.
     impossible: dict[str, str]
-    own_steps: list[tuple[Any, ...]] | None
+    own_steps: list[tuple[Any, ...]] | None  # The rows of `Day.derived_steps`.
 
 
 def store_day(folder: Path, day: Day, parent: str | None) -> Path:
     """`parent` is the version that the day's schedule will be made from."""
     stored = _StoredDay(
-        timetable=_Place.of(day.timetable),
-        dead_running=_Place.of(day.dead_running),
-        blocks=_Place.of(day.blocks) if isinstance(day, BlockDay) else None,
+        timetable=_StageLocation.of(day.timetable),
+        dead_running=_StageLocation.of(day.dead_running),
+        blocks=_StageLocation.of(day.blocks) if isinstance(day, BlockDay) else None,
         rules=day.rules,
         steering=replace(day.steering, bans={}),
         bans=list(day.steering.bans.items()),
         impossible=day.impossible,
-        own_steps=None if day.own_steps is None else day.own_steps.rows(),
+        own_steps=None if day.derived_steps is None else day.derived_steps.rows(),
     )
     return write_stage(folder, Output({}, facts={"day": stored, "parent": parent}))
 
@@ -79,4 +79,4 @@ def _loaded(folder: Path, _fingerprint: str) -> Day:
         stored.impossible,
         None if stored.own_steps is None else Blocks.from_rows(stored.own_steps),
     )
-    return in_pieces(day, stored.blocks.opened(), day.own_steps) if stored.blocks else day
+    return in_pieces(day, stored.blocks.opened(), day.derived_steps) if stored.blocks else day

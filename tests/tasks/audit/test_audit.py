@@ -38,8 +38,8 @@ def test_tampering_is_found(tamper, rule, tmp_path):
 
 
 def test_a_schedule_that_fails_is_not_published(lake, monkeypatch):
-    spell = EventBuilder.events
-    monkeypatch.setattr(EventBuilder, "events", lambda *duty: spell(*duty)[:-1])
+    build = EventBuilder.events
+    monkeypatch.setattr(EventBuilder, "events", lambda *duty: build(*duty)[:-1])
     with pytest.raises(AuditError, match="D001: it does not run from sign-on to sign-off"):
         plan(TRIPS, RULES, TRAVEL, lake=lake)
     assert not list(lake.glob("versions/*"))

@@ -221,7 +221,7 @@ def test_the_published_bdsp_solutions_cost_what_their_auditor_says(shared, lake,
     instance, draw = json.loads(path.read_text()), random.Random(0)
     timetable = ingest(Lake(lake), input_file(path), options)
     twins = Twins(Preparation(Lake(lake)).day(timetable, options))
-    legs = [int(twins.day.pieces[row["trip_id"]][0]["trip_id"]) for row in twins.rows]
+    legs = [int(twins.day.steps_by_row[row["row_id"]][0]["trip_id"]) for row in twins.rows]
     for duty in json.loads((path.parent / "solutions" / path.name).read_text()):
         # As published, and with legs dropped and one added, which is often illegal.
         for extra in (None, *draw.sample(legs, 10)):
