@@ -5,8 +5,8 @@ To audit a new limit in [duty], which a type of duty may then override:
 1. Add what it limits to `_measure`, unless that is there already.
 2. Add a line to `_TIME_LIMITS` or `_COUNT_LIMITS`.
 
-The limit itself is a field of `DutyLimits` in schemas/config/rules.py. The solver must be taught it
-apart, in solver/rules/, or its schedules will fail the audit.
+The limit itself is a field of `DutyLimits` in schemas/config/rules.py. The solver needs its own
+check of it, in solver/rules/, or its schedules will fail the audit.
 """
 
 import math
