@@ -7,7 +7,9 @@ from runcut.flows.plan import plan_day
 from runcut.flows.runtime.engine import engine, flow, task
 from runcut.flows.stages import RETRIES, report
 from runcut.schemas.config.options import PlanOptions
+from runcut.tasks.ingest.files.toml_file import parsed
 from runcut.tasks.ingest.jobs import Intake, title_of_request
+from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import Job, VersionRef
 from runcut.tasks.steer.scenarios import Changes, join_scenarios, scenario_jobs
 
@@ -37,6 +39,7 @@ def scenarios(
     as_page: bool = False,
 ) -> VersionRef:
     """`file` is where the changes came from."""
+    watcher().tell(parsed(file).notes if file else [])
     jobs = ingest(lake, timetable, options, changes, began)
     engine().name_run(title_of_request(jobs))
     is_reused = any_in_lake(jobs)

@@ -39,7 +39,7 @@ def serve(
     from runcut.tasks.lake.lake import Lake
 
     settings = settings or (SETTINGS_FILE if SETTINGS_FILE.exists() else None)
-    check_inputs(load_settings(settings).plan)
+    check_inputs(load_settings(settings, _say).plan)
     served = Lake(lake)
     stop = threading.Event()
     served.prepare()

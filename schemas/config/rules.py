@@ -153,6 +153,8 @@ class Rules(Section):
     limits: Annotated[dict[str, Limit], Field(max_length=50)] = Field(default={})
     blocks: BlockRules = BlockRules()
     dead_running: DeadRunningRules = DeadRunningRules()
+    # What was assumed in reading their files. Private, so that it is no key of a rules file.
+    _reading_notes: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

@@ -17,7 +17,7 @@ from runcut.tasks.ingest.garage_shares import garage_shares
 from runcut.tasks.ingest.gtfs.feed import Feed, is_feed
 from runcut.tasks.ingest.gtfs.trips import dates_by_service
 from runcut.tasks.ingest.input_files import inputs_of
-from runcut.tasks.ingest.rules.rules_file import load_rules, with_duty_limits
+from runcut.tasks.ingest.rules.rules_file import load_rules, reading_notes, with_duty_limits
 from runcut.tasks.ingest.spreadsheets.trip_table import table_dates
 from runcut.tasks.ingest.timetable import ingest
 from runcut.tasks.lake.facts import TimetableFacts
@@ -76,6 +76,7 @@ class Intake:
     options: PlanOptions
     inputs: dict[str, Input]
     began: float
+    notes: list[str]  # On reading the rules files, which no later stage sees.
 
     @classmethod
     def of(
@@ -93,7 +94,8 @@ class Intake:
         for role, now in inputs_of(options).items():
             if now != inputs.get(role):
                 raise RuncutError(f"{now.name} changed while it was being read. Try again.")
-        return cls(opened, InputFile(timetable, inputs["timetable"]), copies, inputs, began)
+        source = InputFile(timetable, inputs["timetable"])
+        return cls(opened, source, copies, inputs, began, reading_notes(copies.rules))
 
     def with_options(self, **changes: Any) -> Self:
         return replace(self, options=self.options.model_copy(update=changes))
@@ -154,10 +156,11 @@ class Intake:
                     for name in share.files
                     if name not in _CALENDAR
                 }
-            key = run_id_for(work, self._asked(rules), len(shares) > 1)
+            key = run_id_for(work, self._asked(rules), len(shares) > 1, self.notes)
             label = title_of(TimetableFacts.of(timetable).service_date, garage)
             yield Job(
                 path=share.path,
+                notes=self.notes,
                 lake=self.lake.root,
                 run_id=key,
                 key=key,

@@ -4,26 +4,29 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Any, NamedTuple, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
 from runcut.schemas.errors import InputError, suggestion
-from runcut.tasks.ingest.files.text import decode, read_bytes
+from runcut.tasks.ingest.files.text import decode, read_bytes, readable
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def read_toml(path: Path, model: type[Model]) -> Model:
-    content, text = parsed(path)
-    return validated(str(path), content, model, text)
+class TomlFile(NamedTuple):
+    content: dict[str, Any]
+    text: str
+    notes: list[str]  # For the user, if the encoding had to be guessed.
 
 
-def parsed(path: Path) -> tuple[dict[str, Any], str]:
-    text = decode(str(path), read_bytes(path), [])
+def parsed(path: Path) -> TomlFile:
+    notes: list[str] = []
+    # --encoding is for tables only.
+    text = decode(str(path), read_bytes(path), notes, advice="Save it as UTF-8, as TOML requires.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     try:
-        return tomllib.loads(text), text
+        return TomlFile(tomllib.loads(text), text, list(map(readable, notes)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 
@@ -38,15 +41,17 @@ def validated(name: str, content: dict[str, Any], model: type[Model], text: str 
 
 
 def _sections(model: type[BaseModel]) -> Iterator[tuple[str, type[BaseModel]]]:
-    def inside(annotation: Any) -> Iterator[type[BaseModel]]:
-        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-            yield annotation
-        for inner in get_args(annotation):
-            yield from inside(inner)
-
+    """The title and the model of each section that the file may have."""
     for name, field in model.model_fields.items():
         title = f"{name}.NAME" if get_origin(field.annotation) is dict else name
-        yield from ((title, section) for section in inside(field.annotation))
+        yield from ((title, section) for section in _models_in(field.annotation))
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _models_in(inner)
 
 
 def _keys(model: type[BaseModel]) -> dict[str, str]:
@@ -58,17 +63,18 @@ def _keys(model: type[BaseModel]) -> dict[str, str]:
 
 
 def _line_of(text: str, location: list[str]) -> int | None:
-    """Where the last of these nested keys is, looking on from each one before it."""
+    """The line of a nested key. Each part of its path is sought after the part before it."""
     at = None
     for key in location:
         pattern = re.compile(rf"^(?:[ \t]*\[[^#\n]*?)?[ \t\"]*\b{re.escape(key)}\b", re.MULTILINE)
-        at = found.start() if (found := pattern.search(text, at or 0)) else at
+        if found := pattern.search(text, at or 0):
+            at = found.start()
     return None if at is None else text.count("\n", 0, at) + 1
 
 
 def _describe(name: str, text: str, model: type[BaseModel], fault: Any) -> str:
     location = [part for part in fault["loc"] if isinstance(part, str)]
-    key = "".join(location[-1:])
+    key = location[-1] if location else ""
     line = _line_of(text, location)
     where = f"{name}, line {line}" if line else name
     if fault["type"] == "value_error":
