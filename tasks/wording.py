@@ -19,6 +19,6 @@ def wrap_note(trip_ids: Sequence[str]) -> str:
 
 def clock_text(seconds: int, with_seconds: bool = False) -> str:
     """07:05, with seconds only if there are any. Before the day begins, -00:10."""
-    minutes, rest = divmod(abs(seconds), 60)
+    minutes, seconds_past = divmod(abs(seconds), 60)
     text = f"{'-' if seconds < 0 else ''}{minutes // 60:02}:{minutes % 60:02}"
-    return f"{text}:{rest:02}" if rest or with_seconds else text
+    return f"{text}:{seconds_past:02}" if seconds_past or with_seconds else text

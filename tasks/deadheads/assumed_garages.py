@@ -1,10 +1,14 @@
-"""Give a place and dead-running times to each garage that has none of its own."""
+"""Give a place and dead-running times to each garage that has none of its own.
+
+Such a garage takes the position and the times of another place, which is called its host.
+"""
 
 from typing import NamedTuple
 
 import polars as pl
 
 from runcut.schemas.tables.timetable import GARAGE, Deadheads, Places
+from runcut.tasks.ingest.places.garages import with_place
 from runcut.tasks.lake.facts import DeadRunningFacts
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Output
@@ -20,16 +24,15 @@ class Terminal(NamedTuple):
 def with_places(dead_running: Stage, assumed: dict[str, Terminal]) -> Output:
     places = dead_running.read(Places)
     deadheads = dead_running.read(Deadheads)
-    sites = DeadRunningFacts.of(dead_running)
+    known = DeadRunningFacts.of(dead_running)
     notes = list(dead_running.notes)
-    resting = sites.break_places
-    hosts = sites.known_hosts | {garage: terminal.place for garage, terminal in assumed.items()}
+    break_places = known.break_places
+    hosts = known.known_hosts | {garage: terminal.place for garage, terminal in assumed.items()}
     for garage, place in hosts.items():
         host = places.row(by_predicate=pl.col("place_id") == place, named=True)
         name = f"Garage at {host['name'] or place}" if garage in assumed else None
-        site = host | {"place_id": garage, "name": name, "parent_station": None}
-        others = places.filter(pl.col("place_id") != garage)
-        places = pl.concat([others, pl.DataFrame([site], places.schema)])
+        row = host | {"place_id": garage, "name": name, "parent_station": None}
+        places = with_place(places, row)
         if garage in assumed:
             label = f"{host['name']} ({place})" if host["name"] else place
             which = "the most central terminal"
@@ -39,31 +42,27 @@ def with_places(dead_running: Stage, assumed: dict[str, Terminal]) -> Output:
                 f"No place was given for {'the garage' if garage == GARAGE else garage}, so it "
                 f"was assumed at {which}: {label}. Set it with --garage or --garages."
             )
-        if resting and {garage, place} & set(resting):
-            resting = sorted({*resting, garage, *([] if garage in assumed else [place])})
+        if break_places and {garage, place} & set(break_places):
+            # A break room at a garage says nothing of a terminal that was only guessed for it.
+            added = {garage} if garage in assumed else {garage, place}
+            break_places = sorted({*break_places, *added})
     deadheads = with_hosts_times(deadheads, hosts).with_columns(pl.col("estimated").fill_null(True))
-    facts = {"hosts": hosts, "assumed": list(assumed), "break_places": resting}
+    facts = {"hosts": hosts, "assumed": list(assumed), "break_places": break_places}
     return Output({Deadheads: deadheads, Places: places}, notes, dead_running.facts | facts)
 
 
 def with_hosts_times(times: pl.DataFrame, hosts: dict[str, str]) -> pl.DataFrame:
-    """Each garage has its host's times, where it has none of its own, and is no way from it."""
+    """Each garage takes its host's times where it has none, and is no time from its host."""
+    is_move = pl.col("from_place") != pl.col("to_place")
     for garage, host in hosts.items():
-        origin = pl.col("from_place")
-        destination = pl.col("to_place")
-        moves = times.filter(origin != destination)
-        copies = (
-            pl.DataFrame({"from_place": [garage, host], "to_place": [host, garage]}).with_columns(
-                duration_s=0
-            ),
-            moves.filter(from_place=host).with_columns(from_place=pl.lit(garage)),
-            moves.filter(to_place=host).with_columns(to_place=pl.lit(garage)),
-        )
-        new = pl.concat(copies, how="diagonal_relaxed").filter(origin != destination)
-        changing = times.filter(from_place=host, to_place=host).with_columns(
-            from_place=pl.lit(garage), to_place=pl.lit(garage)
-        )
-        times = pl.concat([times, new, changing], how="diagonal_relaxed").unique(
-            ["from_place", "to_place"], keep="first"
-        )
+        name = pl.lit(garage)
+        both_ways = {"from_place": [garage, host], "to_place": [host, garage], "duration_s": 0}
+        outward = times.filter(is_move, from_place=host).with_columns(from_place=name)
+        inward = times.filter(is_move, to_place=host).with_columns(to_place=name)
+        moves = pl.concat([pl.DataFrame(both_ways), outward, inward], how="diagonal_relaxed")
+        # From a place to itself is the time that a driver needs to change bus there.
+        change = times.filter(from_place=host, to_place=host)
+        change = change.with_columns(from_place=name, to_place=name)
+        times = pl.concat([times, moves.filter(is_move), change], how="diagonal_relaxed")
+        times = times.unique(["from_place", "to_place"], keep="first")
     return times.sort("from_place", "to_place")

@@ -48,21 +48,21 @@ def _make(
     notes: list[str] = []
     trips = timetable.read(Trips)
     times = read_times(table.path if table else None, reading, notes)
-    listed = NamedInTable(
-        {*times["from_place"], *times["to_place"]}, times.filter(pl.col("minutes") > 0)
-    )
+    moves = times.filter(pl.col("minutes") > 0)
+    listed = NamedInTable({*times["from_place"], *times["to_place"]}, moves)
     garages = find_garages(wanted_garages, trips, timetable.read(Places), listed)
-    homes = list(dict.fromkeys(garages.homes.values()))
+    garage_ids = list(dict.fromkeys(garages.place_of.values()))
     names = StopNames(garages.places)
-    apart = TimetableFacts.of(timetable).garages_of_the_day
-    of_trips = {} if wanted_garages else garages.homes
+    # The user may name a garage that has none of these trips, as it is planned separately.
+    all_garages = TimetableFacts.of(timetable).garages_of_the_day
+    of_trips = {} if wanted_garages else garages.place_of
 
     def stops(option: str, wanted: list[str]) -> list[str]:
-        return names.all_of(option, (of_trips.get(text, text) for text in wanted), apart)
+        return names.all_of(option, (of_trips.get(text, text) for text in wanted), all_garages)
 
     reliefs = stops("--relief", named.relief_points)
     facts = {
-        "garages": homes,
+        "garages": garage_ids,
         "garage_places": of_trips,
         "hosts": garages.hosts,
         "relief_points": reliefs,
@@ -72,23 +72,24 @@ def _make(
         return Output({Deadheads: Deadheads.create_empty(), Places: garages.places}, [], facts)
 
     ends = {*trips["start_place"], *trips["end_place"]}
-    stands = names.all_of("--garage", homes) if reliefs else []
+    stands = names.all_of("--garage", garage_ids) if reliefs else []
     hosts = filter(None, garages.hosts.values())
-    used = {*ends, *reliefs, *named.handover_places, *homes, *stands, *hosts} - {*garages.hosts}
+    used = {*ends, *reliefs, *named.handover_places, *garage_ids, *stands, *hosts}
+    used -= garages.hosts.keys()  # Those garages get their hosts' times later.
     given = place_times(table and table.identity.name, times, garages.places, used, notes)
     places = garages.places.filter(pl.col("place_id").is_in(list(used))).sort("place_id")
     deadheads = _completed(places, given.pairs, rules)
     if ends != {GARAGE} and not wanted_garages:
-        notes += _stand_ins(garages)
-    notes += _gaps(places, deadheads, given, rules)
+        notes += _default_garage_notes(garages)
+    notes += _missing_time_notes(places, deadheads, given, rules)
     return Output({Deadheads: deadheads, Places: garages.places}, notes, facts)
 
 
-def _stand_ins(garages: Garages) -> list[str]:
+def _default_garage_notes(garages: Garages) -> list[str]:
     return [
         f"No place is called {name}, so the times to and from {GARAGE} were used."
-        for name, home in garages.homes.items()
-        if name != GARAGE and GARAGE in (home, garages.hosts.get(name))
+        for name, place in garages.place_of.items()
+        if name != GARAGE and GARAGE in (place, garages.hosts.get(name))
     ]
 
 
@@ -102,6 +103,7 @@ def _estimates(places: pl.DataFrame, rules: DeadRunningRules) -> NDArray[np.floa
 
 
 def _completed(places: pl.DataFrame, given: pl.DataFrame, rules: DeadRunningRules) -> pl.DataFrame:
+    """A row for each pair of places that has a given time, or else an estimate."""
     ids = places["place_id"]
     minutes = _estimates(places, rules)
     estimated = np.ones(minutes.shape, np.bool_)
@@ -109,17 +111,16 @@ def _completed(places: pl.DataFrame, given: pl.DataFrame, rules: DeadRunningRule
     minutes[cells] = given["minutes"].to_numpy()
     estimated[cells] = False
     origin, destination = np.nonzero(~np.isnan(minutes) & ~np.eye(len(ids), dtype=np.bool_))
-    return pl.DataFrame(
-        {
-            "from_place": ids.gather(origin),
-            "to_place": ids.gather(destination),
-            "duration_s": np.rint(60 * minutes[origin, destination]),
-            "estimated": estimated[origin, destination],
-        }
-    )
+    deadheads = {
+        "from_place": ids.gather(origin),
+        "to_place": ids.gather(destination),
+        "duration_s": np.rint(60 * minutes[origin, destination]),
+        "estimated": estimated[origin, destination],
+    }
+    return pl.DataFrame(deadheads)
 
 
-def _gaps(
+def _missing_time_notes(
     places: pl.DataFrame, deadheads: pl.DataFrame, given: PlacedTimes, rules: DeadRunningRules
 ) -> list[str]:
     """Say which times were estimated, and which moves have none."""
@@ -137,11 +138,8 @@ def _gaps(
             "--deadheads nor coordinates, so no bus runs empty between them."
         )
     missing = sorted(set(places["place_id"]) - given.places - {GARAGE})
-    if missing and (given.places or given.spare):
-        hints = [
-            f" For {place}:{hint}"
-            for place in missing[:8]
-            if (hint := suggestion(place, given.spare))
-        ]
-        notes.append(f"The dead-running table lacks {some(missing, 8)}.{''.join(hints)}")
+    if missing and (given.places or given.unmatched):
+        near = {place: suggestion(place, given.unmatched) for place in missing[:8]}
+        hints = "".join(f" For {place}:{hint}" for place, hint in near.items() if hint)
+        notes.append(f"The dead-running table lacks {some(missing, 8)}.{hints}")
     return notes

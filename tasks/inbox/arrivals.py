@@ -10,7 +10,8 @@ from typing import Any
 from runcut.tasks.inbox.tickets import FOLDERS
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
-# A zip with no end, or a folder that is no feed yet, may be a copy that has stalled.
+# A zip with no end, or a folder that is no feed yet, may be a copy that has stalled. It is given
+# this many times the settling time.
 _PATIENCE = 12
 
 
@@ -18,17 +19,22 @@ def _files(entry: Path) -> list[Path]:
     return sorted(entry.rglob("*")) if entry.is_dir() else [entry]
 
 
+def _is_writing_to(handle: Path, files: set[str]) -> bool:
+    """`handle` is a file descriptor's entry under /proc."""
+    with suppress(OSError):  # It was closed meanwhile.
+        if str(handle.readlink()) in files:
+            info = (handle.parents[1] / "fdinfo" / handle.name).read_text().split()
+            return bool(int(info[info.index("flags:") + 1], 8) & (os.O_WRONLY | os.O_RDWR))
+    return False
+
+
 def _open_for_writing(entry: Path) -> bool:
     """Linux can say; elsewhere, and across a network, only the settling time protects."""
-    wanted = {str(path.resolve()) for path in _files(entry)}
+    files = {str(path.resolve()) for path in _files(entry)}
     for process in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError):
-            for handle in (process / "fd").iterdir():
-                with suppress(OSError):
-                    if str(handle.readlink()) in wanted:
-                        info = (process / "fdinfo" / handle.name).read_text().split()
-                        if int(info[info.index("flags:") + 1], 8) & (os.O_WRONLY | os.O_RDWR):
-                            return True
+        with suppress(OSError):  # It has ended, or is another user's.
+            if any(_is_writing_to(handle, files) for handle in (process / "fd").iterdir()):
+                return True
     return False
 
 
@@ -44,7 +50,7 @@ class Inbox:
     def __init__(self, inbox: Path, settle_seconds: float) -> None:
         self._inbox = inbox
         self._settle = settle_seconds
-        self._seen: dict[Path, tuple[Any, float]] = {}
+        self._seen: dict[Path, tuple[Any, float]] = {}  # Each entry's state, and since when.
 
     def ready(self, now: float | None = None) -> list[Path]:
         """The entries that have not changed for the settling time, and that nobody is writing."""
@@ -56,10 +62,8 @@ class Inbox:
             if name in FOLDERS or name.startswith((".", "~$")) or name.endswith(_UNFINISHED):
                 continue
             with suppress(OSError):  # It was moved or removed meanwhile.
-                state = [
-                    (path, (stat := path.stat()).st_size, stat.st_mtime_ns)
-                    for path in _files(entry)
-                ]
+                stats = {path: path.stat() for path in _files(entry)}
+                state = [(path, stat.st_size, stat.st_mtime_ns) for path, stat in stats.items()]
                 before, since = self._seen.get(entry, (None, now))
                 seen[entry] = (state, since if state == before else now)
                 wait = self._settle * (1 if _looks_whole(entry) else _PATIENCE)

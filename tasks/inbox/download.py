@@ -19,16 +19,17 @@ from runcut.schemas.errors import InputError, RuncutError
 from runcut.tasks.lake.files import commit_file
 from runcut.tasks.lake.keys import digest_of
 from runcut.tasks.lake.lake import Lake
+from runcut.tasks.wording import counted
 
 _VALIDATORS = {b"etag": "If-None-Match", b"last-modified": "If-Modified-Since"}
 # A validator is bytes that go back as they came, and this code page has a letter for each byte.
 _OPAQUE = "latin-1"
-_PASSING_REFUSALS = {408, 425, 429}
-_LASTING_FAULTS = {501, 505}  # Any other status from 500 up is read as 500, which may pass.
-_LONGEST_WAIT_S = 900
+_TRANSIENT_4XX = {408, 425, 429}  # Request Timeout, Too Early and Too Many Requests.
+_PERMANENT_5XX = {501, 505}  # Any other status from 500 up is read as 500, which may pass.
+_LONGEST_WAIT_S = 900  # If a server asks for more, give up. The schedule will come round again.
 
 
-class _PassingError(Exception):
+class _TransientError(Exception):
     """A failure that another try may not meet."""
 
     def __init__(self, cause: str, retry_after: float = 0) -> None:
@@ -44,29 +45,26 @@ class _Reply(NamedTuple):
 
 @dataclass(frozen=True)
 class Fetched:
-    """A feed that has not been read yet. Until it has, it takes the place of nothing."""
+    """A downloaded feed. It replaces the lake's copy only once it has been read without fault."""
 
     lake: Path
     path: Path
     validators: dict[str, str]
 
-    @property
-    def _record(self) -> Path:
-        return _record_beside(self.path)
-
     def keep(self) -> None:
-        """It was read, so it is the copy that later requests are held against."""
+        """Make it the lake's copy. Later requests ask whether the feed has changed since."""
         self.forget()
         with suppress(FileNotFoundError):  # Another run has fetched and kept it meanwhile.
             commit_file(self.path, self.path.parents[1] / "copy" / self.path.name)
-            Lake(self.lake).replace(self._record, json.dumps(self.validators).encode())
+            record = json.dumps(self.validators).encode()
+            Lake(self.lake).replace(_validators_file(self.path), record)
 
     def forget(self) -> None:
         """The next request asks for the whole feed."""
-        self._record.unlink(missing_ok=True)
+        _validators_file(self.path).unlink(missing_ok=True)
 
 
-def _record_beside(feed: Path) -> Path:
+def _validators_file(feed: Path) -> Path:
     return feed.parents[1] / "asked.json"
 
 
@@ -88,7 +86,7 @@ def _body(reply: httpx.Response, shown: str, limits: DownloadSettings, deadline:
         if len(body) > most:
             raise too_large
         if time.monotonic() > deadline:
-            raise _PassingError(f"not finished in {limits.timeout_seconds:g} s")
+            raise _TransientError(f"not finished in {limits.timeout_seconds:g} s")
     return bytes(body)
 
 
@@ -103,8 +101,8 @@ def _get(url: httpx.URL, shown: str, known: dict[str, str], limits: DownloadSett
         status = reply.status_code
         if status == 304 and known:
             return _Reply(None, known)
-        if status in _PASSING_REFUSALS or (status >= 500 and status not in _LASTING_FAULTS):
-            raise _PassingError(f"HTTP {status}", _retry_after(reply))
+        if status in _TRANSIENT_4XX or (status >= 500 and status not in _PERMANENT_5XX):
+            raise _TransientError(f"HTTP {status}", _retry_after(reply))
         if status != 200:
             raise InputError(f"{shown} answered HTTP {status}")
         body = _body(reply, shown, limits, deadline)
@@ -112,42 +110,42 @@ def _get(url: httpx.URL, shown: str, known: dict[str, str], limits: DownloadSett
     has_known_end = "content-length" in reply.headers or "transfer-encoding" in reply.headers
     if not (has_known_end or zipfile.is_zipfile(io.BytesIO(body))):
         if body.startswith(b"PK") or not body:
-            raise _PassingError("the reply was cut short")
+            raise _TransientError("the reply was cut short")
         return _Reply(body, {}, may_be_cut=True)
     sent = {name.lower(): value.decode(_OPAQUE) for name, value in reply.headers.raw}
     return _Reply(body, {ask: sent[got] for got, ask in _VALIDATORS.items() if got in sent})
 
 
-def _get_whole(
-    url: httpx.URL, shown: str, known: dict[str, str], limits: DownloadSettings
-) -> _Reply:
+def _get_all(url: httpx.URL, shown: str, known: dict[str, str], limits: DownloadSettings) -> _Reply:
     """A table without its last rows reads as well as a whole one, so two replies must agree."""
     reply = _get(url, shown, known, limits)
     if reply.may_be_cut and _get(url, shown, {}, limits).body != reply.body:
-        raise _PassingError("two replies differed, so one may have been cut short")
+        raise _TransientError("two replies differed, so one may have been cut short")
     return reply
 
 
 def _asked_to_wait(state: tenacity.RetryCallState) -> float:
     error = state.outcome.exception() if state.outcome else None
-    return error.retry_after if isinstance(error, _PassingError) else 0
+    return error.retry_after if isinstance(error, _TransientError) else 0
 
 
 def _retrying(limits: DownloadSettings) -> tenacity.Retrying:
     doubling = tenacity.wait_exponential(limits.retry_seconds)
+
+    def gives_up(state: tenacity.RetryCallState) -> bool:
+        return state.attempt_number > limits.retries or _asked_to_wait(state) > _LONGEST_WAIT_S
+
     return tenacity.Retrying(
-        retry=tenacity.retry_if_exception_type((httpx.RequestError, _PassingError)),
+        retry=tenacity.retry_if_exception_type((httpx.RequestError, _TransientError)),
         wait=lambda state: max(doubling(state), _asked_to_wait(state)),
-        stop=lambda state: (
-            state.attempt_number > limits.retries or _asked_to_wait(state) > _LONGEST_WAIT_S
-        ),
+        stop=gives_up,
     )
 
 
 def _known_validators(copy: Path) -> dict[str, str]:
     try:
-        known = dict(json.loads(_record_beside(copy).read_bytes())) if copy.exists() else {}
-        "".join(known.values()).encode(_OPAQUE)
+        known = dict(json.loads(_validators_file(copy).read_bytes())) if copy.exists() else {}
+        "".join(known.values()).encode(_OPAQUE)  # It fails if they could not be sent as headers.
     except (OSError, ValueError, TypeError):
         return {}
     return known
@@ -164,17 +162,16 @@ def download(lake: Lake, address: str, limits: DownloadSettings) -> Fetched:
     folder = lake.root / "feeds" / digest_of(address)
     name = PurePosixPath(url.path).name
     copy = folder / "copy" / (name if name.strip(".") else "feed")
+    known = _known_validators(copy)
     try:
-        body, validators, _ = _retrying(limits)(
-            _get_whole, url, shown, _known_validators(copy), limits
-        )
+        body, validators, _ = _retrying(limits)(_get_all, url, shown, known, limits)
     except tenacity.RetryError as failure:
         last = failure.last_attempt
         fault = last.exception()
         cause = str(fault) or type(fault).__name__
-        if isinstance(fault, _PassingError) and fault.retry_after > _LONGEST_WAIT_S:
+        if isinstance(fault, _TransientError) and fault.retry_after > _LONGEST_WAIT_S:
             cause += f", and it asks for a wait of over {_LONGEST_WAIT_S // 60} minutes"
-        tries = "1 try" if last.attempt_number == 1 else f"{last.attempt_number} tries"
+        tries = counted(last.attempt_number, "try", "tries")
         raise RuncutError(f"{shown} could not be fetched in {tries}: {cause}") from None
     if body is None:
         return Fetched(lake.root, copy, validators)

@@ -29,6 +29,5 @@ def is_project_fault(error: InputError, options: PlanOptions, timetable: Path) -
     if message.startswith("--") or readable(timetable.name) not in message:
         return True
     rest = message.replace(readable(str(timetable)), "")
-    return any(
-        re.search(rf"(^|[\s/]){re.escape(name)}[,:/]", rest) for name in names - {timetable.name}
-    )
+    others = map(re.escape, names - {timetable.name})
+    return any(re.search(rf"(^|[\s/]){name}[,:/]", rest) for name in others)

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from runcut.schemas.config.options import PlanOptions
 from runcut.schemas.errors import InputError
-from runcut.tasks.ingest.files.text import readable
+from runcut.tasks.ingest.files.text import file_name, readable
 from runcut.tasks.ingest.input_files import identify
 from runcut.tasks.lake.arrivals import has_arrived, new_arrival_name
 from runcut.tasks.lake.files import commit_folder, copy_through, write_file
@@ -26,7 +26,7 @@ _REASON = ".reason.txt"
 
 
 class Waiting(BaseModel):
-    """For a fault in the project's own files to be put right."""
+    """A ticket waits for a fault in the project's own files, such as its rules, to be put right."""
 
     fault: str
     signature: str = ""  # Of the options and files that had it.
@@ -39,7 +39,7 @@ class State(BaseModel):
     tries: int = 0
     last_error: str = "its process ended before it was done"
     is_running: bool = False  # If nobody holds the ticket, its last try was killed.
-    restarts: int = 0  # Tries that the whole service was killed in. They count apart.
+    restarts: int = 0  # Tries in which the whole service was killed. They are not in `tries`.
     flow_run: str | None = None  # Prefect's ID of the last try.
     solving_since: float | None = None  # When the first try at solving it began.
     waiting: Waiting | None = None
@@ -56,7 +56,7 @@ class Ticket:
 
     @property
     def timetable(self) -> Path | None:
-        # A ticket that was killed while it was being set aside has its reason there too.
+        # After a kill during `reject`, the file with the reason is here too. Its name is longer.
         entries = (self.folder / "timetable").glob("*")
         return min(entries, key=lambda path: len(path.name), default=None)
 
@@ -102,7 +102,7 @@ class Ticket:
 
     @contextmanager
     def held(self, wait: bool = True) -> Iterator[Path | None]:
-        """The timetable, once no other run has it. None if dealt with, or we cannot `wait`."""
+        """The timetable, once no other run has it. None if it is done, or busy and not `wait`."""
         self.lake.scratch.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self._lock)
         with suppress(Timeout):
@@ -118,7 +118,7 @@ class Ticket:
             lock.release()
 
     def finish(self, timetable: Path) -> None:
-        """One copy of each content is kept."""
+        """Move the timetable to `done`, which keeps one copy of each content."""
         target = self.lake.root / "inbox" / DONE / identify(timetable).sha256[:16]
         commit_folder(self.folder / "timetable", target)
         remove(self.lake.scratch, self.folder)
@@ -161,7 +161,7 @@ def admit(lake: Lake, timetable: Path, options: PlanOptions, has_own_dates: bool
 def _copy_in(ticket: Ticket, timetable: Path, state: State) -> None:
     with scratch_folder(ticket.lake.scratch) as draft:
         (draft / "timetable").mkdir()
-        copy_through(timetable, draft / "timetable" / readable(timetable.absolute().name))
+        copy_through(timetable, draft / "timetable" / file_name(timetable))
         write_file(draft / "state.json", state.model_dump_json().encode())
         commit_folder(draft, ticket.folder)
 
@@ -179,9 +179,8 @@ def ticket_named(lake: Lake, name: str) -> Ticket:
 
 
 def _all_tickets(lake: Lake) -> list[Ticket]:
-    return [
-        Ticket(lake, folder.name) for folder in sorted((lake.root / "inbox" / WORKING).glob("*/"))
-    ]
+    folders = sorted((lake.root / "inbox" / WORKING).glob("*/"))
+    return [Ticket(lake, folder.name) for folder in folders]
 
 
 def open_tickets(lake: Lake) -> list[Ticket]:

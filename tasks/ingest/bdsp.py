@@ -1,4 +1,7 @@
-"""An instance of the Bus Driver Scheduling Problem benchmark: tours that are cut already."""
+"""An instance of the Bus Driver Scheduling Problem benchmark.
+
+Its tours are blocks, and its legs are the pieces that they have already been cut into.
+"""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +9,7 @@ from typing import Annotated
 import polars as pl
 from pydantic import BaseModel, Field, ValidationError
 
+from runcut.schemas.config.options import ReadOptions
 from runcut.schemas.config.units import seconds
 from runcut.schemas.errors import InputError
 from runcut.schemas.tables.timetable import (
@@ -21,7 +25,7 @@ from runcut.tasks.ingest.files.text import decode, read_bytes
 from runcut.tasks.ingest.tables.sheet import MAX_FAULTS
 from runcut.tasks.lake.lake import Output
 
-_NO_WAY = 99999
+_NO_WAY = 99999  # The benchmark's distance between places that a driver cannot travel between.
 Minutes = Annotated[float, Field(ge=0, le=LATEST_S // 60)]
 
 
@@ -32,38 +36,38 @@ class _Leg(BaseModel):
     origin: int | str = Field(alias="startPos")
     destination: int | str = Field(alias="endPos")
 
+    def as_row(self) -> tuple[object, ...]:
+        times = seconds(self.start), seconds(self.end)
+        return str(self.tour), *times, str(self.origin), str(self.destination)
 
-class _Extra(BaseModel):
+
+class _GarageTimes(BaseModel):
     before: Minutes = Field(alias="startWork")
     after: Minutes = Field(alias="endWork")
 
 
-class _Instance(BaseModel):
+class _BdspFile(BaseModel):
     legs: list[_Leg] = Field(min_length=1)
     distances: dict[str, dict[str, Annotated[float, Field(ge=0)]]]
-    extra: dict[str, _Extra]
+    extra: dict[str, _GarageTimes]
 
 
 def is_instance(path: Path) -> bool:
     return path.suffix.lower() == ".json"
 
 
-def _parse(path: Path) -> _Instance:
+def _parse(path: Path) -> _BdspFile:
     try:
-        instance = _Instance.model_validate_json(decode(str(path), read_bytes(path), []))
+        instance = _BdspFile.model_validate_json(decode(str(path), read_bytes(path), []))
     except ValidationError as error:
-        faults = [
-            f"{'.'.join(map(str, f['loc'])) or 'the file'}: {f['msg']}" for f in error.errors()
-        ]
+        causes = [(".".join(map(str, each["loc"])), each["msg"]) for each in error.errors()]
+        faults = [f"{where or 'the file'}: {cause}" for where, cause in causes]
     else:
-        faults = [
-            f"legs.{at}: ends before it starts"
-            for at, leg in enumerate(instance.legs)
-            if leg.end < leg.start
-        ]
+        legs = list(enumerate(instance.legs))
+        faults = [f"legs.{at}: ends before it starts" for at, leg in legs if leg.end < leg.start]
         faults += [
             f"legs.{at}: place {place} is not in both distances and extra"
-            for at, leg in enumerate(instance.legs)
+            for at, leg in legs
             for place in {str(leg.origin), str(leg.destination)}
             if place not in instance.distances or place not in instance.extra
         ]
@@ -72,26 +76,14 @@ def _parse(path: Path) -> _Instance:
     return instance
 
 
-def read_instance(path: Path) -> Output:
+def read_instance(path: Path, options: ReadOptions) -> Output:
     instance = _parse(path)
-    legs = pl.DataFrame(
-        [
-            (
-                str(at),
-                str(leg.tour),
-                seconds(leg.start),
-                seconds(leg.end),
-                str(leg.origin),
-                str(leg.destination),
-            )
-            for at, leg in enumerate(instance.legs)
-        ],
-        schema=["trip_id", "block_id", "start_s", "end_s", "start_place", "end_place"],
-        orient="row",
-    ).sort("start_s", "end_s", maintain_order=True)
-    steps = legs.with_columns(
-        sequence=pl.int_range(1, pl.len() + 1).over("block_id"), kind=pl.lit("trip")
-    )
+    rows = [(str(at), *leg.as_row()) for at, leg in enumerate(instance.legs)]
+    columns = ["trip_id", "block_id", "start_s", "end_s", "start_place", "end_place"]
+    legs = pl.DataFrame(rows, columns, orient="row").sort("start_s", "end_s", maintain_order=True)
+    sequence = pl.int_range(1, pl.len() + 1).over("block_id")
+    steps = legs.with_columns(sequence=sequence, kind=pl.lit("trip"))
+    # From a place to itself is the time to change bus there, so that entry is always kept.
     travel = [
         (origin, destination, seconds(min(minutes, _NO_WAY)))
         for origin, row in instance.distances.items()
@@ -112,5 +104,5 @@ def read_instance(path: Path) -> Output:
         "Its startWork and endWork appear as travel from and to the garage. As in the benchmark, "
         "its own time to change bus at a place counts as part of the wait."
     )
-    facts = {"service_date": None, "listed": len(instance.legs), "other_days": 0}
+    facts = {"service_date": options.date, "listed": len(instance.legs), "other_days": 0}
     return Output(tables, [note], facts)

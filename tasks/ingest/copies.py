@@ -4,7 +4,7 @@ from pathlib import Path, PurePosixPath
 
 from runcut.schemas.config.options import PlanOptions
 from runcut.tasks.ingest.duties.duty_list import duty_files
-from runcut.tasks.ingest.files.text import read_bytes, readable
+from runcut.tasks.ingest.files.text import file_name, read_bytes
 from runcut.tasks.ingest.gtfs.feed import is_feed
 from runcut.tasks.ingest.input_files import DUTY_LISTS
 from runcut.tasks.ingest.rules.rules_file import load_rules
@@ -13,15 +13,13 @@ from runcut.tasks.lake.lake import Lake
 
 
 def _contents(path: Path, is_duty_list: bool) -> dict[str, bytes]:
-    """By their places in the copy's folder. A list of duties may be several files."""
-    name = readable(path.absolute().name)
+    """Each file's bytes, by its path in the copy's folder. A list of duties may be several."""
+    name = file_name(path)
     if not is_duty_list:
         return {name: read_bytes(path)}
     folder = f"{name}/" if is_feed(path) else ""
-    return {
-        folder + PurePosixPath(member.replace("\\", "/")).name: data
-        for member, data in duty_files(path).values()
-    }
+    files = duty_files(path).values()
+    return {folder + PurePosixPath(member.replace("\\", "/")).name: data for member, data in files}
 
 
 def copied(lake: Lake, path: Path, is_duty_list: bool = False) -> Path:
@@ -31,7 +29,7 @@ def copied(lake: Lake, path: Path, is_duty_list: bool = False) -> Path:
     for name, data in contents.items():
         if not (folder / name).is_file() or (folder / name).read_bytes() != data:
             lake.replace(folder / name, data)
-    return folder / readable(path.absolute().name)
+    return folder / file_name(path)
 
 
 def with_copies(lake: Lake, options: PlanOptions) -> PlanOptions:

@@ -1,4 +1,4 @@
-"""The files that a run is given: their names and hashes, and the slips that are quick to find."""
+"""The files that a run is given: their names and hashes, and checks that are quick to make."""
 
 import hashlib
 from pathlib import Path
@@ -7,7 +7,7 @@ from runcut.schemas.config.options import PlanOptions, TableOptions
 from runcut.schemas.errors import InputError
 from runcut.schemas.manifest import Input
 from runcut.tasks.ingest.duties.duty_list import duty_files
-from runcut.tasks.ingest.files.text import read_bytes, readable
+from runcut.tasks.ingest.files.text import file_name, read_bytes
 from runcut.tasks.ingest.gtfs.feed import Feed, is_feed
 from runcut.tasks.ingest.rules.rules_file import load_rules, rule_files
 from runcut.tasks.ingest.tables import workbook
@@ -19,7 +19,7 @@ DUTY_LISTS = ("duties", "pin", "ban")
 
 def identify(path: Path) -> Input:
     """An input's name and the hash of its content."""
-    name = readable(path.absolute().name)
+    name = file_name(path)
     if is_feed(path):
         return Input(name=name, sha256=Feed(path).content_hash())
     return Input(name=name, sha256=hashlib.sha256(read_bytes(path)).hexdigest())
@@ -27,7 +27,7 @@ def identify(path: Path) -> Input:
 
 def _identify_duties(path: Path) -> Input:
     content = b"".join(data for _, data in duty_files(path).values())
-    return Input(name=readable(path.absolute().name), sha256=hashlib.sha256(content).hexdigest())
+    return Input(name=file_name(path), sha256=hashlib.sha256(content).hexdigest())
 
 
 def input_file(path: Path) -> InputFile:
@@ -35,12 +35,13 @@ def input_file(path: Path) -> InputFile:
 
 
 def _paths(options: PlanOptions, timetable: Path | None, duties: Path | None) -> dict[str, Path]:
-    """By their roles. Every option that holds a path is one, so that none can be forgotten."""
+    """The files by their roles. Any option that holds a path counts, so none can be forgotten."""
     named = {"timetable": timetable, **dict(options), "duties": duties}
     rules = named.pop("rules")
     paths = {role: path for role, path in named.items() if isinstance(path, Path)}
-    for depth, path in enumerate(rule_files(rules) if isinstance(rules, Path) else ()):
-        paths[f"rules_base_{depth}" if depth else "rules"] = path
+    if isinstance(rules, Path):
+        for depth, path in enumerate(rule_files(rules)):
+            paths[f"rules_base_{depth}" if depth else "rules"] = path
     return paths
 
 
@@ -57,7 +58,7 @@ def inputs_of(
 def check_inputs(
     options: PlanOptions, timetable: Path | None = None, duties: Path | None = None
 ) -> None:
-    """Raise the slips that are quick to find, so that they need not wait for a server to start."""
+    """Raise the errors that are quick to find, before the user has waited for a server to start."""
     load_rules(options.rules)
     inputs_of(options, timetable, duties)
     check_sheets(options, *_paths(options, timetable, duties).values())
@@ -65,8 +66,10 @@ def check_inputs(
 
 def check_sheets(options: TableOptions, *paths: Path) -> None:
     """One workbook may lack a sheet that is meant for another, but some workbook must have it."""
+    if not options.sheet:
+        return
     titles: list[str] = []
-    for path in paths if options.sheet else ():
+    for path in paths:
         if not is_feed(path) and (data := read_bytes(path)).startswith(workbook.MARKS):
             titles += workbook.Workbook(str(path), data).titles([])
     for wanted in options.sheet:

@@ -14,12 +14,9 @@ from runcut.schemas.tables.timetable import ServiceExceptions, ServiceWeeks, Tri
 from runcut.tasks.ingest.bdsp import is_instance
 from runcut.tasks.ingest.copies import with_copies
 from runcut.tasks.ingest.garage_shares import garage_shares
-from runcut.tasks.ingest.gtfs.feed import Feed, is_feed
-from runcut.tasks.ingest.gtfs.trips import dates_by_service
 from runcut.tasks.ingest.input_files import inputs_of
 from runcut.tasks.ingest.rules.rules_file import load_rules, reading_notes, with_duty_limits
-from runcut.tasks.ingest.spreadsheets.trip_table import table_dates
-from runcut.tasks.ingest.timetable import ingest
+from runcut.tasks.ingest.timetable import date_groups, ingest
 from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.lake.files import file_hash
 from runcut.tasks.lake.folders import Stage, Version
@@ -29,15 +26,16 @@ from runcut.tasks.runtime.references import Job, Revision
 
 # Options that do not change a problem's result. All others are part of its key.
 _NOT_IN_KEY = {"date", "last_date", "workers", "dask"}
+# These tables tell on which dates the trips run, which does not change the work.
 _CALENDAR = (ServiceWeeks.file_name(), ServiceExceptions.file_name())
+_NOT_FOR_BDSP = ("deadheads", "garage", "garages", "relief", "travel", "rebuild_blocks")
 
 
 def dates_of(options: PlanOptions) -> list[dt.date]:
     if options.date is None or options.last_date is None:
         return []
-    return [
-        options.date + dt.timedelta(n) for n in range((options.last_date - options.date).days + 1)
-    ]
+    days = (options.last_date - options.date).days + 1
+    return [options.date + dt.timedelta(offset) for offset in range(days)]
 
 
 def title_of(*parts: object) -> str:
@@ -59,7 +57,7 @@ def title_of_version(version: Version) -> str:
 
 
 def with_run_ids(lake: Lake, options: PlanOptions) -> PlanOptions:
-    """`latest` will mean another version once this run has published."""
+    """The options with full run IDs, as `latest` will mean another once this run has published."""
     named = {name: run for name in ("recut", "parent") if (run := getattr(options, name))}
     versions = {name: lake.find(run) for name, run in named.items()}
     if "recut" in versions and not versions["recut"].manifest.figures:
@@ -105,34 +103,19 @@ class Intake:
 
         In a range, or with `once`, the same work has one key whatever its date and its file.
         """
+        path = self.timetable.path
+        for name in _NOT_FOR_BDSP:
+            if is_instance(path) and getattr(self.options, name):
+                raise InputError(f"{path} has its own blocks and travel, so {name} does not apply")
         days: dict[str, tuple[Stage, list[dt.date]]] = {}
-        for dates in self._dates_by_service():
+        for dates in date_groups(path, self.options, dates_of(self.options)):
             day = self.options.model_copy(update={"date": dates[0]} if dates else {})
             stage = ingest(self.lake, self.timetable, day)
             days.setdefault(stage.hash_of(Trips), (stage, []))[1].extend(dates)
         for_any_date = once or bool(self.options.last_date)
         return [job for day in days.values() for job in self._jobs_of(*day, as_one, for_any_date)]
 
-    def _dates_by_service(self) -> list[list[dt.date]]:
-        path = self.timetable.path
-        options = self.options
-        if is_instance(path):
-            for name in ("deadheads", "garage", "garages", "relief", "travel", "rebuild_blocks"):
-                if getattr(options, name):
-                    raise InputError(
-                        f"{path} has its own blocks and travel, so {name} does not apply"
-                    )
-        groups = [dates_of(options)]
-        if options.last_date:
-            if is_feed(path):
-                groups = dates_by_service(Feed(path, options.encoding), options, groups[0])
-            elif not is_instance(path) and (dated := table_dates(path, options)):
-                groups = [[date] for date in groups[0] if date in dated]
-            if not groups:
-                raise InputError(f"{path}: no trips run from {options.date} to {options.last_date}")
-        return groups
-
-    def _asked(self, rules: Rules) -> dict[str, Any]:
+    def _options_in_key(self, rules: Rules) -> dict[str, Any]:
         """Every option, with each file's hash in place of its path."""
         return {
             name: self.inputs[name].sha256 if isinstance(value, Path) else value
@@ -145,18 +128,15 @@ class Intake:
     ) -> Iterator[Job]:
         options = self.options
         rules = with_duty_limits(load_rules(options.rules)[0], options)
-        # Limits and pins may speak of several garages at once.
+        # A limit or a pinned duty may span several garages.
         as_one = as_one or options.is_steered or bool(rules.limits)
         shares = garage_shares(self.lake, timetable, options, as_one)
         for garage, share in shares.items():
             work: Any = (share, self.inputs)
             if for_any_date:
-                work = {
-                    name: file_hash(share.path / name)
-                    for name in share.files
-                    if name not in _CALENDAR
-                }
-            key = run_id_for(work, self._asked(rules), len(shares) > 1, self.notes)
+                names = [name for name in share.files if name not in _CALENDAR]
+                work = {name: file_hash(share.path / name) for name in names}
+            key = run_id_for(work, self._options_in_key(rules), len(shares) > 1, self.notes)
             label = title_of(TimetableFacts.of(timetable).service_date, garage)
             yield Job(
                 path=share.path,

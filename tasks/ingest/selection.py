@@ -6,8 +6,8 @@ from runcut.schemas.config.options import ReadOptions
 from runcut.schemas.errors import InputError, suggestion
 from runcut.tasks.wording import counted, some
 
-BUS_ROUTE_TYPES = [3, *range(700, 800)]
-_MOST_REASONS = 12
+BUS_ROUTE_TYPES = [3, *range(700, 800)]  # GTFS's own type for a bus, and the extended ones.
+_MOST_REASONS = 12  # Each gets a note. Any more share one.
 # The columns in which a route or an agency may be named.
 _NAMED_IN = {"route": ("route", "route_id"), "agency": ("agency_id", "agency_name")}
 
@@ -33,22 +33,21 @@ def with_reasons(name: object, trips: pl.DataFrame, options: ReadOptions) -> pl.
     ]
     if "route_type" in trips.columns:
         is_wanted = pl.col("route_type").is_in(options.route_types or BUS_ROUTE_TYPES)
-        reasons.append(
-            pl.when(~is_wanted).then(pl.format("route type {} was not asked for", "route_type"))
-        )
+        reason = pl.format("route type {} was not asked for", "route_type")
+        reasons.append(pl.when(~is_wanted).then(reason))
     elif options.route_types:
         raise InputError(f"--route-type, for {name}: only a GTFS feed has route types")
     return trips.with_columns(reason=pl.coalesce(*reasons, pl.lit(None, pl.String)))
 
 
 def left_out_of(trips: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """The trips that have a `reason`, with a note of how many have each."""
     left_out = trips.drop_nulls("reason").sort("trip_id")
     counts = left_out.group_by("reason", maintain_order=True).len()
     counts = counts.sort("len", descending=True, maintain_order=True)
     for reason, count in counts.head(_MOST_REASONS).rows():
         notes.append(f"Left out {counted(count, 'trip')}: {reason}.")
     if others := int(counts["len"][_MOST_REASONS:].sum()):
-        notes.append(
-            f"Left out {counted(others, 'trip')} for other reasons; see the table left_out."
-        )
+        number = counted(others, "trip")
+        notes.append(f"Left out {number} for other reasons; see the table left_out.")
     return left_out

@@ -50,11 +50,9 @@ def record_arrival(
     now = dt.datetime.now(dt.UTC)
     times = [moment.replace(tzinfo=None) for moment in (_time_in(name) or now, now)]
     row = (*times, name if is_ticket else None, timetable.name, timetable.sha256, date)
+    data = parquet_bytes(Arrivals.conform(Arrivals.from_rows([row])))
     lake.prepare()
-    lake.replace(
-        arrivals_folder(lake.root, run_id) / f"{_PREFIX}{name}.parquet",
-        parquet_bytes(Arrivals.conform(Arrivals.from_rows([row]))),
-    )
+    lake.replace(arrivals_folder(lake.root, run_id) / f"{_PREFIX}{name}.parquet", data)
 
 
 def has_arrived(root: Path, name: str) -> bool:

@@ -18,9 +18,8 @@ def file_hash(path: Path) -> str:
 
 def parquet_bytes(frame: pl.DataFrame) -> bytes:
     sink = pa.BufferOutputStream()
-    pq.write_table(
-        frame.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest()), sink, compression="zstd"
-    )
+    table = frame.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
+    pq.write_table(table, sink, compression="zstd")
     return bytes(sink.getvalue())
 
 

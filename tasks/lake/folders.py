@@ -46,14 +46,11 @@ class Folder:
     def read(self, table: type[Table]) -> pl.DataFrame:
         """Columns that the table has gained since the file was written are null."""
         frame = pl.read_parquet(self.path / table.file_name(), glob=False, hive_partitioning=False)
-        return frame.with_columns(
-            pl.lit(None, column.dtype).alias(name)
-            for name, column in table.columns().items()
-            if name not in frame.columns
-        )
+        missing = {name: column for name, column in table.columns().items() if name not in frame}
+        return frame.with_columns(pl.lit(None, c.dtype).alias(name) for name, c in missing.items())
 
     def read_any(self, table: type[Table]) -> pl.DataFrame:
-        """With no rows if the folder lacks the table."""
+        """As `read`, but with no rows if the folder lacks the table."""
         return self.read(table) if self.has(table) else table.create_empty()
 
     def tables(self) -> Tables:

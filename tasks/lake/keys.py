@@ -69,11 +69,12 @@ def _content(value: Any) -> Any:
 
 
 def digest_of(*values: Any) -> str:
-    """For names that must stay the same from one release to the next."""
+    """A hash of the values alone, for names that must stay the same from release to release."""
     return hashlib.sha256(to_json(values, bytes_mode="base64")).hexdigest()[:24]
 
 
 def key_of(*given: Any) -> str:
+    """A hash of the values' content and of the code, for results that an upgrade must not reuse."""
     return digest_of(code_version(), _content(given))
 
 

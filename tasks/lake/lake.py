@@ -45,12 +45,11 @@ class Output:
 
 def _write_tables(folder: Path, tables: Tables) -> dict[str, str]:
     folder.mkdir(exist_ok=True)
-    return {
-        table.file_name(): files.write_file(
-            folder / table.file_name(), files.parquet_bytes(table.conform(frame))
-        )
-        for table, frame in tables.items()
-    }
+    hashes = {}
+    for table, frame in tables.items():
+        data = files.parquet_bytes(table.conform(frame))
+        hashes[table.file_name()] = files.write_file(folder / table.file_name(), data)
+    return hashes
 
 
 @cache
@@ -97,10 +96,8 @@ class Lake:
         for name, empty in _empty_files().items():
             self.replace(self.empty_file(name), empty)
         self.replace(views, script)
-        self.replace(
-            self._marker,
-            to_json({"format_version": FORMAT_VERSION, "code_version": code_version()}),
-        )
+        marker = {"format_version": FORMAT_VERSION, "code_version": code_version()}
+        self.replace(self._marker, to_json(marker))
 
     def empty_file(self, name: str) -> Path:
         return self.root / "empty" / "run_id=none" / name
@@ -112,15 +109,11 @@ class Lake:
             files.commit_file(draft / "file", target)
 
     def stage(
-        self,
-        name: str,
-        make: Callable[Given, Output],
-        *given: Given.args,
-        **named: Given.kwargs,
+        self, name: str, make: Callable[Given, Output], *given: Given.args, **named: Given.kwargs
     ) -> Stage:
-        """What `make` makes of these arguments, made now unless it is there and sound.
+        """The output of `make` for these arguments: reused if the lake has it intact, else made.
 
-        The arguments are the key, so `make` may have no other way to learn anything.
+        The arguments are the cache key, so `make` may depend on nothing else.
         """
         if not inspect.isfunction(make) or make.__closure__:
             raise TypeError(f"the stage {name} must take all its inputs as arguments")
@@ -170,22 +163,16 @@ class Lake:
             if moment := max(filter(None, known), default=None):
                 for run_id in (version.run_id, *version.manifest.parts):
                     arrived[run_id] = max(moment, arrived.get(run_id, moment))
-        return sorted(
-            versions,
-            key=lambda version: arrived.get(version.run_id, version.manifest.created_at),
-            reverse=True,
-        )
+        times = {version.run_id: version.manifest.created_at for version in versions} | arrived
+        return sorted(versions, key=lambda version: times[version.run_id], reverse=True)
 
     def find(self, run: str) -> Version:
         """By its ID or the start of it, or `latest`; `latest~1` is the one before that."""
         name, _, back = run.partition("~")
         if name == "latest" and (back or "0").isdecimal():
             # Neither a range's list of dates nor one garage's part of a day is what is meant.
-            whole = [
-                v
-                for v in self.newest_first()
-                if v.manifest.kind != "dates" and not v.manifest.is_part
-            ]
+            days = [version for version in self.newest_first() if version.manifest.kind != "dates"]
+            whole = [version for version in days if not version.manifest.is_part]
             matches = whole[int(back or 0) :][:1]
         else:
             matches = [version for version in self.versions() if version.run_id.startswith(run)]

@@ -12,6 +12,7 @@ from runcut.schemas.tables.catalogue import TABLES
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.lake.views import LATEST_PLAN, LATEST_PLAN_SQL, LATEST_PLAN_TABLES, view_sql
 
+_ONLY_SELECT = "Give one SELECT statement. A query cannot change the lake."
 # A SELECT can still write through a table function, such as the one that turns on logging.
 _HARMLESS = (
     *("read_", "parquet_", "json_", "duckdb_", "pragma_table_info"),
@@ -24,18 +25,19 @@ def _table_functions(node: Any) -> Iterator[str]:
         if node.get("type") == "TABLE_FUNCTION":
             yield node["function"]["function_name"].lower()
         node = list(node.values())
-    for child in node if isinstance(node, list) else ():
-        yield from _table_functions(child)
+    if isinstance(node, list):
+        for child in node:
+            yield from _table_functions(child)
 
 
 def _refuse_writes(database: duckdb.DuckDBPyConnection, sql: str) -> None:
     kinds = [statement.type for statement in database.extract_statements(sql)]
     if kinds != [duckdb.StatementType.SELECT]:
-        raise InputError("Give one SELECT statement. A query cannot change the lake.")
+        raise InputError(_ONLY_SELECT)
     ((serialised,),) = database.execute("SELECT json_serialize_sql(?::VARCHAR)", [sql]).fetchall()
     tree = json.loads(serialised)
     if tree["error"]:
-        raise InputError("Give one SELECT statement. A query cannot change the lake.")
+        raise InputError(_ONLY_SELECT)
     for name in _table_functions(tree):
         if not name.startswith(_HARMLESS) or "execute" in name:
             raise InputError(f"The table function {name} is not allowed, as it might write.")

@@ -1,4 +1,4 @@
-"""Scratch folders, each locked for as long as its writer lives, so that leftovers can be told."""
+"""Scratch folders, each locked while its writer lives. One with no lock held is a leftover."""
 
 import secrets
 import shutil
@@ -25,13 +25,11 @@ def _claimed(scratch: Path, name: str | None) -> tuple[Path, BaseFileLock]:
 
 @contextmanager
 def scratch_folder(
-    scratch: Path,
-    name: str | None = None,
-    is_kept: Callable[[BaseException], bool] = lambda error: False,
+    scratch: Path, name: str | None = None, is_kept: Callable[[BaseException], bool] | None = None
 ) -> Iterator[Path]:
     """The folder of this name as it was left; or an empty one, if it has none or is in use.
 
-    It is removed afterwards, but for the errors after which it `is_kept`.
+    It is removed afterwards, unless there is an error for which `is_kept` is true.
     """
     scratch.mkdir(parents=True, exist_ok=True)
     folder, lock = _claimed(scratch, name)
@@ -40,7 +38,7 @@ def scratch_folder(
         folder.mkdir(exist_ok=True)
         yield folder
     except BaseException as error:
-        keep = is_kept(error)
+        keep = is_kept is not None and is_kept(error)
         raise
     finally:
         if not keep:
@@ -76,7 +74,7 @@ def survey(scratch: Path) -> tuple[list[Path], bool]:
 def remove(scratch: Path, path: Path) -> None:
     """Take a folder away in one step, so that nobody sees or publishes half of it."""
     if path.is_dir():
-        with scratch_folder(scratch) as bin_, suppress(FileNotFoundError):
-            path.rename(bin_ / "removed")
+        with scratch_folder(scratch) as trash, suppress(FileNotFoundError):
+            path.rename(trash / "removed")
     else:
         path.unlink(missing_ok=True)

@@ -10,7 +10,7 @@ from runcut.tasks.lake.scratch import survey
 
 
 def _old_versions(lake: Lake, keep: int) -> list[Version]:
-    """All but the newest, and those that a kept version is made of or points to."""
+    """Those that are neither among the newest nor a part of a version that is kept."""
     versions = lake.newest_first()
     kept = {version.run_id for version in versions[:keep]}
     # A version is published after those that it refers to.
@@ -27,9 +27,10 @@ def garbage(lake: Lake, stages: bool = False, keep: int | None = None) -> list[P
         raise RuncutError("A run is writing to the lake and may need these. Try again later.")
     if stages:
         paths += sorted(lake.stages.glob("*/*/"))
-    for version in [] if keep is None else _old_versions(lake, keep):
-        beside = lake.report_path(version.run_id), arrivals_folder(lake.root, version.run_id)
-        paths += [version.path, *filter(Path.exists, beside)]
+    if keep is not None:
+        for version in _old_versions(lake, keep):
+            beside = lake.report_path(version.run_id), arrivals_folder(lake.root, version.run_id)
+            paths += [version.path, *filter(Path.exists, beside)]
     return paths
 
 

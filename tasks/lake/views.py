@@ -37,11 +37,10 @@ def view_sql(table: type[Table], unwritten: Collection[str] = ()) -> str:
         f'NULL AS "{name}"' if name in unwritten else f'"{name}"' for name in table.column_names()
     )
     # The patterns take in `empty`, and `versions` or `arrivals`.
-    files = (
-        "[ae]*/run_id=*/arrivals*" if table is Arrivals else f"[ev]*/run_id=*/{table.table_name()}"
-    )
+    name = table.table_name()
+    files = "[ae]*/run_id=*/arrivals*" if table is Arrivals else f"[ev]*/run_id=*/{name}"
     return (
-        f"CREATE OR REPLACE VIEW {table.table_name()} AS\nSELECT {_RUN_ID},\n    {columns}\n"
+        f"CREATE OR REPLACE VIEW {name} AS\nSELECT {_RUN_ID},\n    {columns}\n"
         f"FROM read_parquet(\n    {_LAKE}\n        || '/{files}.parquet',\n"
         "    filename = true, hive_partitioning = false, union_by_name = true\n);\n"
     )

@@ -1,4 +1,4 @@
-"""A run's own room in the lake, for the stages that no other run reuses."""
+"""A run's working folder in the lake, for the stages that no other run reuses."""
 
 import shutil
 from collections.abc import Iterator
@@ -26,6 +26,6 @@ def workspace(lake: Path, key: str | None = None) -> Iterator[Path]:
 
 
 def write_stage(folder: Path, output: Output) -> Path:
-    """In place of whatever an earlier try left there. The stage's record is written last."""
+    """Replace whatever an earlier try left there. The stage's record is written last."""
     shutil.rmtree(folder, ignore_errors=True)
     return output.write(folder).path

@@ -14,6 +14,8 @@ from runcut.tasks.routes.customers import Deliveries
 from runcut.tasks.runtime.references import AuditRef, SolutionRef
 
 _EARTH_RADIUS_KM = 6371.0
+_TOLERANCE = 1 + 1e-9  # For rounding in sums. It is wider than the solver's own.
+_IN_DETAILS = ("capacity", "max_length", "vehicles", "on_globe")
 
 
 def _on_sphere(node: dict[str, Any]) -> tuple[float, float, float]:
@@ -36,47 +38,34 @@ def _leg(deliveries: Deliveries, one: dict[str, Any], other: dict[str, Any]) -> 
 def audit_routes(deliveries: Deliveries, solution: SolutionRef) -> AuditRef:
     depot, *customers = deliveries.customers.to_dicts()
     nodes = {node["customer_id"]: node for node in customers}
-    stops = solution.stage.read(RouteStops)
+    stops = solution.stage.read(RouteStops).sort("route_id", "sequence")
     unserved = solution.stage.read(Unserved)["customer_id"]
     if Counter([*stops["customer_id"], *unserved]) != Counter(list(nodes)):
         raise AuditError("The routes do not have each customer once. This is a fault in runcut.")
     rows = []
-    for (route_id,), route in stops.sort("route_id", "sequence").group_by(
-        "route_id", maintain_order=True
-    ):
+    for (route_id,), route in stops.group_by("route_id", maintain_order=True):
         calls = [nodes[name] for name in route["customer_id"]]
         distance = math.fsum(_leg(deliveries, *leg) for leg in pairwise([depot, *calls, depot]))
-        load, service = (math.fsum(call[key] for call in calls) for key in ("demand", "service"))
-        for value, limit in (
-            (load, deliveries.capacity),
-            (distance + service, deliveries.max_length),
-        ):
-            if limit and value > limit * (1 + 1e-9):
-                raise AuditError(
-                    f"Route {route_id} has {value} against {limit}. This is a fault in runcut."
-                )
-        rows.append((route_id, len(calls), load, distance, distance + service))
+        load = math.fsum(call["demand"] for call in calls)
+        length = distance + math.fsum(call["service"] for call in calls)
+        for value, limit in ((load, deliveries.capacity), (length, deliveries.max_length)):
+            if limit and value > limit * _TOLERANCE:
+                fault = f"Route {route_id} has {value} against {limit}."
+                raise AuditError(f"{fault} This is a fault in runcut.")
+        rows.append((route_id, len(calls), load, distance, length))
     cost = math.fsum(row[3] for row in rows)
     if not math.isclose(cost, solution.cost or 0, rel_tol=1e-7, abs_tol=1e-6):
         raise AuditError(f"The solver's cost is {solution.cost} and the audit's is {cost}.")
     fits = len(rows) <= (deliveries.vehicles or math.inf)
     notes = []
     if not fits:
-        notes.append(
-            f"No way was found with {deliveries.vehicles:,} vehicles. "
-            f"The nearest has {len(rows):,}."
-        )
-    details = {
-        **{"customers": len(customers), "routes": len(rows), "unserved": len(unserved)},
-        **{
-            key: getattr(deliveries, key)
-            for key in ("capacity", "max_length", "vehicles", "on_globe")
-        },
-    }
+        nearest = f"The nearest has {len(rows):,}."
+        notes.append(f"No way was found with {deliveries.vehicles:,} vehicles. {nearest}")
+    details = {"customers": len(customers), "routes": len(rows), "unserved": len(unserved)}
+    details |= {key: getattr(deliveries, key) for key in _IN_DETAILS}
+    output = Output({Routes: Routes.from_rows(rows)})
     return AuditRef(
-        path=write_stage(
-            solution.path.with_name("audit"), Output({Routes: Routes.from_rows(rows)})
-        ),
+        path=write_stage(solution.path.with_name("audit"), output),
         notes=notes,
         solution=solution,
         outcome=outcome_of(solution, cost, is_whole=fits and unserved.is_empty()),

@@ -32,8 +32,16 @@ LAYOUT = Layout(
     },
 )
 _LARGEST = 10**12
+# Our name for each limit, and VRPLIB's.
 _LIMITS = {"capacity": "capacity", "max_length": "distance", "vehicles": "vehicles"}
-_READ = {"node_coord", "demand", "depot", "service_time", "edge_weight", "display_data"}
+_SUPPORTED_SECTIONS = {
+    "node_coord",
+    "demand",
+    "depot",
+    "service_time",
+    "edge_weight",
+    "display_data",
+}
 
 
 @dataclass
@@ -57,9 +65,8 @@ def _checked(sheet: Sheet, on_globe: bool) -> pl.DataFrame:
     sheet.number("demand", 0, _LARGEST)
     sheet.number("service", 0, _LARGEST)
     sheet.unique("customer_id")
-    return sheet.finish().select(
-        ROW, "customer_id", "demand", "service", **dict(zip("xy", axes, strict=True))
-    )
+    x, y = axes
+    return sheet.finish().select(ROW, "customer_id", "demand", "service", x=x, y=y)
 
 
 def _from_table(path: Path, data: bytes, options: RouteOptions) -> tuple[Deliveries, str]:
@@ -69,7 +76,7 @@ def _from_table(path: Path, data: bytes, options: RouteOptions) -> tuple[Deliver
     if not on_globe and not {"x", "y"} <= sheet.headers.keys():
         raise InputError(f"{sheet.name}: customers need the columns x and y, or lat and lon")
     if "customer_id" not in sheet.headers:
-        sheet.frame = sheet.frame.with_columns(customer_id=pl.format("row {}", ROW))
+        sheet.update(customer_id=pl.format("row {}", ROW))
     sheet.frame = table = _checked(sheet, on_globe)
     ids = table["customer_id"].to_list()
     depot = options.depot or next((name for name in ids if name.lower() == "depot"), None)
@@ -77,31 +84,32 @@ def _from_table(path: Path, data: bytes, options: RouteOptions) -> tuple[Deliver
         depot = ids[0]
         notes.append(f"The first row, {depot}, has no demand and was taken as the depot.")
     if depot is None:
-        raise InputError(
-            f"{sheet.name}: name the depot's row with --depot, or give it the ID depot"
-        )
+        advice = "name the depot's row with --depot, or give it the ID depot"
+        raise InputError(f"{sheet.name}: {advice}")
     sheet.refuse(pl.col("demand").is_null() & (pl.col("customer_id") != depot), "demand", "")
     return Deliveries(sheet.finish(), on_globe=on_globe, notes=notes), depot
 
 
 def _section(name: str, text: str, title: str, columns: list[str], count: Any) -> pl.DataFrame:
     """A section with its nodes' numbers and its lines, both of which the library drops."""
-    lines = text.splitlines()
     rows = list[Any]()
     inside = False
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(text.splitlines(), 1):
         if "_SECTION" in line or "EOF" in line:
             inside = line.strip().startswith(title)
         elif inside and (cells := line.split()) and not cells[0].startswith("#"):
             if cells[0].lstrip("0") != str(len(rows) + 1) or len(cells) != 1 + len(columns):
-                raise InputError(
-                    f"{name}, row {number}: node {len(rows) + 1} and its "
-                    f"{' and '.join(columns)} belong here"
-                )
+                expected = f"node {len(rows) + 1} and its {' and '.join(columns)}"
+                raise InputError(f"{name}, row {number}: {expected} belong here")
             rows.append((number, *cells[1:]))
     if len(rows) != count:
         raise InputError(f"{name}: {title} has {len(rows)} nodes, and DIMENSION is {count}")
     return pl.DataFrame(rows, {ROW: pl.Int64, **dict.fromkeys(columns, pl.String)}, orient="row")
+
+
+def _is_distance_matrix(matrix: NDArray[np.float64], count: Any) -> bool:
+    is_symmetric = matrix.shape == (count, count) and np.array_equal(matrix, matrix.T)
+    return is_symmetric and bool(np.all((matrix >= 0) & (matrix <= _LARGEST)))
 
 
 def _from_vrplib(name: str, text: str, options: RouteOptions) -> tuple[Deliveries, str]:
@@ -111,16 +119,12 @@ def _from_vrplib(name: str, text: str, options: RouteOptions) -> tuple[Deliverie
         raise InputError(f"{name}: not readable as VRPLIB: {error}") from None
     count = found.get("dimension")
     kind = found.get("edge_weight_type", "EUC_2D")
-    unread = {key for key, value in found.items() if not np.isscalar(value)} - _READ
-    if unread or kind not in ("EUC_2D", "EXPLICIT") or np.size(found.get("depot", 0)) != 1:
-        cause = (
-            f"{min(unread).upper()}_SECTION"
-            if unread
-            else f"this EDGE_WEIGHT_TYPE ({kind}) or DEPOT_SECTION"
-        )
-        raise InputError(
-            f"{name}: {cause} cannot be used. It takes one depot, and EUC_2D or EXPLICIT."
-        )
+    unread = {key for key, value in found.items() if not np.isscalar(value)} - _SUPPORTED_SECTIONS
+    advice = "cannot be used. It takes one depot, and EUC_2D or EXPLICIT."
+    if unread:
+        raise InputError(f"{name}: {min(unread).upper()}_SECTION {advice}")
+    if kind not in ("EUC_2D", "EXPLICIT") or np.size(found.get("depot", 0)) != 1:
+        raise InputError(f"{name}: this EDGE_WEIGHT_TYPE ({kind}) or DEPOT_SECTION {advice}")
     positions = "NODE_COORD_SECTION" if "display_data" not in found else "DISPLAY_DATA_SECTION"
     table = _section(name, text, positions, ["x", "y"], count)
     table = table.with_columns(customer_id=pl.int_range(1, pl.len() + 1).cast(pl.String))
@@ -136,22 +140,14 @@ def _from_vrplib(name: str, text: str, options: RouteOptions) -> tuple[Deliverie
         matrix = np.asarray(found["edge_weight"], np.float64) if kind == "EXPLICIT" else None
     except (InputError, KeyError, ValueError) as error:
         raise InputError(f"{name}: {error}") from None
-    if matrix is not None and not (
-        matrix.shape == (count, count)
-        and np.array_equal(matrix, matrix.T)
-        and np.all((matrix >= 0) & (matrix <= _LARGEST))
-    ):
+    if matrix is not None and not _is_distance_matrix(matrix, count):
         raise InputError(f"{name}: EDGE_WEIGHT_SECTION must have each distance, the same both ways")
-    deliveries = Deliveries(
-        _checked(Sheet(name, table, {}), False),
-        **limits.model_dump(include=set(_LIMITS)),
-        rounds=matrix is None,
-        matrix=matrix,
-    )
+    customers = _checked(Sheet(name, table, {}), on_globe=False)
+    stated = limits.model_dump(include=set(_LIMITS))
+    deliveries = Deliveries(customers, **stated, rounds=matrix is None, matrix=matrix)
     if matrix is None and options.round is None:
-        deliveries.notes.append(
-            "Distances were rounded, as VRPLIB has it. For CMT, give --round none."
-        )
+        note = "Distances were rounded, as VRPLIB has it. For CMT, give --round none."
+        deliveries.notes.append(note)
     return deliveries, options.depot or str(np.ravel(found.get("depot", 0))[0] + 1)
 
 
@@ -181,8 +177,7 @@ def read_customers(path: Path, options: RouteOptions) -> Deliveries:
     for limit in _LIMITS:
         setattr(found, limit, getattr(options, limit) or getattr(found, limit))
     if not (found.capacity or found.max_length):
-        raise InputError(
-            f"{path}: give --capacity or --max-length; else one vehicle serves them all"
-        )
+        advice = "give --capacity or --max-length; else one vehicle serves them all"
+        raise InputError(f"{path}: {advice}")
     found.rounds = options.round == "nearest" if options.round else found.rounds
     return found

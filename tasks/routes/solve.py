@@ -22,7 +22,7 @@ from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import Request, SolutionRef
 from runcut.tasks.runtime.search_budget import budget_of, time_limit, whole_budget
 
-_SLACK = 1 + 1e-10  # Sums of decimals that should just meet a limit.
+_SLACK = 1 + 1e-10  # So that rounding in a sum does not break a limit that is just met.
 
 
 def _distances(deliveries: Deliveries) -> Floats:
@@ -42,17 +42,13 @@ def _unserved(deliveries: Deliveries, distance: Floats) -> Iterator[tuple[str, s
     capacity = deliveries.capacity or math.inf
     limit = deliveries.max_length or math.inf
     for row in deliveries.customers.iter_rows(named=True):
+        customer = row["customer_id"]
         alone = 2 * distance[0, row["number"]] + row["service"]
         if row["demand"] > capacity * _SLACK:
-            yield (
-                row["customer_id"],
-                f"Its demand is {row['demand']:g} and the capacity is {capacity:g}.",
-            )
+            yield customer, f"Its demand is {row['demand']:g} and the capacity is {capacity:g}."
         elif alone > limit * _SLACK:
-            yield (
-                row["customer_id"],
-                f"A route to it alone has a length of {alone:g} and the limit is {limit:g}.",
-            )
+            reason = f"A route to it alone has a length of {alone:g} and the limit is {limit:g}."
+            yield customer, reason
 
 
 def region_of(deliveries: Deliveries) -> tuple[Instance, pl.Series, dict[str, str]]:
@@ -63,7 +59,7 @@ def region_of(deliveries: Deliveries) -> tuple[Instance, pl.Series, dict[str, st
     table = deliveries.customers[1:].filter(~pl.col("customer_id").is_in(list(unserved)))
     nodes = [*table["number"], 0]
     east = table["x"].to_numpy() - depot["x"]
-    if deliveries.on_globe:
+    if deliveries.on_globe:  # Degrees of longitude wrap round, and narrow towards the poles.
         east = ((east + 180) % 360 - 180) * math.cos(math.radians(depot["y"]))
     region = Instance(
         distance[np.ix_(nodes, nodes)],
@@ -95,27 +91,23 @@ def solve_routes(request: Request, options: RouteOptions, workspace: Path) -> So
     def observe(routes: Columns) -> None:
         observer.on_progress({"stage": "routing", "cost": float(routes.cost.sum())})
 
-    (region, ids, unserved) = region_of(deliveries)
+    region, ids, unserved = region_of(deliveries)
     routes = columns_of([], [])
     size = deliveries.customers.height
     limit = time_limit(options, size)
     budget = budget_of(whole_budget(limit, options.rounds, size, request.began))
-    facts: dict[str, Any] = {
-        "lower_bound": None,
-        "stop_reason": "no customer can be served",
-        "details": {},
-    }
+    facts: dict[str, Any] = {"stop_reason": "no customer can be served"}
     if region.size:
         routing = Routing(region, budget, np.random.default_rng(options.seed), observe)
         is_pure = options.method == "petal"
         (routing.pure if is_pure else routing.relaxed)()
         routes = routing.best.take(region.by_angle(routing.best))
         last = routing.last
-        facts |= {
+        finished = "best of its columns" if is_pure else "no more gain"
+        facts = {
             "lp_value": last and last.lp_value,
             "lp_integral": bool(last and last.lp_integral),
-            "stop_reason": budget.stop_reason
-            or ("best of its columns" if is_pure else "no more gain"),
+            "stop_reason": budget.stop_reason or finished,
             "details": {"columns": routing.pool.size},
         }
     stops = {
@@ -134,5 +126,6 @@ def solve_routes(request: Request, options: RouteOptions, workspace: Path) -> So
         seed=options.seed,
         time_limit=limit,
         cost=float(routes.cost.sum()),
+        lower_bound=None,
         **facts,
     )

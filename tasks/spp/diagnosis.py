@@ -1,4 +1,4 @@
-"""Why is this LP fractional?"""
+"""Explain why a problem's LP is fractional: its matrix's structure, an odd cycle, and cuts."""
 
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,8 @@ from runcut.solver.spp.model import Spp
 from runcut.solver.spp.simplex import INTEGRAL, Simplex, Vertex
 from runcut.tasks.spp.read import Matrix
 
+_WARM_START_SHARE = 0.3  # Of the time, for the approximate LP from which the simplex starts.
+
 
 def _lists(matrix: Matrix) -> list[list[int]]:
     columns = matrix.spp.columns
@@ -25,8 +27,8 @@ def _lists(matrix: Matrix) -> list[list[int]]:
 def _vertex(spp: Spp, budget: Budget) -> Vertex | None:
     if len(spp.bare_rows):
         return None
-    rough = approximate_lp(spp, np.random.default_rng(0), budget.part(0.3))
-    return Simplex(spp, rough.duals, rough.promising()).solve_root(np.inf, budget)
+    start = approximate_lp(spp, np.random.default_rng(0), budget.part(_WARM_START_SHARE))
+    return Simplex(spp, start.duals, start.promising()).solve_root(np.inf, budget)
 
 
 def _component(columns: list[list[int]]) -> dict[str, Any]:
@@ -62,28 +64,27 @@ def _cycle(matrix: Matrix, columns: list[list[int]], vertex: Vertex) -> dict[str
     }
 
 
+def _summary(spp: Spp, vertex: Vertex | None) -> dict[str, Any] | None:
+    if vertex is None:
+        return None
+    value = float(spp.columns.cost[vertex.support] @ vertex.x)
+    return {"value": value, "integral": vertex.integral}
+
+
 def diagnose(matrix: Matrix, seconds: float) -> dict[str, Any]:
     spp = matrix.spp
     columns = _lists(matrix)
     budget = Budget(now() + seconds)
     parts = [_component([columns[at] for at in part]) for part in connected_components(columns)]
-    report: dict[str, Any] = {"components": parts, "lp": None, "odd_cycle": None, "cuts": []}
-
-    def summary(problem: Spp, solved: Vertex | None) -> dict[str, Any] | None:
-        return solved and {
-            "value": float(problem.columns.cost[solved.support] @ solved.x),
-            "integral": solved.integral,
-        }
-
     vertex = _vertex(spp, budget)
-    report["lp"] = summary(spp, vertex)
-    report["lp_with_cuts"] = None
+    report: dict[str, Any] = {"components": parts, "lp": _summary(spp, vertex)}
+    report |= {"odd_cycle": None, "cuts": [], "lp_with_cuts": None}
     if vertex and not vertex.integral:
         report["odd_cycle"] = _cycle(matrix, columns, vertex)
         if cuts := broken_cuts(spp, vertex):
             report["cuts"] = [[matrix.row_ids[row] for row in cut] for cut in cuts]
             tighter = with_cuts(spp, cuts)
-            report["lp_with_cuts"] = summary(tighter, _vertex(tighter, budget))
+            report["lp_with_cuts"] = _summary(tighter, _vertex(tighter, budget))
     return report
 
 
@@ -92,11 +93,11 @@ def extend(matrix: Matrix, candidates: Matrix, out: Path) -> int:
     if out.exists():
         raise InputError(f"{out} exists already and was left alone. Give another name.")
     row_of = {row: at for at, row in enumerate(dict.fromkeys(matrix.row_ids + candidates.row_ids))}
-    own = _lists(matrix)
+    kept = _lists(matrix)
     offered = [[row_of[candidates.row_ids[row]] for row in rows] for rows in _lists(candidates)]
-    taken = structure.extension(own, offered)
+    taken = structure.extension(kept, offered)
     names = list(row_of)
-    rows = [[names[row] for row in column] for column in own + [offered[at] for at in taken]]
+    rows = [[names[row] for row in column] for column in kept + [offered[at] for at in taken]]
     cost = np.append(matrix.spp.columns.cost, candidates.spp.columns.cost[taken])
     table = pl.DataFrame({"cost": cost, "rows": rows})
     if all(name.isascii() and name.isdigit() and name == str(int(name)) for name in names):

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from runcut.tasks.ingest.tables.cells import PARQUET_MARK, parquet_frame
 
 _MOST_COST = 1e12
 _MOST_ROWS = 10_000_000
-_ROW_LISTS = ("rows", "row_ids", "trip_ids")
+_ROW_LISTS = ("rows", "row_ids", "trip_ids")  # What a table may call each column's list of rows.
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,12 @@ def read_matrix(path: Path, covering: bool = False) -> Matrix:
     if data.startswith(PARQUET_MARK):
         columns, row_ids, column_ids = _from_table(path, parquet_frame(str(path), data))
     else:
-        columns, row_ids = _Text(path, decode(str(path), data, [])).read()
+        columns, row_ids = _OrLibraryText(path, decode(str(path), data, [])).read()
         column_ids = [str(number) for number in range(1, columns.size + 1)]
     return Matrix(Spp(columns, len(row_ids), covering), row_ids, column_ids)
 
 
-class _Text:
+class _OrLibraryText:
     """`rows columns`, then `cost count row...` for each column, with rows from 1.
 
     With a third number in the first line, rows are from 0.
@@ -50,8 +51,8 @@ class _Text:
         self._words = text.split()
 
     def _fault(self, at: int, cause: str) -> InputError:
-        words = zip(range(at + 1), re.finditer(r"\S+", self._text), strict=False)
-        *_, (_, word) = words
+        """An error on the line of the word with this index, or else of the last word."""
+        *_, word = islice(re.finditer(r"\S+", self._text), at + 1)
         line = len(self._text[: word.end()].splitlines())
         return InputError(f"{self._path}, line {line}: {cause}")
 
@@ -63,9 +64,8 @@ class _Text:
         except ValueError:
             value = math.nan
         if not least <= value <= most or (whole and not value.is_integer()):
-            raise self._fault(
-                at, f"{what} is {self._words[at][:40]!r}; it must be from {least:g} to {most:g}"
-            )
+            word = self._words[at][:40]
+            raise self._fault(at, f"{what} is {word!r}; it must be from {least:g} to {most:g}")
         return value
 
     def read(self) -> tuple[Columns, list[str]]:
@@ -74,20 +74,18 @@ class _Text:
         from_zero = len(self._text.strip().splitlines()[0].split()) == 3
         row_count = int(self._number(0, "the number of rows", 1, _MOST_ROWS))
         column_count = int(self._number(1, "the number of columns", 0, 2**31))
-        at = 2 + from_zero
-        low = 1 - from_zero
+        at = 3 if from_zero else 2
+        low = 0 if from_zero else 1
+        high = low + row_count - 1
         rows = []
         costs = []
         for column in range(1, column_count + 1):
-            costs.append(
-                self._number(at, f"column {column}'s cost", -_MOST_COST, _MOST_COST, False)
-            )
+            what = f"column {column}'s cost"
+            costs.append(self._number(at, what, -_MOST_COST, _MOST_COST, whole=False))
             count = int(self._number(at + 1, f"column {column}'s count of rows", 1, row_count))
             what = f"a row of column {column}"
             entries = range(at + 2, at + 2 + count)
-            rows.append(
-                [int(self._number(n, what, low, row_count - 1 + low)) - low for n in entries]
-            )
+            rows.append([int(self._number(entry, what, low, high)) - low for entry in entries])
             if len(set(rows[-1])) < count:
                 raise self._fault(at, f"column {column} has a row twice")
             at += 2 + count
@@ -102,21 +100,19 @@ def _from_table(path: Path, table: pl.DataFrame) -> tuple[Columns, list[str], li
         raise InputError(f"{path}: needs the columns cost and rows; it has {table.columns}")
     kind = table.schema[name]
     if not isinstance(kind, pl.List) or not (kind.inner.is_integer() or kind.inner == pl.String):
-        raise InputError(
-            f"{path}, column {name}: must be lists of whole numbers or text, not {kind}"
-        )
+        cause = f"must be lists of whole numbers or text, not {kind}"
+        raise InputError(f"{path}, column {name}: {cause}")
     if table.is_empty():
         raise InputError(f"{path}: the table has no rows")
     lists = table[name]
     cost = table["cost"].cast(pl.Float64, strict=False)
-    ids = table.get_column("column_id", default=pl.Series(range(1, table.height + 1))).cast(
-        pl.String
-    )
+    numbers = pl.Series(range(1, table.height + 1))
+    ids = table.get_column("column_id", default=numbers).cast(pl.String)
+    lengths = lists.list.len()
     faults = {
         "cost is not a number": ~(cost.abs() <= _MOST_COST).fill_null(False),
-        f"{name} is empty": lists.list.len().fill_null(0) == 0,
-        f"{name} has a blank or a repeat": lists.list.drop_nulls().list.n_unique()
-        < lists.list.len(),
+        f"{name} is empty": lengths.fill_null(0) == 0,
+        f"{name} has a blank or a repeat": lists.list.drop_nulls().list.n_unique() < lengths,
         "column_id is blank or repeated": ids.is_null() | ~ids.is_first_distinct(),
     }
     for cause, where in faults.items():
@@ -124,6 +120,5 @@ def _from_table(path: Path, table: pl.DataFrame) -> tuple[Columns, list[str], li
             raise InputError(f"{path}, row {where.arg_true()[0] + 1}: {cause}")
     entries = lists.explode()
     rows = (entries.rank("dense") - 1).to_numpy().astype(np.int32)
-    first = offsets(lists.list.len().to_numpy())
-    columns = plain(first, rows, cost.to_numpy().copy())
+    columns = plain(offsets(lengths.to_numpy()), rows, cost.to_numpy().copy())
     return columns, entries.unique().sort().cast(pl.String).to_list(), ids.to_list()

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -45,14 +44,12 @@ def solve_matrix(request: Request, options: SppOptions, workspace: Path) -> Solu
     limit = time_limit(options, spp.row_count)
     budget = budget_of(whole_budget(limit, options.rounds, spp.row_count, request.began))
     answer = SppResult(spp, report)
-    solve(
-        answer,
-        SppSettings(options.branching, options.cuts),
-        budget,
-        np.random.default_rng(options.seed),
-    )
+    settings = SppSettings(options.branching, options.cuts)
+    solve(answer, settings, budget, np.random.default_rng(options.seed))
+    solved = answer.chosen is not None
     chosen = np.zeros(spp.columns.size, np.bool_)
-    chosen[answer.chosen if answer.chosen is not None else []] = True
+    if solved:
+        chosen[answer.chosen] = True
     bare = [matrix.row_ids[row] for row in spp.bare_rows]
     entries = pl.Series(matrix.row_ids).gather(spp.columns.rows).to_arrow()
     columns = {
@@ -63,14 +60,23 @@ def solve_matrix(request: Request, options: SppOptions, workspace: Path) -> Solu
         "chosen": chosen,
     }
     tables = {SppColumns: pl.DataFrame(columns), SppBareRows: SppBareRows.from_rows(zip(bare))}
-    solved = answer.chosen is not None
-    account: dict[str, Any] = {
-        "cost": answer.cost if solved else None,
-        "lower_bound": answer.bound if math.isfinite(answer.bound) else None,
-        "lp_value": answer.lp_value,
-        "lp_integral": answer.lp_integral,
-        "stop_reason": "proven" if answer.proven else budget.stop_reason or "the LP solver failed",
-        "details": {
+    notes = []
+    if answer.proven and not solved:
+        cause = "no choice of columns covers each row exactly once"
+        cause = f"no column covers row {some(bare, 20)}" if bare else cause
+        notes.append(f"Infeasible: {cause}.")
+    return SolutionRef(
+        path=write_stage(workspace / "spp", Output(tables)),
+        notes=notes,
+        method=options.branching,
+        seed=options.seed,
+        time_limit=options.time_limit,
+        cost=answer.cost if solved else None,
+        lower_bound=answer.bound if math.isfinite(answer.bound) else None,
+        lp_value=answer.lp_value,
+        lp_integral=answer.lp_integral,
+        stop_reason="proven" if answer.proven else budget.stop_reason or "the LP solver failed",
+        details={
             "rows": spp.row_count,
             "columns": spp.columns.size,
             "covering": spp.covering,
@@ -78,26 +84,14 @@ def solve_matrix(request: Request, options: SppOptions, workspace: Path) -> Solu
             "cuts": answer.cuts,
             "uncovered_rows": bare,
         },
-    }
-    if answer.proven and not solved:
-        cause = "no choice of columns covers each row exactly once"
-        cause = f"no column covers row {some(bare, 20)}" if bare else cause
-        account["notes"] = [f"Infeasible: {cause}."]
-    return SolutionRef(
-        path=write_stage(workspace / "spp", Output(tables)),
-        method=options.branching,
-        seed=options.seed,
-        time_limit=options.time_limit,
-        **account,
     )
 
 
 def audit_matrix(request: Request, options: SppOptions, solution: SolutionRef) -> AuditRef:
     cost = _audited_cost(matrix_of(request, options), solution)
     outcome = outcome_of(solution, cost, is_whole=cost is not None)
-    return AuditRef(
-        path=solution.path, solution=solution, outcome=outcome, details=solution.details
-    )
+    details = solution.details
+    return AuditRef(path=solution.path, solution=solution, outcome=outcome, details=details)
 
 
 def _audited_cost(matrix: Matrix, solution: SolutionRef) -> float | None:

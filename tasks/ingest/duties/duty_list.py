@@ -9,7 +9,7 @@ from runcut.schemas.errors import InputError
 from runcut.schemas.tables.timetable import Trips
 from runcut.tasks.ingest.duties import tods
 from runcut.tasks.ingest.duties.handovers import ENDS, with_handovers
-from runcut.tasks.ingest.files.text import read_bytes, readable
+from runcut.tasks.ingest.files.text import file_name, read_bytes, readable
 from runcut.tasks.ingest.gtfs.feed import Archive, is_feed
 from runcut.tasks.ingest.tables.clock import parse_clock
 from runcut.tasks.ingest.tables.sheet import ROW, Layout, read_sheet
@@ -37,23 +37,20 @@ _IN_EXPORTS = (tods.RUN_EVENTS, "duty_events.csv")
 def duty_files(path: Path) -> dict[str, tuple[str, bytes]]:
     """The name and content of the file of "events", and of the TODS supplements beside it."""
     if not is_feed(path):
-        beside = tods.SUPPLEMENTS if path.name.lower() == tods.RUN_EVENTS else ()
-        paths = {"events": path} | {
-            name: path.with_name(name) for name in beside if path.with_name(name).exists()
-        }
+        paths = {"events": path}
+        if path.name.lower() == tods.RUN_EVENTS:
+            beside = map(path.with_name, tods.SUPPLEMENTS)
+            paths |= {file.name: file for file in beside if file.exists()}
         return {role: (readable(file.name), read_bytes(file)) for role, file in paths.items()}
     archive = Archive(path)
     members = {name.replace("\\", "/").lower(): name for name in sorted(archive.members, key=len)}
     for folded, member in members.items():
         folder, slash, name = folded.rpartition("/")
         if name in _IN_EXPORTS:
-            found = {"events": member} | {
-                role: members.get(folder + slash + role, "") for role in tods.SUPPLEMENTS
-            }
-            shown = readable(path.absolute().name)
-            return {
-                role: (f"{shown}/{own}", archive.read(own)) for role, own in found.items() if own
-            }
+            supplements = {role: members.get(folder + slash + role) for role in tods.SUPPLEMENTS}
+            found = {"events": member} | {role: file for role, file in supplements.items() if file}
+            shown = file_name(path)
+            return {role: (f"{shown}/{file}", archive.read(file)) for role, file in found.items()}
     raise InputError(f"{path}: it holds neither {' nor '.join(_IN_EXPORTS)}")
 
 
@@ -73,13 +70,15 @@ def read_duties(
     sheet.refuse(pl.col("duty_id").is_null() & trip.is_not_null(), "duty_id", "")
     sheet.refuse(trip.is_null() & (kind.is_null() | (kind == "trip")), "trip_id", "")
     is_known = trip.is_in(timetable.read(Trips)["trip_id"].implode())
-    # Our CSV has a quote before text that a spreadsheet would run.
+    # Our CSV exports put a quote before text that a spreadsheet would run as a formula. Take it
+    # off again, unless the timetable has a trip with just that ID.
     texts = pl.col("trip_id", "duty_id", "duty_type", "start_place", "end_place")
     rows = sheet.finish().with_columns(pl.when(is_known).then(trip).alias("as_given"))
     rows = rows.with_columns(texts.str.replace(r"^'('*\s*[=+\-@])", "$1"), kind.str.to_lowercase())
     rows = rows.with_columns(trip_id=pl.coalesce("as_given", trip))
     if rows.filter(is_known).is_empty():
-        example = f", such as {first!r}," if (first := rows["trip_id"].drop_nulls().first()) else ""
+        first = rows["trip_id"].drop_nulls().first()
+        example = f", such as {first!r}," if first else ""
         raise InputError(f"{name}: none of its trips{example} is in the timetable for this day")
     for end in ENDS:
         text = pl.col(f"{end}_time")
@@ -87,7 +86,7 @@ def read_duties(
         time = text.cast(pl.Int32, strict=False) if in_seconds else parse_clock(text)
         rows = rows.with_columns(time.alias(f"{end}_s"))
     rows = tods.rows_of_the_day(rows.drop_nulls("duty_id"), files, timetable, options, notes)
-    # Any list may have its trips' services beside them, so TODS is known by its own columns.
+    # Any list may have a service_id column, so TODS is known by its file name or by event_type.
     if name.lower().endswith(tods.RUN_EVENTS) or sheet.headers.get("kind") == "event_type":
         rows = tods.drivers_runs(rows, name, notes)
     is_empty_run = ~is_known & kind.str.contains("dead|pull|travel").fill_null(False)

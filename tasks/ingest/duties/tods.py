@@ -40,17 +40,10 @@ def _supplemented(base: pl.DataFrame, changes: pl.DataFrame, key: list[str]) -> 
 def _calendar(timetable: Stage, files: Files, options: TableOptions) -> Calendar:
     base = Calendar.kept_in(timetable)
     key = ["service_id"]
-    days = (
-        pl.col("weekdays").str.slice(at, 1).cast(pl.Int64).alias(day)
-        for at, day in enumerate(WEEKDAYS)
-    )
-    weeks = _supplemented(
-        base.weeks.with_columns(days).drop("weekdays"),
-        parse_weeks(
-            _supplement(files, "calendar", key, [*WEEKDAYS, "start_date", "end_date"], options)
-        ),
-        key,
-    )
+    flags = pl.col("weekdays").str
+    days = (flags.slice(at, 1).cast(pl.Int64).alias(day) for at, day in enumerate(WEEKDAYS))
+    weekly = _supplement(files, "calendar", key, [*WEEKDAYS, "start_date", "end_date"], options)
+    weeks = _supplemented(base.weeks.with_columns(days).drop("weekdays"), parse_weeks(weekly), key)
     dated = _supplement(files, "calendar_dates", [*key, "date"], ["exception_type"], options)
     exceptions = _supplemented(base.exceptions, parse_exceptions(dated), [*key, "date"])
     return Calendar(weeks.with_columns(weekdays=pl.concat_str(WEEKDAYS)), exceptions)
@@ -58,9 +51,8 @@ def _calendar(timetable: Stage, files: Files, options: TableOptions) -> Calendar
 
 def _on_the_days_clock(rows: pl.DataFrame, trips: pl.DataFrame) -> pl.DataFrame:
     """A run that begins before midnight is on the day before's service, with times past 24:00."""
-    rows = rows.join(
-        trips.select("trip_id", due_s="start_s"), "trip_id", "left", maintain_order="left"
-    )
+    starts = trips.select("trip_id", due_s="start_s")
+    rows = rows.join(starts, "trip_id", "left", maintain_order="left")
     is_eve = ((pl.col("start_s") - pl.col("due_s")).min() >= DAY_S).over("service_id")
     rows = rows.with_columns(is_eve=(is_eve & pl.col("service_id").is_not_null()).fill_null(False))
     return rows.with_columns(pl.col("start_s", "end_s") - DAY_S * pl.col("is_eve").cast(pl.Int32))
@@ -69,12 +61,14 @@ def _on_the_days_clock(rows: pl.DataFrame, trips: pl.DataFrame) -> pl.DataFrame:
 def _todays_services(
     rows: pl.DataFrame, calendar: Calendar, date: dt.date | None, name: str, notes: list[str]
 ) -> set[str]:
-    """Those with trips of the day. Crews may have a service for each day of the same trips."""
+    """The services that have the day's trips and run that day. Others may have the same trips."""
     working = dict(rows.drop_nulls(["due_s", "service_id"])["service_id", "is_eve"].unique().rows())
     if date is None:
         return set(working)
+    # By whether the service is that of the day before.
     running = {
-        is_eve: calendar.services_on(date - dt.timedelta(is_eve)) for is_eve in (False, True)
+        False: calendar.services_on(date),
+        True: calendar.services_on(date - dt.timedelta(1)),
     }
     dated = working.keys() & calendar.services
     idle = {service for service in dated if service not in running[working[service]]}
@@ -90,7 +84,7 @@ def _todays_services(
 def rows_of_the_day(
     rows: pl.DataFrame, files: Files, timetable: Stage, options: TableOptions, notes: list[str]
 ) -> pl.DataFrame:
-    """Those whose services work the day's trips, on the day's clock."""
+    """The rows whose services work the day's trips, on the day's clock."""
     name = files["events"][0]
     service = pl.col("service_id")
     trip = pl.col("trip_id")
@@ -107,13 +101,12 @@ def rows_of_the_day(
 
     supplement = _supplement(files, "trips", ["trip_id"], ["TODS_trip_type"], options).finish()
     empty_runs = supplement.drop_nulls("TODS_trip_type")["trip_id"].implode()
-    return rows.filter(is_today).with_columns(
-        pl.when(pl.col("due_s").is_not_null() | ~trip.is_in(empty_runs)).then(trip)
-    )
+    is_in_service = pl.col("due_s").is_not_null() | ~trip.is_in(empty_runs)
+    return rows.filter(is_today).with_columns(pl.when(is_in_service).then(trip))
 
 
 def drivers_runs(rows: pl.DataFrame, name: str, notes: list[str]) -> pl.DataFrame:
-    """A run is a pair of service and run ID, and here gets an ID of its own."""
+    """The rows of drivers only. Where services share a run ID, it becomes `SERVICE:RUN`."""
     service = pl.col("service_id")
     job = pl.col("job_type")
     rows = rows.with_columns(
@@ -123,9 +116,8 @@ def drivers_runs(rows: pl.DataFrame, name: str, notes: list[str]) -> pl.DataFram
         duty_type=pl.coalesce("duty_type", job.str.extract(rf"^{OPERATOR} \((.*)\)$")),
     )
     # In Spanish a conductor drives, so the trip must have somebody else as well.
-    is_crew = (job.str.contains(_OTHER_CREW) & ~job.str.contains("(?i)driv|operat")).fill_null(
-        False
-    )
+    is_crew = job.str.contains(_OTHER_CREW) & ~job.str.contains("(?i)driv|operat")
+    is_crew = is_crew.fill_null(False)
     rides = pl.col("trip_id").is_not_null() & is_crew & ~is_crew.all().over("trip_id")
     if riders := rows.filter(rides)["duty_id"].unique().sort().to_list():
         notes.append(

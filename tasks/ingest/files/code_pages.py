@@ -5,7 +5,8 @@ General detectors need running prose, and get short lists of stop names wrong.
 
 import re
 
-# Of equals the first is taken. The Latin ones have each language's letters beyond ASCII.
+# For each Latin code page, the non-ASCII letters of each language that uses it. A tie goes to the
+# first page.
 _LATIN = {
     "cp1252": (
         *("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúü", "áàâãçéêíóôõú", "àèéìíòóùúçï"),
@@ -15,7 +16,7 @@ _LATIN = {
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
     "cp1254": ("çğıöşüâİ",),
 }
-# The others have their commonest letters.
+# For other scripts, the commonest letters.
 _OTHER = {
     "cp1251": ("оеаинтсрвлкіяьїзп",),
     "cp1253": ("αοιετσνηυρπκμλςάέίόήύ",),
@@ -23,33 +24,39 @@ _OTHER = {
     "cp1256": ("اليمونرتبةعدسح",),
 }
 
-# These take two bytes a letter. Each has the bytes of its common letters, which come in runs.
-_WIDE = {
+# For Japanese, Korean and Chinese pages, the two bytes of a common character.
+_DOUBLE_BYTE = {
     "cp932": rb"[\x81-\x9f][\x40-\xfc]",
     "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
     "cp936": rb"[\xb0-\xd7][\xa1-\xfe]",
     "cp950": rb"[\xa4-\xc6][\x40-\xfe]",
 }
+_SAMPLE_BYTES = 2_000_000
+_SAMPLE_WORDS = 500
+_WESTERN_BIAS = 1.15  # One odd name in a Western file must not turn it into something else.
 
 
-def _is_wide(data: bytes, page: str) -> bool:
+def _is_double_byte(data: bytes, page: str) -> bool:
+    """Such text is nearly all common characters, in runs. Accented Latin letters come singly."""
     try:
         runs = set(re.findall(r"[^\x00-\x7f]+", data.decode(page)))
     except UnicodeDecodeError:
         return False
     letters = [letter.encode(page, "replace") for run in runs for letter in run]
-    common = sum(bool(re.fullmatch(_WIDE[page], letter)) for letter in letters)
+    common = sum(bool(re.fullmatch(_DOUBLE_BYTE[page], letter)) for letter in letters)
     return common >= max(4, 2 * len(runs), 0.85 * len(letters))
 
 
 def guess_code_page(data: bytes) -> str:
-    sample = data[:2_000_000]
+    sample = data[:_SAMPLE_BYTES]
     # A cut in the middle of a letter would not decode.
     lines = sample if len(sample) == len(data) else sample.rpartition(b"\n")[0]
-    if page := next((page for page in _WIDE if _is_wide(lines, page)), None):
-        return page
+    for page in _DOUBLE_BYTE:
+        if _is_double_byte(lines, page):
+            return page
     words = list(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]{1,40}", sample)))
-    words = [word for word in words if not word.isascii()][:500]
+    words = [word for word in words if not word.isascii()][:_SAMPLE_WORDS]
+    # In other scripts, most of these words have no ASCII letter at all.
     is_latin = 2 * sum(len(w) > 2 and min(w) > 127 for w in words) <= len(words)
     pages = _LATIN if is_latin else _OTHER
 
@@ -59,5 +66,4 @@ def guess_code_page(data: bytes) -> str:
         text = "".join(t.lower() if t.isupper() else t[:1].lower() + t[1:] for t in texts)
         return max(sum(map(text.count, alphabet)) for alphabet in pages[page])
 
-    # One odd name in a Western file must not turn it into something else.
-    return max(pages, key=lambda page: fit(page) * (1.15 if page == "cp1252" else 1))
+    return max(pages, key=lambda page: fit(page) * (_WESTERN_BIAS if page == "cp1252" else 1))

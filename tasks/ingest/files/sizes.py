@@ -1,5 +1,6 @@
 """How large an input may be. The limits suit a machine, so its environment can change them."""
 
+import math
 import os
 from typing import NamedTuple
 
@@ -8,11 +9,11 @@ from runcut.schemas.errors import InputError
 
 class SizeLimit(NamedTuple):
     variable: str
-    usual: int
+    default: int
 
     @property
     def most(self) -> int:
-        text = os.environ.get(self.variable, str(self.usual)).strip()
+        text = os.environ.get(self.variable, str(self.default)).strip()
         if not (text.isascii() and text.isdecimal() and len(text) < 13):
             raise InputError(f"{self.variable} is {text!r}, and must be a whole number")
         return int(text)
@@ -33,4 +34,4 @@ PLACES = SizeLimit("RUNCUT_MAX_PLACES", 3_000)
 
 
 def check_bytes(name: object, size: int, what: str = "megabytes") -> None:
-    MEGABYTES.check(name, -(-size // 1_000_000), what)
+    MEGABYTES.check(name, math.ceil(size / 1_000_000), what)

@@ -24,6 +24,11 @@ def readable(text: str) -> str:
     return _ESCAPED_BYTE.sub(lambda byte: _legacy(byte[0].encode(errors="surrogateescape")), text)
 
 
+def file_name(path: Path) -> str:
+    """The name to show and to store, even for a path such as `.`."""
+    return readable(path.absolute().name)
+
+
 def _legacy(raw: bytes, page: str = "cp1252") -> str:
     # A few bytes have no letter in a code page. They keep their numbers, so IDs stay distinct.
     return raw.decode(page, errors="backslashreplace")

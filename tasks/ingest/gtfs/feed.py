@@ -13,28 +13,15 @@ from runcut.tasks.ingest.files import sizes
 from runcut.tasks.ingest.files.text import read_bytes
 from runcut.tasks.ingest.tables.sheet import Layout, Sheet, read_sheet
 
+# The files that are read. Their order is part of the feed's hash.
 _FILES = (
-    "agency",
-    "calendar",
-    "calendar_dates",
-    "frequencies",
-    "routes",
-    "stop_times",
-    "stops",
-    "trips",
-    "transfers",
+    *("agency", "calendar", "calendar_dates", "frequencies", "routes", "stop_times", "stops"),
+    *("trips", "transfers"),
 )
-_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
-_ZIP_FAULTS = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    RuntimeError,
-    OSError,
-    ValueError,
-    struct.error,
-    lzma.LZMAError,
-)
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}  # A zip with one of these is a workbook.
+_UNPACKING_FAULTS = (zlib.error, lzma.LZMAError, struct.error, EOFError)
+# zipfile has no one class for a damaged or encrypted file.
+_ZIP_FAULTS = (zipfile.BadZipFile, RuntimeError, OSError, ValueError, *_UNPACKING_FAULTS)
 
 
 class Archive:
@@ -58,7 +45,7 @@ class Archive:
         sizes.check_bytes(f"{self.path}/{member}", self.members[member], "megabytes unpacked")
         try:
             with zipfile.ZipFile(self.path) as archive, archive.open(member) as file:
-                # Asked for no length, it would unpack all there is, whatever size the zip states.
+                # The length stops a zip that understates its size from filling the memory.
                 return file.read(self.members[member] + 1)
         except _ZIP_FAULTS as error:
             raise InputError(f"{self.path}: {member} cannot be unpacked: {error}") from None
@@ -77,17 +64,17 @@ class Feed:
         self._options = TableOptions(encoding=encoding)
         self.notes: list[str] = []
         members = {PurePosixPath(name.replace("\\", "/")): name for name in self._archive.members}
-        homes = [
+        folders = [
             member.parent
             for member in members
             if member.name.lower() == "stop_times.txt" and "__MACOSX" not in member.parts
         ]
-        if not homes:
+        if not folders:
             raise InputError(f"{path}: not a GTFS feed, as it has no stop_times.txt")
-        home, *others = sorted(homes, key=lambda folder: (len(folder.parts), folder))
-        if others and len(others[0].parts) == len(home.parts):
-            raise InputError(f"{path}: holds two feeds, in {home} and {others[0]}. Keep one.")
-        self._names = {m.name.lower(): name for m, name in members.items() if m.parent == home}
+        root, *others = sorted(folders, key=lambda folder: (len(folder.parts), folder))
+        if others and len(others[0].parts) == len(root.parts):
+            raise InputError(f"{path}: holds two feeds, in {root} and {others[0]}. Keep one.")
+        self._names = {m.name.lower(): name for m, name in members.items() if m.parent == root}
 
     def _bytes(self, table: str) -> bytes | None:
         if table not in _FILES:
@@ -111,7 +98,7 @@ class Feed:
         return read(f"{self.path}/{table}.txt", data or b"", layout, self._options, self.notes)
 
     def mentions(self, table: str, word: str) -> bool:
-        """Whether a file has this word, so that one of no use to us need not be sound."""
+        """Whether a file has this word. One without it can be skipped, whatever its faults."""
         data = (self._bytes(table) or b"").translate(None, b"\0 _-")
         return word.replace("_", "").encode() in data.lower()
 

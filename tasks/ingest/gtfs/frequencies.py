@@ -1,4 +1,4 @@
-"""A feed's frequencies.txt: each departure becomes a trip, and its template is none."""
+"""A feed's frequencies.txt: each departure becomes a trip, in place of the template trip."""
 
 import polars as pl
 
@@ -11,6 +11,7 @@ from runcut.tasks.ingest.tables.sheet import ROW, Layout
 from runcut.tasks.wording import clock_text, some
 
 _LAYOUT = Layout(("trip_id", "start_time", "end_time", "headway_secs"))
+# The number of departures in a window.
 _IN_WINDOW = ((pl.col("closes") - pl.col("opens")) / pl.col("headway_secs")).ceil()
 
 
@@ -30,11 +31,8 @@ def read_frequencies(feed: Feed) -> pl.DataFrame:
 
 def departures_of(trips: pl.DataFrame, frequencies: pl.DataFrame) -> pl.DataFrame:
     """How many departures each service has."""
-    return (
-        trips.join(frequencies, on="trip_id", how="left")
-        .group_by("service_id")
-        .agg(departures=_IN_WINDOW.fill_null(1).sum().cast(pl.Int64))
-    )
+    services = trips.join(frequencies, on="trip_id", how="left").group_by("service_id")
+    return services.agg(departures=_IN_WINDOW.fill_null(1).sum().cast(pl.Int64))
 
 
 def without_departures(frequencies: pl.DataFrame) -> pl.Series:
@@ -56,19 +54,12 @@ def expand_frequencies(feed: Feed, trips: pl.DataFrame, frequencies: pl.DataFram
         feed.notes.append(
             f"Windows in frequencies.txt end as they start, and so are empty, for {some(empty)}."
         )
-    departures = (
-        windows.filter(pl.col("opens") < pl.col("closes"))
-        .with_columns(
-            leaves=pl.int_ranges("opens", "closes", "headway_secs").cast(pl.List(pl.Int32))
-        )
-        .explode("leaves")
-        .unique(["trip_id", "leaves"])
-    )
-    times = pl.Series(
-        [clock_text(at, with_seconds=True) for at in departures["leaves"]], dtype=pl.String
-    )
+    leaves = pl.int_ranges("opens", "closes", "headway_secs").cast(pl.List(pl.Int32))
+    windows = windows.filter(pl.col("opens") < pl.col("closes")).with_columns(leaves=leaves)
+    departures = windows.explode("leaves").unique(["trip_id", "leaves"])
+    times = [clock_text(at, with_seconds=True) for at in departures["leaves"]]
     departures = departures.with_columns(
-        trip_id=pl.col("trip_id") + "@" + times,
+        trip_id=pl.col("trip_id") + "@" + pl.Series(times, dtype=pl.String),
         start_s="leaves",
         end_s=pl.col("leaves") + pl.col("end_s") - pl.col("start_s"),
         # A template's block cannot hold all its departures.

@@ -15,6 +15,7 @@ from runcut.tasks.lake.folders import Folder
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 WEEKS = Layout(("service_id", *WEEKDAYS, "start_date", "end_date"))
 EXCEPTIONS = Layout(("service_id", "date", "exception_type"))
+# GTFS's values of exception_type.
 ADDED = 1
 REMOVED = 2
 
@@ -63,16 +64,10 @@ class Calendar:
         """Rows of `date, service_id` for these dates."""
         days = pl.DataFrame({"date": dates})
         key = ["date", "service_id"]
-        usual = (
-            days.lazy()
-            .join(self.weeks.lazy(), how="cross")
-            .filter(
-                pl.col("date").is_between("start_date", "end_date"),
-                pl.col("weekdays").str.slice(pl.col("date").dt.weekday() - 1, 1) == "1",
-            )
-            .select(key)
-            .collect()
-        )
+        in_term = pl.col("date").is_between("start_date", "end_date")
+        on_its_day = pl.col("weekdays").str.slice(pl.col("date").dt.weekday() - 1, 1) == "1"
+        pairs = days.lazy().join(self.weeks.lazy(), how="cross")
+        usual = pairs.filter(in_term, on_its_day).select(key).collect()
         changes = self.exceptions.join(days, on="date")
         kept = usual.join(changes.filter(is_added=False), on=key, how="anti")
         return pl.concat([kept, changes.filter(is_added=True).select(key)]).unique()
@@ -82,10 +77,8 @@ class Calendar:
 
     def dates_near_changes(self, days: int, also: dt.date | None = None) -> pl.Series:
         """Service repeats weekly, so the week to each side of each change shows all of it."""
-        changes = pl.concat(
-            [self.weeks["start_date"], self.weeks["end_date"], self.exceptions["date"]]
-        ).extend(pl.Series([also] if also else [], dtype=pl.Date))
-        changes = changes.unique()
+        listed = [self.weeks["start_date"], self.weeks["end_date"], self.exceptions["date"]]
+        changes = pl.concat([*listed, pl.Series([also] if also else [], dtype=pl.Date)]).unique()
         return pl.concat(changes + dt.timedelta(shift) for shift in range(-days, days + 1)).unique()
 
     def services_with_dates(self) -> set[str]:

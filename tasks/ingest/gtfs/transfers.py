@@ -8,8 +8,9 @@ from runcut.tasks.ingest.tables.sheet import Layout
 from runcut.tasks.wording import some
 
 _LAYOUT = Layout(("from_trip_id",), ("to_trip_id", "transfer_type"))
-_IN_SEAT = 4
-_SAME_BUS = 5
+# GTFS's values of transfer_type for two trips of one bus.
+_IN_SEAT = 4  # Passengers may stay on board.
+_SAME_BUS = 5  # They must get off.
 
 
 def with_linked_trips(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
@@ -35,11 +36,11 @@ def with_linked_trips(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
             pl.col("from_trip_id").is_in(today),
             pl.col("to_trip_id").is_in(today),
         )
-        # A link that no bus can keep must not take the place of one that it can.
+        # Links to a trip that has already left go last, so that they displace no possible link.
         .sort(pl.col("start_s") < pl.col("end_s"), "transfer_type", "start_s", maintain_order=True)
         .unique(["from_trip_id", "to_trip_id"], keep="first", maintain_order=True)
     )
-    timed = set(trips["trip_id"])
+    timed = set(trips["trip_id"])  # A frequency's template is not among them.
     onward = {}
     reached = set()
     dropped = []

@@ -41,8 +41,8 @@ def read_feed(feed: Feed, options: ReadOptions) -> Output:
     calendar = Calendar.of_feed(feed)
     if trips.filter(_WANTED).is_empty():
         raise InputError(
-            f"{feed.path}: no trip asked for has the route types, which by default are buses. The "
-            f"feed has {some(sorted(set(trips['route_type'])), 10) or 'no trips'}; "
+            f"{feed.path}: no trip asked for has a wanted route type, which by default is bus. "
+            f"The feed has {some(sorted(set(trips['route_type'])), 10) or 'no trips'}; "
             "choose with --route-type."
         )
     departures = departures_of(trips.filter(_WANTED), frequencies)
@@ -56,11 +56,11 @@ def read_feed(feed: Feed, options: ReadOptions) -> Output:
     sizes.TRIPS.check(feed.path, today.filter(_WANTED).height, "trips on the day")
     stop_times = feed.sheet("stop_times", _STOP_TIMES)
     stop_times.require("trip_id")
-    strays = _strays(listed_ids, stop_times=stop_times.frame, frequencies=frequencies)
+    orphans = _orphans(listed_ids, stop_times=stop_times.frame, frequencies=frequencies)
     calls = _calls(feed, stop_times, today.filter(_WANTED))
     today = _with_ends(today, calls, frequencies)
     undated = _undated(trips.filter(~has_dates), calendar)
-    left_out = left_out_of(pl.concat([today["trip_id", "reason"], undated, strays]), feed.notes)
+    left_out = left_out_of(pl.concat([today["trip_id", "reason"], undated, orphans]), feed.notes)
     today = expand_frequencies(feed, today.filter(_WANTED), frequencies)
     if today.is_empty():
         raise InputError(f"{feed.path}: no usable trips on {date}. {' '.join(feed.notes)}")
@@ -72,7 +72,7 @@ def read_feed(feed: Feed, options: ReadOptions) -> Output:
     }
     facts = {
         "service_date": date,
-        "listed": len(listed_ids) + strays.height,
+        "listed": len(listed_ids) + orphans.height,
         "other_days": trips.filter(has_dates, ~runs_today).height,
     }
     return Output(tables | calendar.tables(), feed.notes, facts)
@@ -90,19 +90,19 @@ def dates_by_service(feed: Feed, options: ReadOptions, dates: list[dt.date]) -> 
 def _undated(trips: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
     """Why these trips run on no day at all."""
     known = calendar.services
-    spelt = {service.lower(): service for service in known}
+    by_lower_case = {service.lower(): service for service in known}
 
     def reason(service: str) -> str:
         if service in known:
             return "its service runs on no date"
-        near = spelt.get(service.lower())
+        near = by_lower_case.get(service.lower())
         return f"its service {service} is in no calendar" + (f", though {near} is" if near else "")
 
     reasons = pl.Series([reason(service) for service in trips["service_id"]], dtype=pl.String)
     return trips.select("trip_id", reason=reasons)
 
 
-def _strays(listed: pl.Series, **files: pl.DataFrame) -> pl.DataFrame:
+def _orphans(listed: pl.Series, **files: pl.DataFrame) -> pl.DataFrame:
     """Trips that these files have and trips.txt lacks."""
     found = pl.concat(
         frame.select(pl.col("trip_id").drop_nulls().unique()).with_columns(
@@ -141,18 +141,13 @@ def _with_routes(feed: Feed, trips: Sheet, options: ReadOptions) -> pl.DataFrame
     routes.require(*_ROUTES.required)
     routes.number("route_type", 0, 9999, whole=True)
     routes.unique("route_id")
-    named = routes.finish().select(
-        "route_id",
-        "route_type",
-        "agency_id",
-        route=pl.coalesce("route_short_name", "route_long_name", "route_id"),
-    )
+    name = pl.coalesce("route_short_name", "route_long_name", "route_id")
+    named = routes.finish().select("route_id", "route_type", "agency_id", route=name)
     named = _with_agencies(feed, named) if options.agency else named
     trips.require(*_TRIPS.required)
     trips.unique("trip_id")
-    trips.refuse(
-        ~pl.col("route_id").is_in(named["route_id"].implode()), "route_id", "is not in routes.txt"
-    )
+    has_route = pl.col("route_id").is_in(named["route_id"].implode())
+    trips.refuse(~has_route, "route_id", "is not in routes.txt")
     return with_reasons(feed.path, trips.finish().drop(ROW).join(named, on="route_id"), options)
 
 
@@ -165,27 +160,21 @@ def _calls(feed: Feed, calls: Sheet, trips: pl.DataFrame) -> pl.DataFrame:
     calls.clock("departure_time")
     calls.unique("trip_id", "stop_sequence")
     # Demand-responsive trips call at zones, which have no stop_id.
-    arrival = pl.col("arrival_s")
-    departure = pl.col("departure_s")
-    table = (
-        calls.finish()
-        .drop_nulls("stop_id")
-        .select(
-            feed_trip_id="trip_id",
-            sequence="stop_sequence",
-            place_id="stop_id",
-            arrival_s=pl.coalesce("arrival_time", "departure_time"),
-            departure_s=pl.coalesce("departure_time", "arrival_time"),
-        )
-        .sort("feed_trip_id", "sequence")
-        .with_columns(start_s=departure.first().over("feed_trip_id"))
-    )
-    wraps = [
-        wraps_at_midnight(pl.col("start_s"), time).fill_null(False) for time in (arrival, departure)
-    ]
-    if wrapped := sorted(set(table.filter(wraps[0])["feed_trip_id"])):
+    at_stops = calls.finish().drop_nulls("stop_id").sort("trip_id", "stop_sequence")
+    table = at_stops.select(
+        feed_trip_id="trip_id",
+        sequence="stop_sequence",
+        place_id="stop_id",
+        arrival_s=pl.coalesce("arrival_time", "departure_time"),
+        departure_s=pl.coalesce("departure_time", "arrival_time"),
+    ).with_columns(start_s=pl.first("departure_s").over("feed_trip_id"))
+
+    def wraps(column: str) -> pl.Expr:
+        return wraps_at_midnight(pl.col("start_s"), pl.col(column)).fill_null(False)
+
+    if wrapped := sorted(set(table.filter(wraps("arrival_s"))["feed_trip_id"])):
         feed.notes.append(wrap_note(wrapped))
-    return table.with_columns(arrival + DAY_S * wraps[0], departure + DAY_S * wraps[1])
+    return table.with_columns(pl.col(at) + DAY_S * wraps(at) for at in ("arrival_s", "departure_s"))
 
 
 def _ends(calls: pl.DataFrame) -> pl.DataFrame:
@@ -202,8 +191,7 @@ def _places(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
     """All the feed's stops, since any of them may be named as the garage."""
     stops = feed.sheet("stops", _STOPS)
     stops.require("stop_id")
-    stops.number("stop_lat", -90, 90)
-    stops.number("stop_lon", -180, 180)
+    stops.coordinates("stop_lat", "stop_lon")
     stops.unique("stop_id")
     places = stops.finish().select(
         "parent_station", place_id="stop_id", name="stop_name", lat="stop_lat", lon="stop_lon"

@@ -19,7 +19,7 @@ _ENOUGH_DAYS = 26  # Half a year of Fridays is usual, however many other timetab
 # Days with under a third of the trips of each of the 15 busiest are outside the timetable's term,
 # as where only a night bus has an open calendar. A fair of a week or two is too short to do that.
 _BUSY_DAYS = 15
-_SKELETON = 3
+_SKELETON_RATIO = 3
 _ALIKE = 0.02  # Days whose numbers of trips differ by less than this share have one timetable.
 
 
@@ -27,10 +27,9 @@ def _traffic(
     path: Path, calendar: Calendar, departures: pl.DataFrame, dates: pl.Series
 ) -> pl.DataFrame:
     """Departures by date, on those of the dates that have any."""
-    running = calendar.running(dates).join(
-        departures.filter(pl.col("departures") > 0), "service_id"
-    )
-    services = pl.col("service_id").hash().bitwise_xor()
+    in_use = departures.filter(pl.col("departures") > 0)
+    running = calendar.running(dates).join(in_use, "service_id")
+    services = pl.col("service_id").hash().bitwise_xor()  # Equal for equal sets of services.
     traffic = running.group_by("date").agg(pl.sum("departures"), services=services).sort("date")
     if traffic.is_empty():
         raise InputError(f"{path}: calendar.txt and calendar_dates.txt give no date to any trip")
@@ -45,7 +44,7 @@ def usual_day(
     weekdays = traffic.filter(pl.col("date").dt.weekday() <= 5)
     days, noun = (weekdays, "weekday") if weekdays.height else (traffic, "day")
     busy = days["departures"].top_k(_BUSY_DAYS).sort()[0]
-    days = days.filter(_SKELETON * pl.col("departures") >= busy)
+    days = days.filter(_SKELETON_RATIO * pl.col("departures") >= busy)
     counts = days["departures"].sort(descending=True)
     needed = max(min(1 + days.height // _ONE_DAY_IN, _ENOUGH_DAYS), 2 if days.height > 2 else 1)
 
@@ -53,14 +52,9 @@ def usual_day(
         return counts.filter(counts.is_between((1 - _ALIKE) * count, count))
 
     # Where every day is different, the busiest few are passed over.
-    usual = next(
-        (
-            count
-            for count in counts.unique(maintain_order=True)
-            if count <= counts[needed - 1] and len(alike(count)) >= needed
-        ),
-        counts[needed - 1],
-    )
+    ceiling = counts[needed - 1]
+    candidates = counts.filter(counts <= ceiling).unique(maintain_order=True)
+    usual = next((count for count in candidates if len(alike(count)) >= needed), ceiling)
     # A holiday may have as many trips as a usual day, and yet other ones.
     equals = days.filter(departures=usual).with_columns(times=pl.len().over("services"))
     date = equals.sort(pl.col("times") == 1, maintain_order=True)["date"][0]
@@ -70,13 +64,9 @@ def usual_day(
         share = f"{equals.height:,} of {counted(days.height, noun)}"
         note += f" It has {counted(usual, 'trip')}, as {share} do."
     if counts[0] > usual:
-        busier = days.filter(pl.col("departures") > usual).sort(
-            "departures", "date", descending=[True, False]
-        )
-        note += (
-            f" More run on {counted(busier.height, noun)}: up to {counts[0]:,}, on "
-            f"{busier['date'][0]}."
-        )
+        busier = days.filter(pl.col("departures") > usual).height
+        busiest = days.filter(departures=counts[0])["date"].min()
+        note += f" More run on {counted(busier, noun)}: up to {counts[0]:,}, on {busiest!s}."
     notes.append(note)
     return date
 

@@ -15,20 +15,22 @@ _EARTH_RADIUS_KM = 6371.0
 SAME_PLACE_KM = 0.1
 # The stands of a large terminal lie within this. Stops of one name beyond it are different places.
 TERMINAL_KM = 0.5
-# How nearly a text names a stop. Where two texts name one stop, the lower number holds.
+# Ranks of a match between a text and a stop. Where two texts match one stop, the lower rank wins.
 _BY_ID = 0
 _BY_NAME = 1
 _BY_STATION = 2
+
+
+def _radians(places: pl.DataFrame) -> list[NDArray[np.float64]]:
+    return [np.radians(places[axis].cast(pl.Float64).to_numpy()) for axis in ("lat", "lon")]
 
 
 def great_circle_km(
     places: pl.DataFrame, others: pl.DataFrame | None = None
 ) -> NDArray[np.float64]:
     """From each place to each of the others, or else to each place. NaN without coordinates."""
-    (lat, lon), (to_lat, to_lon) = (
-        [np.radians(side[axis].cast(pl.Float64).to_numpy()) for axis in ("lat", "lon")]
-        for side in (places, places if others is None else others)
-    )
+    lat, lon = _radians(places)
+    to_lat, to_lon = _radians(places if others is None else others)
     haversine = (
         np.sin((lat[:, None] - to_lat) / 2) ** 2
         + np.cos(lat[:, None]) * np.cos(to_lat) * np.sin((lon[:, None] - to_lon) / 2) ** 2
@@ -65,14 +67,14 @@ class StopNames:
     def __init__(self, places: pl.DataFrame) -> None:
         self._places = places
         self._ids = set(places["place_id"])
-        self._named: dict[str, list[str]] = defaultdict(list)
-        self._spelt: dict[str, list[str]] = defaultdict(list)
+        self._by_name: dict[str, list[str]] = defaultdict(list)
+        self._by_folded_id: dict[str, list[str]] = defaultdict(list)
         self._stands: dict[str, list[str]] = defaultdict(list)
         self._stations = dict(places["place_id", "parent_station"].rows())
         for place, name, station in places["place_id", "name", "parent_station"].rows():
             # A table of trips has no names but its IDs.
-            self._named[_folded(name or place)].append(place)
-            self._spelt[_folded(place)].append(place)
+            self._by_name[_folded(name or place)].append(place)
+            self._by_folded_id[_folded(place)].append(place)
             if station is not None:
                 self._stands[station].append(place)
 
@@ -80,10 +82,11 @@ class StopNames:
         if text in self._ids:
             return {text: _BY_ID}
         folded = _folded(text)
-        return dict.fromkeys(self._named.get(folded) or self._spelt.get(folded, []), _BY_NAME)
+        stops = self._by_name.get(folded) or self._by_folded_id.get(folded, [])
+        return dict.fromkeys(stops, _BY_NAME)
 
     def meant_by(self, text: str) -> dict[str, int]:
-        """The stops, each with how nearly the text names it."""
+        """The stops, each with the rank of its match."""
         direct = self._direct(text)
         stands = {
             stand: _BY_STATION + rank
@@ -98,26 +101,28 @@ class StopNames:
     def all_of(
         self, option: str, wanted: Iterable[str], elsewhere: Iterable[str] = ()
     ) -> list[str]:
-        """`elsewhere` has names that are right, though they are none of these places."""
+        """Every stop that the texts mean. Names in `elsewhere` are no stops here, but are valid."""
         found = set[str]()
         others = set(map(_folded, elsewhere))
         for text in wanted:
-            if not (stops := [*self.meant_by(text)] or [text] * (_folded(text) in others)):
+            stops = self.meant_by(text)
+            if not stops and _folded(text) not in others:
                 raise InputError(f"{option}: there is no stop {text!r}.{self.hint(text)}")
-            found.update(stops)
+            found.update(stops or [text])
         return sorted(found)
 
-    def sites(self, text: str) -> list[str]:
-        """The different places that the text could mean, where just one is wanted."""
+    def distinct_places(self, text: str) -> list[str]:
+        """The stops that the text could mean; just one if they are stands of the same place."""
         direct = self._direct(text)
-        sites = sorted(place for place in direct if self._stations[place] not in direct)
-        if len(sites) < 2:
-            return sites
-        stations = {self._stations[place] for place in sites}
-        apart = great_circle_km(self._places.filter(pl.col("place_id").is_in(sites)))
+        stops = sorted(place for place in direct if self._stations[place] not in direct)
+        if len(stops) < 2:
+            return stops
+        stations = {self._stations[place] for place in stops}
+        apart = great_circle_km(self._places.filter(pl.col("place_id").is_in(stops)))
         is_one = (len(stations) == 1 and None not in stations) or (apart < SAME_PLACE_KM).all()
-        return sites[:1] if is_one else sites
+        return stops[:1] if is_one else stops
 
 
 def positions(names: pl.Series, ids: list[str]) -> NDArray[np.int32]:
+    """Each name's index among the IDs."""
     return names.cast(pl.Enum(ids)).to_physical().to_numpy().astype(np.int32)

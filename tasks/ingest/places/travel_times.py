@@ -1,5 +1,6 @@
 """Minutes from place to place, as a list or as a square matrix."""
 
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ LAYOUT = Layout(
         "minutes": ("mins", "min", "duration", "time", "time min", "travel time"),
     },
 )
-_NO_WAY = ("", "-", "\u2013", "\u2014", "x", "n/a")
+_NO_WAY = ("", "-", "\u2013", "\u2014", "x", "n/a")  # What a matrix has where there is no time.
 
 
 def _read_matrix(name: str, rows: list[Row], layout: Layout, notes: list[str]) -> Sheet | None:
@@ -35,19 +36,18 @@ def _read_matrix(name: str, rows: list[Row], layout: Layout, notes: list[str]) -
         left = next(column for column, cell in enumerate(body[0][1]) if cell)
         tops = header[left + 1 :]
         sides = {"".join(cells[left : left + 1]) for _, cells in body}
-        spelt = {side.lower(): side for side in sorted(sides)}
-        tops = [top if top in sides else spelt.get(top.lower(), top) for top in tops]
+        by_lower_case = {side.lower(): side for side in sorted(sides)}
+        tops = [top if top in sides else by_lower_case.get(top.lower(), top) for top in tops]
         shared = len((sides & set(tops)) - {""})
         if shared < 2 or 2 * shared <= len(set(tops) - {""}):
             continue
-        entries = [
-            (number, top or f"{column}", cells[left] or None, top or None, cell)
-            for number, cells in body
-            for column, (top, cell) in enumerate(
-                zip(tops + [""] * len(cells), cells[left + 1 :], strict=False), left + 2
-            )
-            if cell.lower() not in _NO_WAY
-        ]
+        entries = []
+        for number, cells in body:
+            pairs = zip_longest(tops, cells[left + 1 :], fillvalue="")
+            for column, (top, cell) in enumerate(pairs, left + 2):
+                if cell.lower() not in _NO_WAY:
+                    title = top or str(column)
+                    entries.append((number, title, cells[left] or None, top or None, cell))
         schema = {ROW: pl.Int64, **dict.fromkeys((COLUMN, *layout.required), pl.String)}
         notes.append(f"{name} was read as a matrix, from the place on the left to that on top.")
         return Sheet(name, pl.DataFrame(entries, schema, orient="row"), {})
@@ -64,10 +64,8 @@ def read_times(path: Path | None, options: TableOptions, notes: list[str]) -> pl
     text = pl.col("minutes")
     # A time cell has all three parts. With two, 1:30 could be hours or minutes.
     of_clock = pl.when(text.str.count_matches(":") == 2).then(parse_clock(text) / 60)
-    sheet.frame = sheet.frame.with_columns(
-        any_case_garage("from_place", "to_place"),
-        minutes=pl.coalesce(of_clock.cast(pl.String), text),
-    )
+    minutes = pl.coalesce(of_clock.cast(pl.String), text)
+    sheet.update(any_case_garage("from_place", "to_place"), minutes=minutes)
     sheet.number("minutes", 0, 100_000)
     sheet.unique("from_place", "to_place")
     return sheet.finish()
@@ -78,13 +76,13 @@ class PlacedTimes(NamedTuple):
 
     pairs: pl.DataFrame  # from_place, to_place, minutes
     places: set[str]  # Those that it names.
-    spare: set[str]  # Its names that stand for none of them.
+    unmatched: set[str]  # Its names that stand for no place that the day uses.
 
 
 def place_times(
     name: object, times: pl.DataFrame, places: pl.DataFrame, used: set[str], notes: list[str]
 ) -> PlacedTimes:
-    """Of several rows for one pair of stops, the one that names them most nearly holds."""
+    """Of several rows for one pair of stops, the best match wins: ID, then name, then station."""
     names = StopNames(places)
     texts = {*times["from_place"], *times["to_place"]}
     rows = [
@@ -94,45 +92,31 @@ def place_times(
         if place in used
     ]
     meanings = pl.DataFrame(rows, {"text": str, "place_id": str, "rank": pl.Int8}, orient="row")
-    scattered = _scattered(meanings, places)
-    if scattered:
+    if scattered := _scattered(meanings, places):
         notes.append(
             f"{name} gives its times to stops that lie far apart under one name: "
             f"{some(scattered)}. Use their IDs to tell them apart."
         )
+    pairs = times.join(meanings, left_on="from_place", right_on="text")
+    pairs = pairs.join(meanings, left_on="to_place", right_on="text", suffix="_to")
+    # A row from a name to itself says nothing of the way between two places of that name.
     origin = pl.col("from_place")
-    destination = pl.col("to_place")
-    pairs = (
-        times.join(meanings, left_on="from_place", right_on="text")
-        .join(meanings, left_on="to_place", right_on="text", suffix="_to")
-        # A row from a name to itself says nothing of the way between two places of that name.
-        .filter(
-            (origin != destination)
-            | ~origin.is_in(scattered)
-            | (pl.col("place_id") == pl.col("place_id_to"))
-        )
-        .select(
-            "minutes",
-            from_place="place_id",
-            to_place="place_id_to",
-            rank=pl.col("rank") + pl.col("rank_to"),
-        )
-    )
+    within_name = (origin == pl.col("to_place")) & origin.is_in(scattered)
+    pairs = pairs.filter(~within_name | (pl.col("place_id") == pl.col("place_id_to")))
+    rank = pl.col("rank") + pl.col("rank_to")
+    pairs = pairs.select("minutes", from_place="place_id", to_place="place_id_to", rank=rank)
     if meanings["place_id"].is_duplicated().any():
-        pairs = _nearest_named(name, pairs, notes)
+        pairs = _best_matches(name, pairs, notes)
     return PlacedTimes(pairs, set(meanings["place_id"]), texts - set(meanings["text"]))
 
 
 def _scattered(meanings: pl.DataFrame, places: pl.DataFrame) -> list[str]:
-    shared = meanings.filter(pl.len().over("text") > 1).join(places, "place_id")
-    return sorted(
-        text
-        for (text,), stops in shared.group_by("text")
-        if (great_circle_km(stops) > TERMINAL_KM).any()
-    )
+    """The names that stand for stops too far apart to be one terminal."""
+    shared = meanings.filter(pl.len().over("text") > 1).join(places, "place_id").group_by("text")
+    return sorted(text for (text,), stops in shared if (great_circle_km(stops) > TERMINAL_KM).any())
 
 
-def _nearest_named(name: object, pairs: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+def _best_matches(name: object, pairs: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     ends = ("from_place", "to_place")
     nearest = pairs.filter(pl.col("rank") == pl.min("rank").over(ends))
     merged = nearest.group_by(ends).agg(pl.max("minutes"), least=pl.min("minutes"))

@@ -1,7 +1,6 @@
 """Write rules as a commented file."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
 from pydantic import BaseModel
@@ -15,19 +14,19 @@ def value_text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
-def _section(title: str, section: BaseModel, every_key: bool) -> Iterator[str]:
+def _section(title: str, section: BaseModel, every_key: bool) -> list[str]:
     fields = type(section).model_fields
     lines = []
     for key, value in section:
         if key in section.model_fields_set and value is not None:
             setting = f"{key} = {value_text(value)}"
         elif every_key:
-            setting = f"# {key} ={'' if value is None else f' {value_text(value)}'}"
+            setting = f"# {key} =" if value is None else f"# {key} = {value_text(value)}"
         else:
             continue
         lines.append(f"{setting:<29} # {about}" if (about := fields[key].description) else setting)
-    if lines or title.startswith("types."):
-        yield from ("", f"# {section.__doc__}", f"[{title}]", *lines)
+    is_needed = lines or title.startswith("types.")  # A type of duty exists even with no keys.
+    return ["", f"# {section.__doc__}", f"[{title}]", *lines] if is_needed else []
 
 
 def rules_text(rules: Rules, every_key: bool = True) -> str:

@@ -12,7 +12,7 @@ from runcut.tasks.ingest.tables.clock import TIME_ADVICE, parse_clock
 from runcut.tasks.ingest.tables.sheet import ROW, Layout, Sheet
 from runcut.tasks.wording import clock_text, some
 
-_NO_CALL = re.compile(r"[\W_]*|[xX]")  # Dashes, dots, bars and arrows.
+_NO_CALL = re.compile(r"[\W_]*|[xX]")  # Where a trip skips a stop: a dash, dot, bar or arrow.
 _ABOUT_THE_TRIP = ("trip_id", "route", "block_id", "garage", "date")
 
 
@@ -21,11 +21,10 @@ def _times(rows: list[Row]) -> dict[str, int]:
     texts = pl.Series(sorted({cell for _, cells in rows for cell in cells}), dtype=pl.String)
     found = pl.DataFrame({"text": texts}).with_columns(time=parse_clock(pl.col("text")))
     times = dict(found.drop_nulls().rows())
+    lettered = {text: time for text, time in times.items() if re.search("(?i)[aph]", text)}
     for mark in ":.":
         if marked := {text: time for text, time in times.items() if mark in text}:
-            return marked | {
-                text: time for text, time in times.items() if re.search("(?i)[aph]", text)
-            }
+            return marked | lettered  # 7 PM and 7h05 are times whatever the others look like.
     return times
 
 
@@ -65,8 +64,8 @@ def _trip(
             sheet.fault(number, stop, cell, "is earlier than the time to its left")
     if len(timed) < 2:
         return {}
-    (origin, _, start) = timed[0]
-    (destination, _, end) = timed[-1]
+    origin, _, start = timed[0]
+    destination, _, end = timed[-1]
     return {
         "start_place": origin,
         "end_place": destination,
@@ -91,12 +90,8 @@ def read_grid(name: str, rows: list[Row], layout: Layout, notes: list[str]) -> S
             cells += [""] * (width - len(cells))
         others = [at for at in range(width) if at not in known.values()]
         stops = [at for at in others if any(cells[at] in times for _, cells in body)]
-        has_text |= any(
-            not _NO_CALL.fullmatch(cells[at])
-            for at in others
-            if at not in stops
-            for _, cells in body
-        )
+        other_cells = (cells[at] for at in others if at not in stops for _, cells in body)
+        has_text |= not all(map(_NO_CALL.fullmatch, other_cells))
         if set(known) - set(_ABOUT_THE_TRIP) or not all(header[at] for at in stops):
             return None
         all_stops += [header[at] for at in stops]
@@ -105,10 +100,9 @@ def read_grid(name: str, rows: list[Row], layout: Layout, notes: list[str]) -> S
                 about = {column: cells[at] or None for column, at in known.items()}
                 trips.append({ROW: number, "trip_id": f"row {number}", **about, **ends})
     # Two columns of times among others are more likely a table of trips in another language.
-    if len(set(all_stops)) < (3 if has_text else 2):
+    names = list(dict.fromkeys(all_stops))
+    if len(names) < (3 if has_text else 2):
         return None
-    notes.append(
-        f"{name} was read as a grid, with the stops {some(list(dict.fromkeys(all_stops)), 12)}."
-    )
+    notes.append(f"{name} was read as a grid, with the stops {some(names, 12)}.")
     sheet.frame = pl.DataFrame(trips, {ROW: pl.Int64, **dict.fromkeys(columns, pl.String)})
     return sheet

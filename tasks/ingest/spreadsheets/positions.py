@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from runcut.tasks.ingest.places.stops import TERMINAL_KM, great_circle_km
-from runcut.tasks.ingest.tables.sheet import ROW, Sheet
+from runcut.tasks.ingest.tables.sheet import ROW, Sheet, lookup
 from runcut.tasks.wording import some
 
 ENDS = ("start", "end")
@@ -17,8 +17,8 @@ def _calls(trips: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _site_numbers(points: pl.DataFrame) -> list[int]:
-    """From 1. Each point joins the first site that began near it."""
+def _cluster_numbers(points: pl.DataFrame) -> list[int]:
+    """Each point's cluster, from 1. It joins the first cluster whose first point is near it."""
     numbers = np.zeros(points.height, np.int64)
     while len(free := np.flatnonzero(numbers == 0)):
         is_near = great_circle_km(points[free[:1]], points[free])[0] <= TERMINAL_KM
@@ -26,35 +26,33 @@ def _site_numbers(points: pl.DataFrame) -> list[int]:
     return numbers.tolist()
 
 
-def part_namesakes(sheet: Sheet, notes: list[str]) -> dict[str, str]:
-    """Give far-apart positions of one name each a place of its own. Returns their shared names."""
+def split_distant_places(sheet: Sheet, notes: list[str]) -> dict[str, str]:
+    """Where one name has positions far apart, give each a new ID. Return each new ID's name."""
     calls = _calls(sheet.frame).drop_nulls().sort(ROW, maintain_order=True)
     points = calls.unique(["place_id", "lat", "lon"], keep="first", maintain_order=True)
     taken = set(_calls(sheet.frame)["place_id"])
-    sites = {}
+    ambiguous = points.filter(pl.len().over("place_id") > 1)
+    new_ids = {}
     clashes = []
-    for (name,), own in points.filter(pl.len().over("place_id") > 1).group_by(
-        "place_id", maintain_order=True
-    ):
-        numbers = _site_numbers(own)
+    for (name,), group in ambiguous.group_by("place_id", maintain_order=True):
+        numbers = _cluster_numbers(group)
         if max(numbers) == 1:
             continue
-        clashes.append(f"{name} (rows {own[ROW][0]} and {own[ROW][numbers.index(2)]})")
-        for number, (lat, lon) in zip(numbers, own["lat", "lon"].rows(), strict=True):
+        clashes.append(f"{name} (rows {group[ROW][0]} and {group[ROW][numbers.index(2)]})")
+        for number, (lat, lon) in zip(numbers, group["lat", "lon"].rows(), strict=True):
             place = f"{name} ({number})"
             while place in taken:
                 place += "'"
-            sites[name, lat, lon] = place
-    if not sites:
+            new_ids[name, lat, lon] = place
+    if not new_ids:
         return {}
-    names = {place: name for (name, _, _), place in sites.items()}
+    names = {place: name for (name, _, _), place in new_ids.items()}
     for end in ENDS:
         column = f"{end}_place"
         unplaced = pl.col(column).is_in(list(names.values())) & pl.col(f"{end}_lat").is_null()
         sheet.refuse(unplaced, column, "has two positions in other rows, and none in this one")
         ends = sheet.frame[column, f"{end}_lat", f"{end}_lon"].rows()
-        renamed = pl.Series(column, [sites.get(each, each[0]) for each in ends], pl.String)
-        sheet.frame = sheet.frame.with_columns(renamed)
+        sheet.update(pl.Series(column, [new_ids.get(each, each[0]) for each in ends], pl.String))
     notes.append(
         f"One name has positions over {TERMINAL_KM * 1000:g} m apart, which were taken as "
         f"different places: {some(clashes)}. If they are one place, put the coordinates right."
@@ -64,6 +62,4 @@ def part_namesakes(sheet: Sheet, notes: list[str]) -> dict[str, str]:
 
 def places_of(trips: pl.DataFrame, names: dict[str, str]) -> pl.DataFrame:
     places = _calls(trips).group_by("place_id").agg(pl.median("lat", "lon")).sort("place_id")
-    return places.with_columns(
-        name=pl.col("place_id").replace_strict(names, default=None, return_dtype=pl.String)
-    )
+    return places.with_columns(name=lookup("place_id", names))

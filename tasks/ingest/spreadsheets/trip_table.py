@@ -14,14 +14,18 @@ from runcut.tasks.ingest.places.garages import any_case_garage, tidy_garages
 from runcut.tasks.ingest.places.stops import without_null_island
 from runcut.tasks.ingest.selection import left_out_of, with_reasons
 from runcut.tasks.ingest.spreadsheets.grid import read_grid
-from runcut.tasks.ingest.spreadsheets.positions import ENDS, part_namesakes, places_of
+from runcut.tasks.ingest.spreadsheets.positions import ENDS, places_of, split_distant_places
 from runcut.tasks.ingest.tables.clock import wraps_at_midnight
-from runcut.tasks.ingest.tables.sheet import Layout, Sheet, read_sheet
+from runcut.tasks.ingest.tables.sheet import Layout, Sheet, lookup, read_sheet
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.wording import clock_text, counted, some, wrap_note
 
 _ANSWERS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
 _MOMENT = r"^([0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}(?::[0-9]{2})?)(?:\.0+)?$"
+# A service day runs on into the night. A dated trip that starts after 06:00 next day is not in it.
+_LATEST_START_S = DAY_S + 6 * 3600
+_DEPARTURE = ("departure time", "departure", "depart", "departs", "dep", "start", "start_s")
+_ORIGIN = ("from place", "from", "origin", "start stop", "from stop", "start location")
 LAYOUT = Layout(
     required=("trip_id", "start_time", "end_time"),
     optional=(
@@ -30,24 +34,9 @@ LAYOUT = Layout(
     ),
     synonyms={
         "trip_id": ("trip", "trip no", "trip number", "journey", "journey id", "id"),
-        "start_time": (
-            "departure time",
-            "departure",
-            "depart",
-            "departs",
-            "dep",
-            "start",
-            "start_s",
-        ),
+        "start_time": _DEPARTURE,
         "end_time": ("arrival time", "arrival", "arrive", "arrives", "arr", "end", "end_s"),
-        "start_place": (
-            "from place",
-            "from",
-            "origin",
-            "start stop",
-            "from stop",
-            "start location",
-        ),
+        "start_place": _ORIGIN,
         "end_place": ("to place", "to", "destination", "end stop", "to stop", "end location"),
         "route": ("line", "route name", "route id"),
         "block_id": ("block",),
@@ -60,7 +49,7 @@ LAYOUT = Layout(
 def _dated_sheet(path: Path, options: ReadOptions, notes: list[str]) -> Sheet:
     sheet = read_sheet(readable(str(path)), read_bytes(path), LAYOUT, options, notes, read_grid)
     if sheet.frame.is_empty():
-        sheet.finish()
+        sheet.finish()  # Its faults may be why it is empty, so they are raised first.
         raise InputError(f"{path}: there are no trips under the header")
     if sheet.frame["date"].is_not_null().any():
         sheet.require("date")
@@ -101,7 +90,7 @@ def read_trip_table(path: Path, options: ReadOptions) -> Output:
     sheet.unique("trip_id")
     if repeats := rows - sheet.frame.height:
         notes.append(f"Passed over {counted(repeats, 'row')} that only repeated another.")
-    names = part_namesakes(sheet, notes)
+    names = split_distant_places(sheet, notes)
     trips = with_reasons(path, sheet.finish(), options)
     left_out = left_out_of(trips, notes)
     trips = trips.filter(pl.col("reason").is_null())
@@ -115,21 +104,13 @@ def read_trip_table(path: Path, options: ReadOptions) -> Output:
 
 def _read_links(sheet: Sheet) -> None:
     linked = pl.col("linked_trip_id")
-    sheet.refuse(
-        linked.is_not_null() & (pl.col("trip_id") != pl.first("trip_id").over(linked)),
-        "linked_trip_id",
-        "follows another trip as well",
-    )
-    sheet.frame = sheet.frame.with_columns(pl.when(linked.is_not_null()).then("in_seat"))
-    answer = pl.col("in_seat").str.to_lowercase()
-    sheet.convert(
-        "in_seat",
-        answer.replace_strict(_ANSWERS, default=None, return_dtype=pl.Boolean),
-        "is neither yes nor no",
-    )
-    sheet.frame = sheet.frame.with_columns(
-        pl.when(linked.is_not_null()).then(pl.col("in_seat").fill_null(True))
-    )
+    is_linked = linked.is_not_null()
+    is_second_link = is_linked & (pl.col("trip_id") != pl.first("trip_id").over(linked))
+    sheet.refuse(is_second_link, "linked_trip_id", "follows another trip as well")
+    sheet.update(pl.when(is_linked).then("in_seat"))
+    answer = lookup(pl.col("in_seat").str.to_lowercase(), _ANSWERS, pl.Boolean)
+    sheet.convert("in_seat", answer, "is neither yes nor no")
+    sheet.update(pl.when(is_linked).then(pl.col("in_seat").fill_null(True)))
 
 
 def _drop_dates(sheet: Sheet) -> None:
@@ -139,7 +120,7 @@ def _drop_dates(sheet: Sheet) -> None:
         pl.col(*columns)
         .str.replace("T", " ")
         .str.extract(_MOMENT)
-        .str.pad_end(19, "0")
+        .str.pad_end(19, "0")  # With the next line, this adds :00 to a time with no seconds.
         .str.replace("000$", ":00")
         .str.to_datetime("%Y-%m-%d %H:%M:%S", strict=False)
     )
@@ -148,15 +129,10 @@ def _drop_dates(sheet: Sheet) -> None:
     for column in columns:
         seconds = (moments[column] - first).dt.total_seconds()
         if column == "start_time":
-            sheet.refuse(
-                pl.lit(seconds) > 1.25 * DAY_S,
-                column,
-                "is on a later day. Give one day's trips, or a column date",
-            )
-        texts = pl.Series(
-            [None if at is None else clock_text(at) for at in seconds], dtype=pl.String
-        )
-        sheet.frame = sheet.frame.with_columns(texts.fill_null(sheet.frame[column]).alias(column))
+            cause = "is on a later day. Give one day's trips, or a column date"
+            sheet.refuse(pl.lit(seconds) > _LATEST_START_S, column, cause)
+        texts = [None if at is None else clock_text(at) for at in seconds]
+        sheet.update(pl.Series(column, texts, pl.String).fill_null(sheet.frame[column]))
 
 
 def _read_times(sheet: Sheet, notes: list[str]) -> None:
@@ -166,7 +142,7 @@ def _read_times(sheet: Sheet, notes: list[str]) -> None:
         # The lake's own trips table can be read back.
         if sheet.headers[column] == f"{end}_s":
             sheet.number(column, 0, 7 * DAY_S, whole=True)
-            sheet.frame = sheet.frame.with_columns(pl.col(column).alias(f"{end}_s"))
+            sheet.update(pl.col(column).alias(f"{end}_s"))
         else:
             sheet.clock(column, into=f"{end}_s")
     start = pl.col("start_s")
@@ -175,21 +151,19 @@ def _read_times(sheet: Sheet, notes: list[str]) -> None:
     if wrapped := sheet.frame.filter(wraps)["trip_id"].to_list():
         notes.append(wrap_note(wrapped))
     sheet.refuse((finish < start) & ~wraps, "end_time", "is before the trip's start")
-    sheet.frame = sheet.frame.with_columns(end_s=finish + DAY_S * wraps).drop(
-        "start_time", "end_time"
-    )
+    sheet.update(end_s=finish + DAY_S * wraps)
+    sheet.frame = sheet.frame.drop("start_time", "end_time")
 
 
 def _read_places(sheet: Sheet, notes: list[str]) -> None:
     columns = [f"{end}_place" for end in ENDS]
     if all(sheet.frame[column].is_null().all() for column in columns):
-        sheet.frame = sheet.frame.with_columns(pl.lit(GARAGE).alias(column) for column in columns)
+        sheet.update(pl.lit(GARAGE).alias(column) for column in columns)
         notes.append("The trips have no places, so all start and end at the garage.")
     elif absent := [column for column in columns if column not in sheet.headers]:
         raise InputError(f"{sheet.name}: trips have a place at one end, but no column {absent[0]}")
     sheet.require(*columns)
-    sheet.frame = sheet.frame.with_columns(any_case_garage(*columns), tidy_garages("garage"))
+    sheet.update(any_case_garage(*columns), tidy_garages("garage"))
     for end in ENDS:
-        sheet.number(f"{end}_lat", -90, 90)
-        sheet.number(f"{end}_lon", -180, 180)
-        sheet.frame = sheet.frame.with_columns(without_null_island(f"{end}_lat", f"{end}_lon"))
+        sheet.coordinates(f"{end}_lat", f"{end}_lon")
+        sheet.update(without_null_island(f"{end}_lat", f"{end}_lon"))

@@ -22,7 +22,9 @@ from runcut.tasks.wording import clock_text
 Row = tuple[int, list[str]]  # Its number as the user's editor shows it, and its cells.
 
 PARQUET_MARK = b"PAR1"
-_BLOCK = 4_000_000
+_BLOCK = 4_000_000  # Characters of text that are split at a time.
+_DELIMITERS = ",;\t|"
+_PARQUET_ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, pa.ArrowException)
 # Excel shows a time past 24:00 as a date in the first days of 1900.
 _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
 
@@ -32,7 +34,7 @@ class Reading(NamedTuple):
 
     sheet: str | None
     rows: Callable[[], Iterator[Row]]
-    # For text with no quotes, which Polars can split: the rows after a line, in so many cells.
+    # A faster way for text with no quotes. It takes the header's line and the number of cells.
     split: Callable[[int, int], Iterator[pl.DataFrame]] | None = None
 
 
@@ -46,21 +48,16 @@ def readings(name: str, data: bytes, options: TableOptions, notes: list[str]) ->
         return [Reading(None, partial(_parquet_rows, parquet_frame(name, data)))]
     if data.startswith(workbook.MARKS):
         book = workbook.Workbook(name, data)
-        return [
-            Reading(title, partial(_sheet_rows, book, title))
-            for title in book.titles(options.sheet)
-        ]
+        titles = book.titles(options.sheet)
+        return [Reading(title, partial(_sheet_rows, book, title)) for title in titles]
     sizes.ROWS.check(name, max(data.count(b"\n"), data.count(b"\r")), "rows")
-    text = decode(name, data, notes, options.encoding)
-    text, has_quotes = text.replace("\r\n", "\n").replace("\r", "\n"), '"' in text
-    return [
-        Reading(
-            None,
-            partial(_delimited_rows, name, text, mark),
-            None if has_quotes else partial(_split_rows, text, mark),
-        )
-        for mark in ",;\t|"
-    ]
+    text = decode(name, data, notes, options.encoding).replace("\r\n", "\n").replace("\r", "\n")
+    has_quotes = '"' in text
+    found = []
+    for delimiter in _DELIMITERS:
+        split = None if has_quotes else partial(_split_rows, text, delimiter)
+        found.append(Reading(None, partial(_delimited_rows, name, text, delimiter), split))
+    return found
 
 
 def _blocks(text: str) -> Iterator[str]:
@@ -110,19 +107,12 @@ def _refuse_swallowed_rows(name: str, line: int, cells: list[str], delimiter: st
 
 def parquet_frame(name: str, data: bytes) -> pl.DataFrame:
     try:
-        layout = pq.read_metadata(io.BytesIO(data))
-        sizes.ROWS.check(name, layout.num_rows, "rows")
-        groups = map(layout.row_group, range(layout.num_row_groups))
-        sizes.check_bytes(
-            name, sum(group.total_byte_size for group in groups), "megabytes unpacked"
-        )
+        metadata = pq.read_metadata(io.BytesIO(data))
+        sizes.ROWS.check(name, metadata.num_rows, "rows")
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        sizes.check_bytes(name, sum(each.total_byte_size for each in groups), "megabytes unpacked")
         return pl.read_parquet(io.BytesIO(data))
-    except (
-        pl.exceptions.PolarsError,
-        pl.exceptions.PanicException,
-        pa.ArrowException,
-        OSError,
-    ) as error:
+    except (*_PARQUET_ERRORS, OSError) as error:
         raise InputError(f"{name}: not a readable Parquet file: {error}") from None
 
 

@@ -15,9 +15,9 @@ def parse_clock(text: pl.Expr) -> pl.Expr:
     """Seconds, or null where the text is no time."""
     text = text.str.to_lowercase()
     parts = text.str.extract_groups(_TIME).struct
-    hours, minutes, seconds = (
-        parts.field(name).cast(pl.Int32) for name in ("hours", "minutes", "seconds")
-    )
+    hours = parts.field("hours").cast(pl.Int32)
+    minutes = parts.field("minutes").cast(pl.Int32)
+    seconds = parts.field("seconds").cast(pl.Int32)
     half = parts.field("half")
     # A bare 7 could be hours or minutes, and 25200 is more likely seconds than 252:00.
     hours = (

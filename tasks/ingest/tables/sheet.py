@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -18,10 +19,10 @@ from runcut.tasks.ingest.tables.clock import TIME_ADVICE, parse_clock
 from runcut.tasks.wording import some
 
 ROW = "_row"
-COLUMN = "_column"  # Where a table has been folded out of a matrix.
-MAX_FAULTS = 20
-HEADER_WITHIN = 30
-# Names that people type more than once, and that must match though they differ unseen.
+COLUMN = "_column"  # In a table that was read from a matrix, the header that each value was under.
+MAX_FAULTS = 20  # As many as one error lists.
+HEADER_WITHIN = 30  # Rows. Titles and blank rows may come before the header.
+# These names must match across rows and files, even if accents or spaces were typed differently.
 _TYPED = ("start_place", "end_place", "from_place", "to_place", "garage", "duty_id")
 _BATCH = 2000  # Many more rows at once keep the garbage collector busy.
 
@@ -35,10 +36,10 @@ class Layout:
     synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
     mapped: Sequence[tuple[str, str]] = ()  # Columns, and the headers that the user says they have.
 
-    def mapping(self, options: TableOptions) -> "Layout":
+    def with_column_options(self, options: TableOptions) -> "Layout":
         pairs = [text.split("=", 1) for text in options.column]
-        own = {*self.required, *self.optional}
-        return replace(self, mapped=[(column, header) for column, header in pairs if column in own])
+        known = {*self.required, *self.optional}
+        return replace(self, mapped=[(column, name) for column, name in pairs if column in known])
 
     def locate(self, header: list[str]) -> dict[str, list[int]]:
         """Where each column is, by the best of its names that the header has."""
@@ -47,7 +48,7 @@ class Layout:
         taken = {_squeeze(name) for _, name in self.mapped}
         for column in (*self.required, *self.optional):
             usual = map(_squeeze, (column, *self.synonyms.get(column, ())))
-            given = [_squeeze(name) for own, name in self.mapped if own == column]
+            given = [_squeeze(name) for target, name in self.mapped if target == column]
             for name in (*given, *(name for name in usual if name not in taken)):
                 if name in squeezed:
                     found[column] = [at for at, cell in enumerate(squeezed) if cell == name]
@@ -57,6 +58,12 @@ class Layout:
 
 def _squeeze(name: str) -> str:
     return re.sub(r"[\W_]+", "", name).lower() or name.strip()
+
+
+def lookup(column: str | pl.Expr, values: Mapping[str, Any], dtype: Any = pl.String) -> pl.Expr:
+    """The value for each cell's text, or null where there is none."""
+    text = pl.col(column) if isinstance(column, str) else column
+    return text.replace_strict(values, default=None, return_dtype=dtype)
 
 
 @dataclass
@@ -70,20 +77,21 @@ class Sheet:
     fault_count: int = 0
     _has_commas: bool = False  # In any column of numbers so far.
 
+    def update(self, *columns: Any, **named: Any) -> None:
+        """Add or replace columns, as Polars' `with_columns` does."""
+        self.frame = self.frame.with_columns(*columns, **named)
+
     def fault(self, row: int, header: str, value: object, cause: str) -> None:
         """Note a fault. `finish` raises them together."""
         self.fault_count += 1
         what = "is blank" if value is None else f"{str(value)[:80]!r} {cause}"
-        if len(self.faults) < 50 * MAX_FAULTS:
+        if len(self.faults) < 50 * MAX_FAULTS:  # Enough to choose the earliest rows from.
             self.faults.append((row, f"{self.name}, row {row}, column {header}: {what}"))
 
     def refuse(self, where: pl.Expr, column: str, cause: str) -> None:
         """Note a fault in each row where this holds."""
-        header = (
-            pl.col(COLUMN)
-            if COLUMN in self.frame.columns
-            else pl.lit(self.headers.get(column, column))
-        )
+        is_matrix = COLUMN in self.frame.columns
+        header = pl.col(COLUMN) if is_matrix else pl.lit(self.headers.get(column, column))
         rows = self.frame.filter(where).select(ROW, header.alias(COLUMN), column)
         self.fault_count += max(0, rows.height - MAX_FAULTS)
         for row, name, value in rows.head(MAX_FAULTS).iter_rows():
@@ -95,7 +103,7 @@ class Sheet:
 
     def convert(self, column: str, value: pl.Expr, cause: str, into: str | None = None) -> None:
         """Replace text by its value, and refuse text that has none."""
-        self.frame = self.frame.with_columns(_value=value)
+        self.update(_value=value)
         self.refuse(pl.col(column).is_not_null() & pl.col("_value").is_null(), column, cause)
         self.frame = self.frame.with_columns(pl.col("_value").alias(into or column)).drop("_value")
 
@@ -103,10 +111,8 @@ class Sheet:
         # A day has few different times, so each is parsed once.
         texts = self.frame.select(pl.col(column).drop_nulls().unique())
         times = texts.select(parse_clock(pl.col(column))).to_series()
-        known = pl.col(column).replace_strict(
-            texts[column], times, default=None, return_dtype=pl.Int32
-        )
-        self.convert(column, known, TIME_ADVICE, into)
+        seconds = dict(zip(texts[column], times, strict=True))
+        self.convert(column, lookup(column, seconds, pl.Int32), TIME_ADVICE, into)
 
     def date(self, column: str) -> None:
         dates: dict[str, dt.date] = {}
@@ -118,8 +124,7 @@ class Sheet:
                 causes.setdefault(str(cause), []).append(text)
         for reason, texts in causes.items():
             self.refuse(pl.col(column).is_in(texts), column, reason)
-        known = pl.col(column).replace_strict(dates, default=None, return_dtype=pl.Date)
-        self.frame = self.frame.with_columns(known)
+        self.update(lookup(column, dates, pl.Date))
 
     def number(self, column: str, least: float, most: float, whole: bool = False) -> None:
         text = pl.col(column)
@@ -134,6 +139,10 @@ class Sheet:
         value = pl.when(valid).then(value).cast(pl.Int64 if whole else pl.Float64)
         self.convert(column, value, f"is not {kind} from {least:,} to {most:,}")
 
+    def coordinates(self, lat: str, lon: str) -> None:
+        self.number(lat, -90, 90)
+        self.number(lon, -180, 180)
+
     def unique(self, *key: str) -> None:
         """Collapse rows that repeat, and refuse those that share a key but differ."""
         if self.frame.select(pl.struct(key).is_unique().all()).item():
@@ -144,6 +153,7 @@ class Sheet:
         self.refuse(repeated, key[-1], f"has an earlier row with the same {same} but other values")
 
     def finish(self) -> pl.DataFrame:
+        """The table, if it has no faults. Else one error lists those of the earliest rows."""
         if self.faults:
             lines = [line for _, line in sorted(self.faults)[:MAX_FAULTS]]
             if self.fault_count > len(lines):
@@ -152,6 +162,7 @@ class Sheet:
         return self.frame
 
 
+# Reads rows of another shape, such as a matrix, into the layout's columns. None if they do not fit.
 Reshape = Callable[[str, list[Row], Layout, list[str]], Sheet | None]
 
 
@@ -175,9 +186,10 @@ def read_sheet(
     reshape: Reshape | None = None,
 ) -> Sheet:
     """The first table in the file that has the layout's required columns, or else `reshape`'s."""
-    layout = layout.mapping(options)
+    layout = layout.with_column_options(options)
     ways = readings(name, data, options, notes)
-    sheets = (_as_listed(_title(name, way), way, layout) for way in ways)
+    # A generator, so that no more is read than is needed. The rest of it gives the other sheets.
+    sheets = (_under_header(_title(name, way), way, layout) for way in ways)
     sheet = next(filter(None, sheets), None)
     if sheet is None and reshape:
         sheets = (reshape(_title(name, way), list(way.rows()), layout, notes) for way in ways)
@@ -185,19 +197,17 @@ def read_sheet(
     if sheet is None:
         raise _no_table(name, ways, layout)
     if ways[0].sheet is not None and (others := list(filter(None, sheets))):
-        titles = some([other.name.removeprefix(f"{name}, sheet ") for other in others], 8)
         if options.sheet:
-            raise InputError(
-                f"{name}: give --sheet one of {some([str(way.sheet) for way in ways], 8)}"
-            )
+            raise InputError(f"{name}: give --sheet one of {some([way.sheet for way in ways], 8)}")
+        titles = some([other.name.removeprefix(f"{name}, sheet ") for other in others], 8)
         notes.append(f"Only {sheet.name} was read. --sheet chooses another: {titles}.")
     typed = pl.col(column for column in _TYPED if column in sheet.frame.columns)
-    sheet.frame = sheet.frame.with_columns(typed.str.normalize().str.replace_all("\xa0", " "))
-    for column, header in layout.mapped:
-        if column not in sheet.headers:
-            notes.append(
-                f"{sheet.name} has no column {header!r}, which --column names as {column}."
-            )
+    sheet.update(typed.str.normalize().str.replace_all("\xa0", " "))
+    notes.extend(
+        f"{sheet.name} has no column {header!r}, which --column names as {column}."
+        for column, header in layout.mapped
+        if column not in sheet.headers
+    )
     return sheet
 
 
@@ -205,7 +215,8 @@ def _title(name: str, way: Reading) -> str:
     return name if way.sheet is None else f"{name}, sheet {way.sheet}"
 
 
-def _as_listed(name: str, way: Reading, layout: Layout) -> Sheet | None:
+def _under_header(name: str, way: Reading, layout: Layout) -> Sheet | None:
+    """The table under the first row that has all the required columns, if there is such a row."""
     rows = way.rows()
     for number, header in islice(rows, HEADER_WITHIN):
         if layout.locate(header).keys() >= set(layout.required):
@@ -214,7 +225,7 @@ def _as_listed(name: str, way: Reading, layout: Layout) -> Sheet | None:
 
 
 def _no_table(name: str, ways: list[Reading], layout: Layout) -> InputError:
-    """Speak of the row that comes nearest to being the header."""
+    """An error about the row that comes nearest to being the header."""
     rows = [(way, *row) for way in ways for row in islice(way.rows(), HEADER_WITHIN) if any(row[1])]
     if not rows:
         return InputError(f"{name}: the file is empty")
@@ -232,7 +243,7 @@ def _no_table(name: str, ways: list[Reading], layout: Layout) -> InputError:
 
 
 def _split_body(way: Reading, head: Row, positions: dict[str, int]) -> list[pl.DataFrame] | None:
-    """Several times as fast as row by row. None if the rows need that, as some are too long."""
+    """Several times as fast as row by row. None for quoted text, or if a row is too long."""
     if way.split is None:
         return None
     parts = []
@@ -252,9 +263,8 @@ def _read_body(name: str, head: Row, way: Reading, rows: Iterator[Row], layout: 
             raise InputError(f"{name}, row {header_row}: two columns are both {column}")
         positions[column] = position
     schema = {ROW: pl.Int64, **dict.fromkeys(positions, pl.String)}
-    sheet = Sheet(
-        name, pl.DataFrame(), {column: header[at].strip() for column, at in positions.items()}
-    )
+    headers = {column: header[at].strip() for column, at in positions.items()}
+    sheet = Sheet(name, pl.DataFrame(), headers)
     split = _split_body(way, head, positions)
     width = len(header)
     parts = [pl.DataFrame(schema=schema), *(split or [])]
