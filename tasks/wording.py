@@ -14,7 +14,8 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 
 def wrap_note(trip_ids: Sequence[str]) -> str:
-    return f"Taken to end the next day, as their times wrap at midnight: {some(trip_ids)}."
+    trips = some(trip_ids)
+    return f"These trips were taken to end the next day, as their times wrap at midnight: {trips}."
 
 
 def clock_text(seconds: int, with_seconds: bool = False) -> str:

@@ -87,7 +87,7 @@ def _make(
 
 def _default_garage_notes(garages: Garages) -> list[str]:
     return [
-        f"No place is called {name}, so the times to and from {GARAGE} were used."
+        f"No place is called {name}, so that garage was given the times to and from {GARAGE}."
         for name, place in garages.place_of.items()
         if name != GARAGE and GARAGE in (place, garages.hosts.get(name))
     ]

@@ -77,7 +77,8 @@ def _retry_after(reply: httpx.Response) -> float:
 
 def _body(reply: httpx.Response, shown: str, limits: DownloadSettings, deadline: float) -> bytes:
     most = limits.max_megabytes * 1e6
-    too_large = InputError(f"{shown} is over {limits.max_megabytes:g} MB; raise max_megabytes")
+    advice = "raise max_megabytes under [download] in the settings"
+    too_large = InputError(f"{shown} is over {limits.max_megabytes:g} MB; {advice}")
     if int(reply.headers.get("content-length", 0)) > most:
         raise too_large
     body = bytearray()

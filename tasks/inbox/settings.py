@@ -30,8 +30,8 @@ def load_settings(path: Path | None, tell: Callable[[str], None] = lambda note: 
             options_for(settings, entry, dt.datetime.now(dt.UTC))
         except (InputError, OverflowError) as error:
             raise InputError(
-                f"{path}, [schedule.{name}]: its days_ahead and days set date and last_date, "
-                f"which does not go with [plan]: {error}"
+                f"{path}, [schedule.{name}]: its days_ahead and days give dates that do not go "
+                f"with the options under [plan]: {error}"
             ) from None
         if not entry.is_remote:
             schedules[name] = entry.model_copy(update={"timetable": str(folder / entry.timetable)})

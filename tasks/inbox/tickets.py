@@ -119,14 +119,15 @@ class Ticket:
 
     def finish(self, timetable: Path) -> None:
         """Move the timetable to `done`, which keeps one copy of each content."""
-        target = self.lake.root / "inbox" / DONE / identify(timetable).sha256[:16]
-        commit_folder(self.folder / "timetable", target)
-        remove(self.lake.scratch, self.folder)
+        self._close(self.lake.root / "inbox" / DONE / identify(timetable).sha256[:16])
 
     def reject(self, timetable: Path, reason: str) -> Path:
-        target = self.lake.root / "inbox" / REJECTED / self.name
+        """Move the timetable to `rejected`, with the reason beside it. Return their folder."""
         reason = readable(reason).replace(readable(str(timetable)), timetable.name)
         self.lake.replace(timetable.with_name(f"{timetable.name}{_REASON}"), f"{reason}\n".encode())
+        return self._close(self.lake.root / "inbox" / REJECTED / self.name)
+
+    def _close(self, target: Path) -> Path:
         commit_folder(self.folder / "timetable", target)
         remove(self.lake.scratch, self.folder)
         return target

@@ -26,6 +26,11 @@ from runcut.tasks.ingest.tables.sheet import MAX_FAULTS
 from runcut.tasks.lake.lake import Output
 
 _NO_WAY = 99999  # The benchmark's distance between places that a driver cannot travel between.
+_NOTE = (
+    "Each leg of this benchmark instance is a piece, and a bus needs no driver between legs. "
+    "startWork and endWork appear as travel from and to the garage. As in the benchmark, the "
+    "time to change bus at a place counts as part of the wait."
+)
 Minutes = Annotated[float, Field(ge=0, le=LATEST_S // 60)]
 
 
@@ -99,10 +104,5 @@ def read_instance(path: Path, options: ReadOptions) -> Output:
         Places: pl.DataFrame({"place_id": sorted({GARAGE, *instance.extra})}),
         LeftOut: LeftOut.create_empty(),
     }
-    note = (
-        "The instance's legs are the pieces, and its gaps need no driver. "
-        "Its startWork and endWork appear as travel from and to the garage. As in the benchmark, "
-        "its own time to change bus at a place counts as part of the wait."
-    )
     facts = {"service_date": options.date, "listed": len(instance.legs), "other_days": 0}
-    return Output(tables, [note], facts)
+    return Output(tables, [_NOTE], facts)

@@ -43,9 +43,7 @@ def _assign_by_route(
     unassigned = trips.filter(pl.col("garage").is_null())
     if routes := sorted(set(unassigned["route"].fill_null("(none)"))):
         raise InputError(f"{file}: no garage for route {some(routes, 20)}. Add a row for each.")
-    located = table.drop_nulls(["lat", "lon"]).select(
-        "lat", "lon", place_id="garage", name="garage"
-    )
+    located = table.select("lat", "lon", place_id="garage", name="garage").drop_nulls()
     places = pl.concat([places, located], how="diagonal")
     return trips, places.unique("place_id", keep="last").sort("place_id")
 

@@ -106,7 +106,8 @@ class Intake:
         path = self.timetable.path
         for name in _NOT_FOR_BDSP:
             if is_instance(path) and getattr(self.options, name):
-                raise InputError(f"{path} has its own blocks and travel, so {name} does not apply")
+                flag = f"--{name.replace('_', '-')}"
+                raise InputError(f"{path} has its own blocks and travel, so {flag} does not apply")
         days: dict[str, tuple[Stage, list[dt.date]]] = {}
         for dates in date_groups(path, self.options, dates_of(self.options)):
             day = self.options.model_copy(update={"date": dates[0]} if dates else {})

@@ -113,5 +113,5 @@ def _duplicate_notes(trips: pl.DataFrame) -> list[str]:
         return []
     return [
         f"Kept {counted(repeats.height, 'trip')} with the route, places and times of another, "
-        f"such as {repeats['trip_id'][0]}."
+        f"such as {repeats['trip_id'][0]}. Remove any that were entered twice by mistake."
     ]

@@ -26,7 +26,7 @@ def new_arrival_name() -> str:
 
 
 def _time_in(name: str) -> dt.datetime | None:
-    """Names from the first release have the time only to the second."""
+    """The time in the name's first 23 characters; or 16, as the first release wrote no fraction."""
     for length, form in ((23, f"{_TO_THE_SECOND}-%f"), (16, _TO_THE_SECOND)):
         with suppress(ValueError):
             if len(name) > length:

@@ -24,8 +24,8 @@ def _table_functions(node: Any) -> Iterator[str]:
     if isinstance(node, dict):
         if node.get("type") == "TABLE_FUNCTION":
             yield node["function"]["function_name"].lower()
-        node = list(node.values())
-    if isinstance(node, list):
+        yield from _table_functions(list(node.values()))
+    elif isinstance(node, list):
         for child in node:
             yield from _table_functions(child)
 

@@ -50,7 +50,7 @@ def audit_routes(deliveries: Deliveries, solution: SolutionRef) -> AuditRef:
         length = distance + math.fsum(call["service"] for call in calls)
         for value, limit in ((load, deliveries.capacity), (length, deliveries.max_length)):
             if limit and value > limit * _TOLERANCE:
-                fault = f"Route {route_id} has {value} against {limit}."
+                fault = f"Route {route_id} has {value}, over the limit of {limit}."
                 raise AuditError(f"{fault} This is a fault in runcut.")
         rows.append((route_id, len(calls), load, distance, length))
     cost = math.fsum(row[3] for row in rows)
@@ -59,8 +59,8 @@ def audit_routes(deliveries: Deliveries, solution: SolutionRef) -> AuditRef:
     fits = len(rows) <= (deliveries.vehicles or math.inf)
     notes = []
     if not fits:
-        nearest = f"The nearest has {len(rows):,}."
-        notes.append(f"No way was found with {deliveries.vehicles:,} vehicles. {nearest}")
+        best = f"The best that was found needs {len(rows):,}."
+        notes.append(f"No solution was found with {deliveries.vehicles:,} vehicles. {best}")
     details = {"customers": len(customers), "routes": len(rows), "unserved": len(unserved)}
     details |= {key: getattr(deliveries, key) for key in _IN_DETAILS}
     output = Output({Routes: Routes.from_rows(rows)})

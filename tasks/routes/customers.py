@@ -34,14 +34,7 @@ LAYOUT = Layout(
 _LARGEST = 10**12
 # Our name for each limit, and VRPLIB's.
 _LIMITS = {"capacity": "capacity", "max_length": "distance", "vehicles": "vehicles"}
-_SUPPORTED_SECTIONS = {
-    "node_coord",
-    "demand",
-    "depot",
-    "service_time",
-    "edge_weight",
-    "display_data",
-}
+_KNOWN_SECTIONS = {"node_coord", "demand", "depot", "service_time", "edge_weight", "display_data"}
 
 
 @dataclass
@@ -119,8 +112,8 @@ def _from_vrplib(name: str, text: str, options: RouteOptions) -> tuple[Deliverie
         raise InputError(f"{name}: not readable as VRPLIB: {error}") from None
     count = found.get("dimension")
     kind = found.get("edge_weight_type", "EUC_2D")
-    unread = {key for key, value in found.items() if not np.isscalar(value)} - _SUPPORTED_SECTIONS
-    advice = "cannot be used. It takes one depot, and EUC_2D or EXPLICIT."
+    unread = {key for key, value in found.items() if not np.isscalar(value)} - _KNOWN_SECTIONS
+    advice = "cannot be used. runcut takes one depot, and EUC_2D or EXPLICIT."
     if unread:
         raise InputError(f"{name}: {min(unread).upper()}_SECTION {advice}")
     if kind not in ("EUC_2D", "EXPLICIT") or np.size(found.get("depot", 0)) != 1:
@@ -146,7 +139,7 @@ def _from_vrplib(name: str, text: str, options: RouteOptions) -> tuple[Deliverie
     stated = limits.model_dump(include=set(_LIMITS))
     deliveries = Deliveries(customers, **stated, rounds=matrix is None, matrix=matrix)
     if matrix is None and options.round is None:
-        note = "Distances were rounded, as VRPLIB has it. For CMT, give --round none."
+        note = "Distances were rounded, as is usual in VRPLIB. CMT instances need --round none."
         deliveries.notes.append(note)
     return deliveries, options.depot or str(np.ravel(found.get("depot", 0))[0] + 1)
 

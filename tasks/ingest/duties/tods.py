@@ -66,10 +66,8 @@ def _todays_services(
     if date is None:
         return set(working)
     # By whether the service is that of the day before.
-    running = {
-        False: calendar.services_on(date),
-        True: calendar.services_on(date - dt.timedelta(1)),
-    }
+    eve = date - dt.timedelta(days=1)
+    running = {False: calendar.services_on(date), True: calendar.services_on(eve)}
     dated = working.keys() & calendar.services
     idle = {service for service in dated if service not in running[working[service]]}
     if idle and idle == set(working):

@@ -28,18 +28,17 @@ def with_linked_trips(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
     today = trips["feed_trip_id"].implode()
     ends = trips.select("end_s", from_trip_id="trip_id")
     starts = trips.select("start_s", to_trip_id="trip_id")
-    links = (
-        rows.join(ends, "from_trip_id", "left", maintain_order="left")
-        .join(starts, "to_trip_id", "left", maintain_order="left")
-        .filter(
-            pl.col("transfer_type").is_in([_IN_SEAT, _SAME_BUS]),
-            pl.col("from_trip_id").is_in(today),
-            pl.col("to_trip_id").is_in(today),
-        )
-        # Links to a trip that has already left go last, so that they displace no possible link.
-        .sort(pl.col("start_s") < pl.col("end_s"), "transfer_type", "start_s", maintain_order=True)
-        .unique(["from_trip_id", "to_trip_id"], keep="first", maintain_order=True)
+    links = rows.filter(
+        pl.col("transfer_type").is_in([_IN_SEAT, _SAME_BUS]),
+        pl.col("from_trip_id").is_in(today),
+        pl.col("to_trip_id").is_in(today),
     )
+    links = links.join(ends, "from_trip_id", "left", maintain_order="left")
+    links = links.join(starts, "to_trip_id", "left", maintain_order="left")
+    # Links to a trip that has already left go last, so that they displace no possible link.
+    is_impossible = pl.col("start_s") < pl.col("end_s")
+    links = links.sort(is_impossible, "transfer_type", "start_s", maintain_order=True)
+    links = links.unique(["from_trip_id", "to_trip_id"], keep="first", maintain_order=True)
     timed = set(trips["trip_id"])  # A frequency's template is not among them.
     onward = {}
     reached = set()

@@ -193,9 +193,8 @@ def _places(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
     stops.require("stop_id")
     stops.coordinates("stop_lat", "stop_lon")
     stops.unique("stop_id")
-    places = stops.finish().select(
-        "parent_station", place_id="stop_id", name="stop_name", lat="stop_lat", lon="stop_lon"
-    )
+    renamed = {"stop_id": "place_id", "stop_name": "name", "stop_lat": "lat", "stop_lon": "lon"}
+    places = stops.finish().select("parent_station", *renamed).rename(renamed)
     places = with_stations_positions(places.with_columns(without_null_island("lat", "lon")))
     terminals = set(trips["start_place"]) | set(trips["end_place"])
     if unknown := sorted(terminals - set(places["place_id"])):

@@ -101,7 +101,7 @@ def _of_option(wanted: list[str], places: pl.DataFrame, listed: NamedInTable) ->
             places = with_place(places, point | {"place_id": place, "name": place.title()})
         else:
             hint = StopNames(places).hint(text, listed.places)
-            raise InputError(f"--garage {text}: no such stop, and no latitude,longitude.{hint}")
+            raise InputError(f"--garage {text}: no such stop, nor is it latitude,longitude.{hint}")
     return Garages(place_of, places, {})
 
 

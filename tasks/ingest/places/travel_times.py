@@ -122,5 +122,5 @@ def _best_matches(name: object, pairs: pl.DataFrame, notes: list[str]) -> pl.Dat
     merged = nearest.group_by(ends).agg(pl.max("minutes"), least=pl.min("minutes"))
     if clashes := sorted(merged.filter(pl.col("least") < pl.col("minutes"))[ends].rows()):
         ways = [" to ".join(pair) for pair in clashes]
-        notes.append(f"{name} has two times, of which the longer was taken, for {some(ways)}.")
+        notes.append(f"{name} has two times for {some(ways)}. The longer was taken.")
     return merged

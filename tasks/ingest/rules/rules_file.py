@@ -27,22 +27,23 @@ def load_rules(rules: Path | Rules | None) -> tuple[Rules, list[str]]:
     notes = reading_notes(rules)
     if rules.about and rules.about.unchecked:
         title = rules.about.title or "These rules"
-        notes.append(f"{title}. No legal advice; unchecked: {'; '.join(rules.about.unchecked)}.")
+        unchecked = "; ".join(rules.about.unchecked)
+        notes.append(f"{title}. This is not legal advice. Unchecked or assumed: {unchecked}.")
     if rules.about and not (rules.duty.sign_on or rules.duty.sign_off):
         notes.append(
-            "These rules allow no time to sign on or off. `runcut rules` shows how to add yours."
+            "The rules allow no time to sign on or off. `runcut rules` shows how to add it."
         )
     limits = [of_type.duty for of_type in rules.by_type().values()]
     if any(duty.max_spread is None and duty.max_work is None for duty in limits):
         notes.append("The rules set neither max_spread nor max_work, so a duty may last all day.")
     if rules.duty.meal_break == 0:
         notes.append(
-            "With no min_break above 0, any wait between two trips, however short, is a meal break."
+            "No min_break is above 0, so any wait between two trips counts as a meal break."
         )
     if (rules.cost.overtime_after is None) != (rules.cost.overtime_premium == 0):
-        notes.append("Overtime costs nothing extra: it needs overtime_after and overtime_premium.")
+        notes.append("Overtime costs nothing extra. Set both overtime_after and overtime_premium.")
     if (rules.cost.spread_after is None) != (rules.cost.spread_premium == 0):
-        notes.append("A long spread costs nothing extra: it needs spread_after and spread_premium.")
+        notes.append("A long spread costs nothing extra. Set both spread_after and spread_premium.")
     return rules, notes
 
 

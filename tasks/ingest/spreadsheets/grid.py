@@ -1,7 +1,6 @@
 """The classic timetable: stops across the top, and a trip in each row."""
 
 import re
-from collections.abc import Iterator
 from itertools import pairwise
 
 import polars as pl
@@ -28,21 +27,17 @@ def _times(rows: list[Row]) -> dict[str, int]:
     return times
 
 
-def _sections(rows: list[Row], times: dict[str, int]) -> Iterator[tuple[Row, list[Row]]]:
+def _sections(rows: list[Row], times: dict[str, int]) -> list[tuple[list[str], list[Row]]]:
     """Each header with its rows. The way back often follows under a header of its own."""
-    header = None
-    body = list[Row]()
+    sections: list[tuple[list[str], list[Row]]] = []
     for number, cells in rows:
         filled = [cell for cell in cells if not _NO_CALL.fullmatch(cell)]
-        if any(cell in times for cell in filled) and (header or len(filled) > 1):
-            body.append((number, cells))
-        elif len(filled) > 1:
-            if header and body:
-                yield header, body
-            header = (number, cells)
-            body = []
-    if header and body:
-        yield header, body
+        has_times = any(cell in times for cell in filled)
+        if has_times and sections:
+            sections[-1][1].append((number, cells))
+        elif not has_times and len(filled) > 1:
+            sections.append((cells, []))
+    return [(header, body) for header, body in sections if body]
 
 
 def _trip(
@@ -83,7 +78,7 @@ def read_grid(name: str, rows: list[Row], layout: Layout, notes: list[str]) -> S
     trips = []
     all_stops = []
     has_text = False
-    for (_, header), body in _sections(rows, times):
+    for header, body in _sections(rows, times):
         known = {column: at for column, (at, *_) in layout.locate(header).items()}
         width = max(len(header), *(len(cells) for _, cells in body))
         for cells in (header, *(cells for _, cells in body)):

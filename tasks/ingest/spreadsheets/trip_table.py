@@ -89,7 +89,7 @@ def read_trip_table(path: Path, options: ReadOptions) -> Output:
     rows = sheet.frame.height
     sheet.unique("trip_id")
     if repeats := rows - sheet.frame.height:
-        notes.append(f"Passed over {counted(repeats, 'row')} that only repeated another.")
+        notes.append(f"Passed over {counted(repeats, 'row')} that only repeated an earlier row.")
     names = split_distant_places(sheet, notes)
     trips = with_reasons(path, sheet.finish(), options)
     left_out = left_out_of(trips, notes)
@@ -129,7 +129,7 @@ def _drop_dates(sheet: Sheet) -> None:
     for column in columns:
         seconds = (moments[column] - first).dt.total_seconds()
         if column == "start_time":
-            cause = "is on a later day. Give one day's trips, or a column date"
+            cause = "is on a later day. Give one day's trips, or add a column named date"
             sheet.refuse(pl.lit(seconds) > _LATEST_START_S, column, cause)
         texts = [None if at is None else clock_text(at) for at in seconds]
         sheet.update(pl.Series(column, texts, pl.String).fill_null(sheet.frame[column]))

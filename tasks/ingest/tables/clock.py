@@ -20,12 +20,10 @@ def parse_clock(text: pl.Expr) -> pl.Expr:
     seconds = parts.field("seconds").cast(pl.Int32)
     half = parts.field("half")
     # A bare 7 could be hours or minutes, and 25200 is more likely seconds than 252:00.
-    hours = (
-        pl.when(half.is_null() & minutes.is_not_null() & ~text.str.contains("^[0-9]{5}"))
-        .then(hours)
-        .when(half.is_not_null() & hours.is_between(1, 12))
-        .then(hours % 12 + 12 * (half == "p").cast(pl.Int32))
-    )
+    is_24_hour = half.is_null() & minutes.is_not_null() & ~text.str.contains("^[0-9]{5}")
+    is_12_hour = half.is_not_null() & hours.is_between(1, 12)
+    since_midnight = hours % 12 + 12 * (half == "p").cast(pl.Int32)
+    hours = pl.when(is_24_hour).then(hours).when(is_12_hour).then(since_midnight)
     total = 3600 * hours + 60 * minutes.fill_null(0) + seconds.fill_null(0)
     return pl.when(total <= LATEST_S).then(total)
 

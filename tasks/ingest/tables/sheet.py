@@ -132,7 +132,7 @@ class Sheet:
         # 1,100 may be eleven hundred, and so may 1.100 where commas mark the decimals.
         if most >= 1000 and self._has_commas:
             grouped = text.str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$")
-            self.refuse(grouped, column, "could be thousands or decimals; leave the mark out")
+            self.refuse(grouped, column, "could be thousands or decimals; use no thousands mark")
         value = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         valid = value.is_between(least, most) & ((value == value.floor()) | (not whole))
         kind = "a whole number" if whole else "a number"
@@ -229,9 +229,9 @@ def _no_table(name: str, ways: list[Reading], layout: Layout) -> InputError:
     rows = [(way, *row) for way in ways for row in islice(way.rows(), HEADER_WITHIN) if any(row[1])]
     if not rows:
         return InputError(f"{name}: the file is empty")
-    way, number, header = max(
-        rows, key=lambda row: (len(layout.locate(row[2])), sum(map(bool, row[2])))
-    )
+    # The row with most of the layout's columns, and then with most cells.
+    scores = [(len(layout.locate(cells)), sum(map(bool, cells))) for _, _, cells in rows]
+    way, number, header = rows[scores.index(max(scores))]
     found = layout.locate(header)
     missing = [column for column in layout.required if column not in found]
     unused = set(header) - {header[at] for at, *_ in found.values()}
@@ -260,7 +260,7 @@ def _read_body(name: str, head: Row, way: Reading, rows: Iterator[Row], layout: 
     positions = {}
     for column, (position, *others) in layout.locate(header).items():
         if others:
-            raise InputError(f"{name}, row {header_row}: two columns are both {column}")
+            raise InputError(f"{name}, row {header_row}: two columns are both {column}. Keep one.")
         positions[column] = position
     schema = {ROW: pl.Int64, **dict.fromkeys(positions, pl.String)}
     headers = {column: header[at].strip() for column, at in positions.items()}

@@ -11,12 +11,12 @@ import runcut
 from runcut.tasks.ingest.rules.rules_file import PRESETS, read_rules
 
 
-def judge(folder, rules, spells):
+def judge(folder, rules, minutes):
     """Drive, pause, drive... for these minutes. A negative pause is a split at the garage."""
-    times = list(itertools.accumulate(map(abs, spells), initial=300))
+    times = list(itertools.accumulate(map(abs, minutes), initial=300))
     trips = list(zip(times[::2], times[1::2], strict=True))
     twins = Twins(day_of(folder, trips, {"extends": rules} if isinstance(rules, str) else rules))
-    return twins.judge(range(len(trips)), [False, *(pause < 0 for pause in spells[1::2])])
+    return twins.judge(range(len(trips)), [False, *(pause < 0 for pause in minutes[1::2])])
 
 
 # This comes first so that the solver is compiled once, before other files' tests need it too.
@@ -26,7 +26,7 @@ def test_a_german_duty_leaves_room_for_the_daily_rest(preset):
     assert (result.status, result.duties.height) == ("optimal", 2)
 
 
-# The preset, a legal duty, the spell to change and by how much, and the rule that this breaks.
+# The preset, a legal duty, the period to change and by how much, and the rule that this breaks.
 LIMITS = [
     ("nz", [200, 29, 101], 2, +1, "breaks.work"),
     ("nz", [330, 30, 330], 1, -1, "breaks.work"),
@@ -85,9 +85,9 @@ LIMITS = [
 
 
 @pytest.mark.parametrize(("preset", "spells", "at", "change", "rules"), LIMITS)
-def test_a_limit(preset, spells, at, change, rules, tmp_path):
-    assert judge(tmp_path, preset, spells)[1] == set()
-    past = [spell + change * (number == at) for number, spell in enumerate(spells)]
+def test_a_limit(preset, minutes, at, change, rules, tmp_path):
+    assert judge(tmp_path, preset, minutes)[1] == set()
+    past = [length + change * (number == at) for number, length in enumerate(minutes)]
     assert judge(tmp_path, preset, past) == (inf, set(rules.split()))
 
 
@@ -113,8 +113,8 @@ def test_the_parts_of_a_european_break_have_an_order(tmp_path):
         ("at-bdsp", [120, 90, 120, 30, 120], 2 * (480 - 90) + 480),
     ],
 )
-def test_pay(preset, spells, cost, tmp_path):
-    assert judge(tmp_path, preset, spells)[0] == cost
+def test_pay(preset, minutes, cost, tmp_path):
+    assert judge(tmp_path, preset, minutes)[0] == cost
 
 
 MEAL = {"rests": {"meal": {"work_above": 300, "min_part": 30, "earliest": 120, "latest": 240}}}
