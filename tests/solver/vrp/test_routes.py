@@ -172,7 +172,7 @@ def test_bad_files_are_refused(text, message, routes):
 def test_routes_that_fail_the_audit_are_not_published(routes, lake, monkeypatch):
     monkeypatch.setattr(solve, "_SLACK", 2)
     result = routes(TABLE.replace("-4", "5"), "--capacity", 10)
-    assert (result.status, "against 10" in result.err, list(lake.glob("versions/*"))) == (
+    assert (result.status, "over the limit of 10" in result.err, list(lake.glob("versions/*"))) == (
         1,
         True,
         [],

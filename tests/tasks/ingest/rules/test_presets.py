@@ -84,7 +84,7 @@ LIMITS = [
 ]
 
 
-@pytest.mark.parametrize(("preset", "spells", "at", "change", "rules"), LIMITS)
+@pytest.mark.parametrize(("preset", "minutes", "at", "change", "rules"), LIMITS)
 def test_a_limit(preset, minutes, at, change, rules, tmp_path):
     assert judge(tmp_path, preset, minutes)[1] == set()
     past = [length + change * (number == at) for number, length in enumerate(minutes)]
@@ -96,7 +96,7 @@ def test_the_parts_of_a_european_break_have_an_order(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("preset", "spells", "cost"),
+    ("preset", "minutes", "cost"),
     [
         ("us", [200, 59, 200], 120 + 480),
         ("us", [240, -60, 240], 120 + 480),
