@@ -26,7 +26,7 @@ def new_arrival_name() -> str:
 
 
 def _time_in(name: str) -> dt.datetime | None:
-    """Names from the first release have the time only to the second."""
+    """The time in the name's first 23 characters; or 16, as the first release wrote no fraction."""
     for length, form in ((23, f"{_TO_THE_SECOND}-%f"), (16, _TO_THE_SECOND)):
         with suppress(ValueError):
             if len(name) > length:
@@ -50,11 +50,9 @@ def record_arrival(
     now = dt.datetime.now(dt.UTC)
     times = [moment.replace(tzinfo=None) for moment in (_time_in(name) or now, now)]
     row = (*times, name if is_ticket else None, timetable.name, timetable.sha256, date)
+    data = parquet_bytes(Arrivals.conform(Arrivals.from_rows([row])))
     lake.prepare()
-    lake.replace(
-        arrivals_folder(lake.root, run_id) / f"{_PREFIX}{name}.parquet",
-        parquet_bytes(Arrivals.conform(Arrivals.from_rows([row]))),
-    )
+    lake.replace(arrivals_folder(lake.root, run_id) / f"{_PREFIX}{name}.parquet", data)
 
 
 def has_arrived(root: Path, name: str) -> bool:
