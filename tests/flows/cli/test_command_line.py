@@ -103,7 +103,7 @@ def test_ingest_reports_trips_and_hours(tmp_path, lake):
 
 def test_help_and_no_prefect_do_not_import_prefect():
     code = "import sys, runcut.flows.cli.main; light = 'polars' not in sys.modules; "
-    code += "import runcut.flows.cli.running, runcut.flows.frames; "
+    code += "import runcut.flows.cli.running, runcut.flows.dataframes; "
     code += "print(light, 'prefect' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "True False\n"
 
