@@ -1,3 +1,5 @@
+# `make docs` writes this file from flows/service/chain.py.
+#
 # Deployments for a team with its own Prefect server and work pool; `runcut serve` needs none of
 # this. Every worker must have runcut installed and see the lake at the same path.
 #
@@ -5,44 +7,44 @@
 #     prefect deploy --all
 #
 # Start a run with: prefect deployment run runcut-ingest/runcut -p timetable=/srv/feed.zip
-# To use a settings file, add `settings: /srv/runcut.toml` to the parameters of ingest.
+# To use a settings file, add `settings: /srv/runcut.toml` to the parameters of ingest in your copy.
 name: runcut
 build: []
 push: []
 pull: []
-
-definitions:
-  work_pool: &work_pool
-    name: "{{ $RUNCUT_WORK_POOL }}"
-  parameters: &parameters
-    lake: "{{ $RUNCUT_LAKE }}"
-  this_lake: &this_lake
-    prefect.resource.id: runcut.lake.*
-    runcut.lake.as-given: "{{ $RUNCUT_LAKE }}"
-
 deployments:
-  - name: runcut
-    entrypoint: runcut.flows.unattended:ingest
-    work_pool: *work_pool
-    parameters: *parameters
-
-  - name: runcut
-    entrypoint: runcut.flows.unattended:solve
-    concurrency_limit: 1  # A solve uses every core. Its stages have their own retries.
-    work_pool: *work_pool
-    parameters: *parameters
-    triggers:
-      - expect: [runcut.timetable.ingested]
-        match: *this_lake
-        parameters:
-          ticket: "{{ event.payload.ticket }}"
-
-  - name: runcut
-    entrypoint: runcut.flows.unattended:report
-    work_pool: *work_pool
-    parameters: *parameters
-    triggers:
-      - expect: [runcut.solution.published]
-        match: *this_lake
-        parameters:
-          run_id: "{{ event.payload.run_id }}"
+- name: runcut
+  entrypoint: runcut.flows.unattended:ingest
+  work_pool:
+    name: '{{ $RUNCUT_WORK_POOL }}'
+  parameters:
+    lake: '{{ $RUNCUT_LAKE }}'
+- name: runcut
+  entrypoint: runcut.flows.unattended:solve
+  concurrency_limit: 1
+  work_pool:
+    name: '{{ $RUNCUT_WORK_POOL }}'
+  parameters:
+    lake: '{{ $RUNCUT_LAKE }}'
+  triggers:
+  - expect:
+    - runcut.timetable.ingested
+    match:
+      prefect.resource.id: runcut.lake.*
+      runcut.lake.as-given: '{{ $RUNCUT_LAKE }}'
+    parameters:
+      ticket: '{{ event.payload.ticket }}'
+- name: runcut
+  entrypoint: runcut.flows.unattended:report
+  work_pool:
+    name: '{{ $RUNCUT_WORK_POOL }}'
+  parameters:
+    lake: '{{ $RUNCUT_LAKE }}'
+  triggers:
+  - expect:
+    - runcut.solution.published
+    match:
+      prefect.resource.id: runcut.lake.*
+      runcut.lake.as-given: '{{ $RUNCUT_LAKE }}'
+    parameters:
+      run_id: '{{ event.payload.run_id }}'

@@ -20,9 +20,8 @@ def ingest(lake: Path, timetable: Path, duties: Path, options: PlanOptions, bega
     intake = Intake.of(lake, timetable, options, began, duties)
     (job,) = intake.jobs(as_one=True)
     copy = copied(intake.lake, duties, is_duty_list=True)
-    return Check.model_validate(
-        dict(job) | {"run_id": run_id_for(), "kind": "check", "duties": copy}
-    )
+    fields = dict(job) | {"run_id": run_id_for(), "kind": "check", "duties": copy}
+    return Check.model_validate(fields)
 
 
 @task("prepare work", RETRIES)
@@ -33,7 +32,7 @@ def prepare_work(job: Check, workspace: Path) -> WorkRef:
 
 @task("audit", RETRIES)
 def audit(job: Check, work: WorkRef) -> AuditRef:
-    """Price the duties, and hold them against the timetable and the rules."""
+    """Price the duties, and check them against the timetable and the rules."""
     return check_duties(work, job.duties, job.options.reading)
 
 
@@ -43,6 +42,6 @@ def check(
 ) -> VersionRef:
     job = ingest(lake, timetable, duties, options, began)
     engine().name_run(title_of_request([job]))
-    with workspace(lake) as room:
-        version = publish(job, audit(job, prepare_work(job, room)))
+    with workspace(lake) as folder:
+        version = publish(job, audit(job, prepare_work(job, folder)))
     return report(version)

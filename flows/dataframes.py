@@ -55,6 +55,7 @@ class Plan:
 
 @contextmanager
 def _workspace() -> Iterator[Path]:
+    """A temporary folder. Its path is taken out of errors, since it means nothing to the caller."""
     with tempfile.TemporaryDirectory(prefix="runcut-") as folder:
         try:
             yield Path(folder)
@@ -163,13 +164,13 @@ def read_timetable(
     """One day's trips, with their ends' coordinates. `plan` takes the frame back, edited or not."""
     with _workspace() as workspace:
         chosen = ReadOptions.checked(date=date, **options)
-        check_sheets(chosen, path := _as_file(timetable, workspace, "timetable"))
+        path = _as_file(timetable, workspace, "timetable")
+        check_sheets(chosen, path)
         stage = ingest(Lake(workspace / "lake"), input_file(path), chosen)
         trips = stage.read(Trips)
         places = stage.read(Places)
     for end in ("start", "end"):
         named = {"place_id": f"{end}_place", "lat": f"{end}_lat", "lon": f"{end}_lon"}
-        trips = trips.join(
-            places.select(*named).rename(named), f"{end}_place", maintain_order="left"
-        )
+        positions = places.select(*named).rename(named)
+        trips = trips.join(positions, f"{end}_place", maintain_order="left")
     return trips

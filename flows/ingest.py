@@ -23,7 +23,6 @@ def read_timetable(lake: Path, timetable: Path, options: ReadOptions) -> Referen
 @flow("runcut-ingest")
 def ingest(lake: Path, timetable: Path, options: ReadOptions) -> Reference:
     trips = read_timetable(lake, timetable, options)
-    engine().name_run(
-        title_of(timetable.absolute().name, TimetableFacts.of(trips.stage).service_date)
-    )
+    date = TimetableFacts.of(trips.stage).service_date
+    engine().name_run(title_of(timetable.absolute().name, date))
     return trips

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from runcut.flows.runtime.engine import task
-from runcut.flows.runtime.fan_out import Result, fan_out
+from runcut.flows.runtime.fan_out import JobResult, fan_out
 from runcut.flows.stages import RETRIES, announced
 from runcut.schemas.errors import InputError, RuncutError
 from runcut.tasks.ingest.jobs import dates_of
@@ -15,7 +15,7 @@ from runcut.tasks.publish import joined
 from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import Job, VersionRef
 
-Day = TypeVar("Day")
+DayKey = TypeVar("DayKey")
 
 
 def announced_if_new(job: Job, version: VersionRef) -> VersionRef:
@@ -38,51 +38,50 @@ def map_dates(job: Job, plans: dict[dt.date, VersionRef], once: bool) -> Version
 
 @task("record arrival", RETRIES)
 def make_latest(job: Job, version: VersionRef) -> None:
-    """A request that older versions have answered makes them the latest again."""
+    """Record that an older version has answered this request, so that it is `latest` again."""
     name = new_arrival_name()
     timetable = job.inputs["timetable"]
     record_arrival(Lake(job.lake), version.run_id, name, timetable, job.options.date)
 
 
-def _in_lake(job: Job) -> VersionRef | None:
+def in_lake(job: Job) -> VersionRef | None:
     version = Lake(job.lake).version(job.run_id)
     return VersionRef.of(version) if version.path.exists() else None
 
 
 def any_in_lake(jobs: list[Job]) -> bool:
-    return any(map(_in_lake, jobs))
+    return any(map(in_lake, jobs))
 
 
-def _solve_missing(jobs: list[Job], plan_day: Callable[[Job], VersionRef]) -> dict[str, Result]:
+def _solve_missing(jobs: list[Job], plan_day: Callable[[Job], VersionRef]) -> dict[str, JobResult]:
     distinct: dict[str, Job] = {}
     for job in jobs:
         distinct.setdefault(job.run_id, job)
-    results = {
-        id_: Result(version=found) for id_, job in distinct.items() if (found := _in_lake(job))
-    }
+    found = filter(None, map(in_lake, distinct.values()))
+    results = {version.run_id: JobResult(version=version) for version in found}
     if results:
         watcher().tell([f"{len(results):,} of {len(distinct):,} problems are in the lake already."])
     missing = [job for job in distinct.values() if job.run_id not in results]
     if len(jobs) == 1 and missing and not jobs[0].options.dask:
-        return {jobs[0].run_id: Result(version=plan_day(jobs[0]))}
+        return {jobs[0].run_id: JobResult(version=plan_day(jobs[0]))}
     if missing:
         results |= dict(zip((job.run_id for job in missing), fan_out(missing), strict=True))
     return results
 
 
 def plan_days(
-    jobs: list[Job], plan_day: Callable[[Job], VersionRef], day_of: Callable[[Job], Day]
-) -> dict[Day, VersionRef]:
+    jobs: list[Job], plan_day: Callable[[Job], VersionRef], day_of: Callable[[Job], DayKey]
+) -> dict[DayKey, VersionRef]:
     """Each day's version. If some jobs fail, the days without them are published all the same."""
     results = _solve_missing(jobs, plan_day)
-    shares: dict[Day, list[Job]] = {}
+    jobs_by_day: dict[DayKey, list[Job]] = {}
     for job in jobs:
-        shares.setdefault(day_of(job), []).append(job)
+        jobs_by_day.setdefault(day_of(job), []).append(job)
     days = {}
-    for day, own in shares.items():
-        parts = [version for job in own if (version := results[job.run_id].version)]
-        if len(parts) == len(own):
-            days[day] = join_garages(own[0], parts) if len(own) > 1 else parts[0]
+    for day, day_jobs in jobs_by_day.items():
+        parts = [version for job in day_jobs if (version := results[job.run_id].version)]
+        if len(parts) == len(day_jobs):
+            days[day] = join_garages(day_jobs[0], parts) if len(day_jobs) > 1 else parts[0]
     failed = {job.label: results[job.run_id] for job in jobs if not results[job.run_id].version}
     if failed:
         lines = [f"  {label}: {result.error}" for label, result in failed.items()]

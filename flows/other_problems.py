@@ -48,8 +48,8 @@ def audit_matrix(request: Request, options: SppOptions, solution: SolutionRef) -
 @flow("runcut-spp")
 def spp(lake: Path, file: Path, options: SppOptions, began: float) -> VersionRef:
     request = ingest_matrix(lake, file, options, began)
-    with workspace(lake) as room:
-        solution = solve_matrix(request, options, room)
+    with workspace(lake) as folder:
+        solution = solve_matrix(request, options, folder)
         version = publish(request, audit_matrix(request, options, solution))
     return report(version)
 
@@ -73,7 +73,7 @@ def audit_routes(request: Request, options: RouteOptions, solution: SolutionRef)
 @flow("runcut-routes")
 def routes(lake: Path, file: Path, options: RouteOptions, began: float) -> VersionRef:
     request = ingest_customers(lake, file, options, began)
-    with workspace(lake) as room:
-        solution = solve_routes(request, options, room)
+    with workspace(lake) as folder:
+        solution = solve_routes(request, options, folder)
         version = publish(request, audit_routes(request, options, solution))
     return report(version)

@@ -25,8 +25,8 @@ from runcut.tasks.runtime.references import Job, VersionRef
 def plan_day(job: Job) -> VersionRef:
     """One day's trips, from one garage or from several that share them."""
     options = job.options.solving
-    with workspace(job.lake, job.key) as room:
-        work = prepare_work(job, room)
+    with workspace(job.lake, job.key) as folder:
+        work = prepare_work(job, folder)
         links = compute_next_availables(work, options)
         columns = generate_columns(work, links, options)
         kept = filter_columns(columns, options)

@@ -1,7 +1,7 @@
 """The stages of a plan, as tasks. Each takes and returns references to the lake.
 
 Those that read or write the lake at length, or hold a solver, are retried: a disk or a mount may
-fail in passing, memory may be short, and a file may still be changing. Each is safe to repeat.
+fail briefly, memory may be short, and a file may still be changing. Each is safe to repeat.
 """
 
 import datetime as dt

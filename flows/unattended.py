@@ -26,12 +26,12 @@ from runcut.tasks.lake.lake import Lake
 from runcut.tasks.report.page import unreported, write_report
 from runcut.tasks.runtime.references import VersionRef
 
-Place = str | Path
+AnyPath = str | Path
 
 
 @task("download")
 def fetch(lake: Path, settings: Path | None, schedule: str) -> Fetched:
-    """Fetch a schedule's feed. It has retries of its own, which heed the server's wishes."""
+    """Fetch a schedule's feed. It has retries of its own, which follow the server's Retry-After."""
     project = load_settings(settings)
     return download(Lake(lake), schedule_named(project, schedule).timetable, project.download)
 
@@ -75,14 +75,14 @@ def write_page(version: VersionRef) -> Path:
 
 
 @contextmanager
-def _running(lake: Place) -> Iterator[None]:
+def _running(lake: AnyPath) -> Iterator[None]:
     end_with_the_service()
     with orchestrated(Path(lake)):
         yield
 
 
 def _ticket_for(
-    lake: Place, settings: Path | None, ticket: str | None, timetable: Place | None
+    lake: AnyPath, settings: Path | None, ticket: str | None, timetable: AnyPath | None
 ) -> Ticket:
     if ticket:
         return ticket_named(Lake.existing(Path(lake)), ticket)
@@ -102,6 +102,7 @@ def _scheduled(lake: Lake, settings: Path | None, name: str) -> tuple[Ticket, Fe
 
 @contextmanager
 def _kept_if_read(fetched: Fetched | None) -> Iterator[None]:
+    """A download is remembered only if it could be read, so that a bad one is fetched again."""
     try:
         yield
     except InputError:
@@ -114,9 +115,9 @@ def _kept_if_read(fetched: Fetched | None) -> Iterator[None]:
 
 @flow(name="runcut-ingest")
 def ingest(
-    lake: Place,
-    timetable: Place | None = None,
-    settings: Place | None = None,
+    lake: AnyPath,
+    timetable: AnyPath | None = None,
+    settings: AnyPath | None = None,
     schedule: str | None = None,
     ticket: str | None = None,
 ) -> str:
@@ -143,9 +144,9 @@ def ingest(
 
 @flow(name="runcut-solve")
 def solve(
-    lake: Place,
-    timetable: Place | None = None,
-    settings: Place | None = None,
+    lake: AnyPath,
+    timetable: AnyPath | None = None,
+    settings: AnyPath | None = None,
     ticket: str | None = None,
 ) -> str | None:
     """Plan a timetable, or a ticket's, unless the lake has that plan. Returns the run ID."""
@@ -169,7 +170,7 @@ def solve(
 
 
 @flow(name="runcut-report")
-def report(lake: Place, run_id: str | None = None) -> list[str]:
+def report(lake: AnyPath, run_id: str | None = None) -> list[str]:
     """Write a version's report, or every report that is missing. Returns their paths."""
     with _running(lake):
         opened = Lake.existing(Path(lake))

@@ -35,11 +35,12 @@ __all__ = [
     "scenarios",
 ]
 
-_HOMES = ("runcut.schemas.errors", "runcut.schemas.config.rules", "runcut.flows.dataframes")
+# The quickest to import come first.
+_MODULES = ("runcut.schemas.errors", "runcut.schemas.config.rules", "runcut.flows.dataframes")
 
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        if hasattr(module := import_module(home), name):
-            return getattr(module, name)
-    raise AttributeError(f"module 'runcut' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'runcut' has no attribute {name!r}")
+    modules = map(import_module, _MODULES)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))

@@ -1,177 +1,128 @@
-"""Flags that several commands share."""
+"""The flags that several commands share, in panels that follow the groups of `options.py`.
 
-import inspect
+Those groups hold the defaults and the checks, so a flag that is not given is None here.
+"""
+
 import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
-Function = TypeVar("Function", bound=Callable[..., None])
-Flags = list[inspect.Parameter]
+from runcut.flows.cli.panels import GENERAL, flag, panel
 
 DEFAULT_LAKE = Path("data_lake")
-INCOMPLETE = 3
 STARTED = time.time()  # A time limit counts from here.
 
-Timetable = Annotated[
-    Path, Argument(help="A GTFS feed (zip or folder), or a trip table (CSV, Excel or Parquet).")
-]
-RunName = Annotated[
-    str, Argument(metavar="RUN", help="A run ID or its start, latest, or latest~1.")
-]
-LakeDir = Annotated[Path, Option("--lake", envvar="RUNCUT_LAKE", help="The lake's folder.")]
-NoPrefect = Annotated[bool, Option("--no-prefect", help="Run the same steps with no server.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else, on stdout.")]
-TimeLimit = Annotated[
-    float | None,
-    Option(metavar="SECONDS", help="Publish the best by then; else 60, more from 1,500 trips."),
-]
-Seed = Annotated[int, Option(help="For the search's random choices.")]
-Branching = Annotated[
-    str,
-    Option(
-        metavar="NAME",
-        help="auto, constraint, variable or cp-sat.",
-        rich_help_panel="The paper's methods",
-    ),
-]
-# Every command takes these, so that a script can pass them without looking.
-UnusedLake = Annotated[Path, Option("--lake", hidden=True)]
-UnusedNoPrefect = Annotated[bool, Option("--no-prefect", hidden=True)]
+_TIMETABLE = "A GTFS feed (zip or folder), or a table of trips (CSV, Excel or Parquet)."
+_RUN = "A version: its ID, the start of its ID, latest, or latest~1. Default: latest."
+Timetable = Annotated[Path, Argument(metavar="TIMETABLE", help=_TIMETABLE)]
+RunName = Annotated[str, Argument(metavar="RUN", help=_RUN)]
 
+_LAKE = "The folder that keeps the results. Default: $RUNCUT_LAKE if it is set, or data_lake."
+LAKE = panel(GENERAL, flag("--lake DIR", _LAKE, DEFAULT_LAKE, envvar="RUNCUT_LAKE"))
+JSON = panel(GENERAL, flag("--json", "Print the result as one JSON object.", name="as_json"))
+NO_PREFECT = panel(GENERAL, flag("--no-prefect", "Run the same steps without a Prefect server."))
+# Commands with no use for these still accept them, so that a script can pass them to any command.
+IGNORED_LAKE = panel(GENERAL, flag("--lake DIR", "", hidden=True))
+_IGNORED_NO_PREFECT = panel(GENERAL, flag("--no-prefect", "", hidden=True))
+RUNNING = LAKE + NO_PREFECT + JSON
+READING_LAKE = LAKE + _IGNORED_NO_PREFECT + JSON
+WITHOUT_LAKE = IGNORED_LAKE + _IGNORED_NO_PREFECT + JSON
 
-def taking(*groups: Flags) -> Callable[[Function], Function]:
-    """Give a command these flags, which it gets as its further keywords."""
-
-    def decorate(command: Any) -> Any:
-        *own, _ = inspect.signature(command).parameters.values()
-        shared = [flag for group in groups for flag in group]
-        command.__signature__ = inspect.Signature([*own, *shared])
-        command.__annotations__ |= {flag.name: flag.annotation for flag in shared}
-        return command
-
-    return decorate
-
-
-def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
-    )
-
-
-def _group(panel: str | None, **flags: tuple[Any, str | None, str]) -> Flags:
-    """Each flag has a type, a word for its value, and its help. The options hold the defaults."""
-    group = []
-    for name, (kind, metavar, text) in flags.items():
-        spelt = "--" + name.replace("route_types", "route-type").replace("_", "-")
-        option = Option(spelt, metavar=metavar, help=text, rich_help_panel=panel)
-        group.append(
-            _parameter(
-                name,
-                Annotated[bool if kind is bool else kind | None, option],
-                False if kind is bool else None,
-            )
-        )
-    return group
-
-
-RUNNING = [
-    _parameter("lake", LakeDir, DEFAULT_LAKE),
-    _parameter("no_prefect", NoPrefect, False),
-    _parameter("as_json", Json, False),
-]
-SEARCH = [
-    _parameter("time_limit", TimeLimit, None),
-    *_group(None, rounds=(int, None, "Stop after so many rounds, for a run that repeats exactly.")),
-    _parameter("seed", Seed, 0),
-]
-GAP = _group(None, gap=(float, "FRACTION", "Stop once proven this near the optimum; 0.01 is 1%."))
-_READING = "What to read, and how"
-TABLES = _group(
-    _READING,
-    sheet=(list[str], "NAME", "The sheet of a workbook; else the first that fits."),
-    column=(list[str], "NAME=HEADER", "What your table calls a column, as trip_id=Fahrt."),
-    encoding=(str, "NAME", "For text that is not Unicode, as cp1250; else guessed."),
+RULES = panel(
+    "Rules and pay",
+    flag("--rules RULES", "A rules file, or a preset (see `runcut rules`). Default: built in."),
 )
-READING = [
-    *_group(None, date=(str, "DATE", "The service day, as 2027-01-04; else a usual weekday.")),
-    *_group(
-        _READING,
-        agency=(list[str], "NAME|ID", "Take only this agency's trips, again for each."),
-        route=(list[str], "NAME|ID", "Take only this route's trips, again for each."),
-        route_types=(list[int], None, "A GTFS route type to take, again for each; else buses."),
-    ),
-    *TABLES,
-]
-DAY = [
-    *_group(
-        None,
-        rules=(Path, "FILE|PRESET", "See the commands rules and init; else default rules."),
-        deadheads=(Path, "FILE", "Dead running, as a list or a matrix; else from coordinates."),
-        garage=(list[str], "STOP|LAT,LON", "The garage, again for each; else one is assumed."),
-        garages=(Path, "FILE", "Each route's own: route, garage and perhaps lat, lon."),
-    ),
-    *_group(
-        "Duties cut from vehicle blocks",
-        mode=(str, "keep-bus|blocks", "With blocks, drivers change buses."),
-        relief=(list[str], "STOP", "A relief point, again for each; else every trip's end."),
-        travel=(Path, "FILE", "Drivers' travel, like --deadheads; else as dead running."),
-        rebuild_blocks=(bool, None, "Ignore block_id, and use the fewest buses."),
-    ),
-]
-_STEERING = "Steering"
-PAIRS = _group(
-    _STEERING,
-    together=(list[str], "TRIP,TRIP", "These two share a duty; again for each pair."),
-    apart=(list[str], "TRIP,TRIP", "These two do not; again for each pair."),
+TRIPS = panel(
+    "Which trips to take",
+    flag("--date DATE", "The service day, such as 2027-01-04. Default: a typical weekday."),
+    flag("--agency NAME...", "Take only the trips of the agency with this name or ID."),
+    flag("--route NAME...", "Take only the trips of the route with this name or ID."),
+    flag("--route-type N...", "Take this GTFS route type. Default: buses.", name="route_types"),
 )
-LIMITS = _group(
-    _STEERING,
-    min_duties=(int, None, "The fewest duties in all."),
-    max_duties=(int, None, "The most. A rules file can limit garages and types too."),
+GARAGES = panel(
+    "Garages and dead running",
+    flag("--garage PLACE...", "A garage, as a stop or as LAT,LON. Default: one is assumed."),
+    flag("--garages FILE", "A table of each route's garage: route, garage, and optional lat, lon."),
+    flag("--deadheads FILE", "A list or matrix of dead running times. Default: estimates."),
 )
-PARENT = _group(_STEERING, parent=(str, "RUN", "The version that this one follows."))
-STEERING = [
-    *_group(
-        _STEERING,
-        pin=(Path, "FILE", "Duties to keep as they are: duty_id, trip_id."),
-        ban=(Path, "FILE", "Duties never to have, in the same form."),
-        recut=(str, "RUN", "Start from this version, and keep its duties where it pays."),
-        change_price=(float, "MINUTES", "What --recut pays for each duty changed; else 45."),
-    ),
-    *PAIRS,
-    *LIMITS,
-    *PARENT,
-]
-_MANY = "Many problems at once"
-LAST_DATE = _group(_MANY, last_date=(str, "DATE", "Plan every day from --date to this."))
-WORKERS = _group(
-    _MANY,
-    workers=(int, None, "Problems solved at once; else one a core."),
-    dask=(str, "ADDRESS", "Solve on this Dask scheduler's cluster."),
+TABLES = panel(
+    "How to read your tables",
+    flag("--sheet NAME...", "The workbook sheet to read. Default: the first that fits."),
+    flag("--column NAME=HEADER...", "Your header for a column, such as trip_id=Fahrt."),
+    flag("--encoding NAME", "The encoding of non-Unicode text, such as cp1250. Default: a guess."),
 )
-METHODS = [
-    *_group(
-        "The paper's methods",
-        method=(str, "NAME", "priced (usual), first-available, modified, relaxed or sequential."),
-        depth=(int, "K", "For relaxed: let every trip take its first K availables."),
-        keep_by=(
-            str,
-            "NAME",
-            "For sequential: cost-per-cover (usual), least-waste, most-trips or most-driving.",
-        ),
-        keep_share=(float, None, "For sequential: the share of trips fixed each round; else 0.25."),
-        max_columns=(int, None, "The cap on listed duties; else 4,000,000."),
-    ),
-    _parameter("branching", Branching, "auto"),
-]
-FILTERS = _group(
-    "Column filters",
-    max_cost_per_cover=(float, None, "Drop duties that cost more for each minute on trips."),
-    max_idle=(float, "MINUTES", "Drop duties that stand longer."),
-    max_dead_running=(float, "MINUTES", "Drop duties that run empty longer."),
-    short_duty=(float, "MINUTES", "Drop duties with less work."),
-    short_penalty=(float, "MINUTES", "Price short duties up by this instead."),
+
+SEARCHING = "The search"
+_TIME_LIMIT = "Publish the best found by then. Default: 60, or more from 1,500 trips up."
+TIME_LIMIT = panel(SEARCHING, flag("--time-limit SECONDS", _TIME_LIMIT))
+GAP = panel(SEARCHING, flag("--gap FRACTION", "Stop once proven this near the best; 0.01 is 1%."))
+SEED = panel(SEARCHING, flag("--seed N", "The seed of the search's random choices. Default: 0."))
+ROUNDS = panel(SEARCHING, flag("--rounds N", "Stop after N rounds, so that runs repeat exactly."))
+SEARCH = TIME_LIMIT + GAP + ROUNDS + SEED
+
+BLOCKS = panel(
+    "Drivers who change buses",
+    flag("--mode MODE", "Use blocks to let drivers change buses. Default: keep-bus."),
+    flag("--relief STOP...", "A stop where drivers may change. Default: the end of every trip."),
+    flag("--travel FILE", "Drivers' travel times, as a list or matrix. Default: as for buses."),
+    flag("--rebuild-blocks", "Ignore the timetable's block_id, and use the fewest buses."),
+)
+
+PARENT = flag("--parent RUN", "Record the result as the successor of this version.")
+PINS = panel(
+    "Duties to keep or avoid",
+    flag("--pin FILE", "Keep these duties as they are: a table of duty_id and trip_id."),
+    flag("--ban FILE", "Never use these duties: a table of duty_id and trip_id."),
+    flag("--recut RUN", "Start from this version, and change its duties only where that pays."),
+    flag("--change-price MINUTES", "What --recut charges for each duty changed. Default: 45."),
+    PARENT,
+)
+_CONSTRAINTS = "Constraints on the schedule"
+LIMITS = panel(
+    _CONSTRAINTS,
+    flag("--min-duties N", "Have at least N duties in all."),
+    flag("--max-duties N", "Have at most N duties. A rules file can limit garages and types too."),
+)
+PAIRS = panel(
+    _CONSTRAINTS,
+    flag("--together TRIP,TRIP...", "Put these two trips in the same duty."),
+    flag("--apart TRIP,TRIP...", "Put these two trips in different duties."),
+)
+# What `plan` and `scenarios` both take, the most used first.
+PLANNING = RULES + TRIPS + GARAGES + SEARCH + BLOCKS + PINS + LIMITS + PAIRS + TABLES
+
+_BATCH = "Many days, garages or scenarios at once"
+LAST_DATE = panel(_BATCH, flag("--last-date DATE", "Plan every day from --date to this date."))
+WORKERS = panel(
+    _BATCH,
+    flag("--workers N", "Solve N problems at a time. Default: one for each core."),
+    flag("--dask ADDRESS", "Solve on the cluster of the Dask scheduler at this address."),
+)
+
+BRANCHING = flag(
+    "--branching NAME", "How to branch: auto, constraint, variable or cp-sat. Default: auto."
+)
+_METHOD = "One of priced, first-available, modified, relaxed and sequential. Default: priced."
+_KEEP_BY = (
+    "How the sequential method ranks the duties to keep: cost-per-cover, least-waste, most-trips "
+    "or most-driving. Default: cost-per-cover."
+)
+METHODS = panel(
+    "Ryan and Foster's methods",
+    flag("--method NAME", _METHOD),
+    flag("--depth N", "In the relaxed method, let each trip take its first N next availables."),
+    flag("--keep-by NAME", _KEEP_BY),
+    flag("--keep-share FRACTION", "The share of trips fixed per sequential round. Default: 0.25."),
+    flag("--max-columns N", "List at most N candidate duties. Default: 4,000,000."),
+    BRANCHING,
+)
+FILTERS = panel(
+    "Filters on candidate duties",
+    flag("--max-cost-per-cover NUMBER", "Drop duties that cost more than this per trip minute."),
+    flag("--max-idle MINUTES", "Drop duties with more idle time than this."),
+    flag("--max-dead-running MINUTES", "Drop duties with more dead running than this."),
+    flag("--short-duty MINUTES", "Drop duties with less work than this."),
+    flag("--short-penalty MINUTES", "Keep those short duties, but add this to their cost."),
 )

@@ -19,9 +19,13 @@ from runcut.flows.cli import (
     serving,
     steering,
 )
+from runcut.flows.cli.panels import PlainCommand, PlainGroup
 from runcut.schemas.errors import InputError, RuncutError
 
+_BAD_INPUT = 2  # The exit status, as for a wrong flag.
+
 app = typer.Typer(
+    cls=PlainGroup,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -37,7 +41,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
 }
 for panel, commands in COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(cls=PlainCommand, rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -46,12 +50,11 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option("--version", callback=_print_version, help="Print runcut's version.")
+
+
 @app.callback()
-def runcut(
-    _: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
+def runcut(_: Annotated[bool, _VERSION] = False) -> None:
     """Turn a bus timetable into the cheapest legal set of driver duties."""
 
 
@@ -68,7 +71,7 @@ def main() -> None:
             print(f"Error: {error}", file=sys.stderr)
         else:
             print(f"Error: {error!r}\nSet RUNCUT_DEBUG=1 to see where it arose.", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(_BAD_INPUT if isinstance(error, InputError) else 1)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,11 @@
 """The commands that take a timetable to a schedule."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from runcut.flows.cli import flags
+from runcut.flows.cli.output import print_result
+from runcut.flows.cli.panels import taking
 
 
 def _plan(timetable: Path, chosen: dict[str, Any], as_page: bool = False) -> None:
@@ -16,31 +17,28 @@ def _plan(timetable: Path, chosen: dict[str, Any], as_page: bool = False) -> Non
     command = Command.taken_from(chosen)
     options = PlanOptions.checked(**chosen)
     check_inputs(options, timetable)
-    version = command.run(plan, timetable, options, flags.STARTED, as_page=as_page)
-    command.show(version, as_page)
+    command.show(command.run(plan, timetable, options, flags.STARTED, as_page=as_page), as_page)
 
 
-@flags.taking(
-    *(flags.READING, flags.DAY, flags.STEERING, flags.LAST_DATE, flags.WORKERS, flags.METHODS),
-    *(flags.FILTERS, flags.SEARCH, flags.GAP, flags.RUNNING),
-)
+@taking(flags.PLANNING, flags.LAST_DATE, flags.WORKERS, flags.METHODS, flags.FILTERS, flags.RUNNING)
 def plan(timetable: flags.Timetable, **chosen: Any) -> None:
     """Cut a timetable into driver duties, audit them and publish them in the lake.
 
-    Ctrl-C publishes the best so far. Exit status 3 means an uncovered trip or a missed limit.
+    Ctrl-C stops the search and publishes the best schedule so far. Exit status 3 means that some
+    trips are uncovered, or that a limit on the schedule was missed.
     """
     _plan(timetable, chosen)
 
 
-@flags.taking(flags.RUNNING)
-def demo(time_limit: flags.TimeLimit = None, **chosen: Any) -> None:
+@taking(flags.TIME_LIMIT, flags.RUNNING)
+def demo(**chosen: Any) -> None:
     """Plan a weekday in Alderwick, a made-up town with six routes."""
     from runcut.tasks.ingest.timetable import DEMO_GARAGE, DEMO_TOWN
 
-    _plan(DEMO_TOWN, chosen | {"garage": DEMO_GARAGE, "time_limit": time_limit}, as_page=True)
+    _plan(DEMO_TOWN, chosen | {"garage": DEMO_GARAGE}, as_page=True)
 
 
-@flags.taking(flags.READING, flags.RUNNING)
+@taking(flags.TRIPS, flags.TABLES, flags.RUNNING)
 def ingest(timetable: flags.Timetable, **chosen: Any) -> None:
     """Read a timetable into the lake without planning it."""
     from runcut.flows.cli.running import Command
@@ -55,13 +53,9 @@ def ingest(timetable: flags.Timetable, **chosen: Any) -> None:
     check_sheets(options, timetable)
     stage = command.run(ingest, timetable, options).stage
     facts = TimetableFacts.of(stage)
-    if command.as_json:
-        shown = facts.model_dump(mode="json", exclude={"garages_of_the_day"})
-        print(json.dumps(shown | {"path": str(stage.path), "notes": stage.notes}))
-    else:
-        left_out = f", {facts.left_out:,} left out" * bool(facts.left_out)
-        others = f", {facts.other_days:,} on other days" * bool(facts.other_days)
-        print(
-            f"{facts.trips:,} trips, {facts.revenue_hours:,.1f} hours{left_out}{others}, "
-            f"in {stage.path}"
-        )
+    result = facts.model_dump(mode="json", exclude={"garages_of_the_day"})
+    result |= {"path": str(stage.path), "notes": stage.notes}
+    left_out = f", {facts.left_out:,} left out" if facts.left_out else ""
+    others = f", {facts.other_days:,} on other days" if facts.other_days else ""
+    counts = f"{facts.trips:,} trips, {facts.revenue_hours:,.1f} hours{left_out}{others}"
+    print_result(command.as_json, result, [f"{counts}, in {stage.path}"])

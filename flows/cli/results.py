@@ -1,112 +1,91 @@
 """The commands that turn a version into something to look at or hand on."""
 
 import importlib.util
-import json
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-import typer
+from typer import Argument
 
 from runcut.flows.cli import flags
+from runcut.flows.cli.output import print_result
+from runcut.flows.cli.panels import flag, panel, taking
 from runcut.schemas.errors import InputError
-
-_STREAMLIT = {
-    "server.address": "127.0.0.1",
-    "server.headless": "true",
-    "server.fileWatcherType": "none",
-    "browser.gatherUsageStats": "false",
-    "client.toolbarMode": "minimal",
-    "theme.base": "light",
-    "theme.primaryColor": "#2767b0",
-}
+from runcut.tasks.export import write
 
 
-def _wrote(paths: list[Path], as_json: bool, **more: list[str]) -> None:
-    print(
-        json.dumps({"paths": list(map(str, paths)), **more})
-        if as_json
-        else "\n".join(f"Wrote {path}" for path in paths)
-    )
+def _print_paths(paths: list[Path], as_json: bool, notes: list[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+    result = {"paths": list(map(str, paths))} | ({"notes": notes} if notes else {})
+    print_result(as_json, result, (f"Wrote {path}" for path in paths))
 
 
-def report(
-    run: flags.RunName = "latest",
-    out: Annotated[
-        Path | None, typer.Option(help="The HTML file; else in the lake's reports.")
-    ] = None,
-    lake: flags.LakeDir = flags.DEFAULT_LAKE,
-    no_prefect: flags.UnusedNoPrefect = False,
-    as_json: flags.Json = False,
-) -> None:
+_REPORT_FILE = flag("--out FILE", "The HTML file to write. Default: one in the lake's reports.")
+
+
+@taking(panel("What to write", _REPORT_FILE), flags.READING_LAKE)
+def report(run: flags.RunName = "latest", *, out: Path | None, lake: Path, **general: Any) -> None:
     """Write one HTML file with a version's figures, charts, run guide and duty cards."""
-    from runcut.tasks.export.write import write_out
     from runcut.tasks.lake.lake import Lake
     from runcut.tasks.report.page import report_html, write_report
 
     opened = Lake.existing(lake)
     version = opened.find(run)
-    _wrote(
-        write_out(version, {out: report_html(version).encode()})
-        if out
-        else [write_report(opened, version)],
-        as_json,
-    )
+    if out:
+        write.write_out(version, {out: report_html(version).encode()})
+    _print_paths([out or write_report(opened, version)], general["as_json"], [])
 
 
+_FORMATS = "; ".join(f"{name} for {each.description}" for name, each in write.FORMATS.items())
+_EXPORTING = panel(
+    "What to write",
+    flag("--format NAME", f"Use {_FORMATS}.", ..., kind=Literal[tuple(write.FORMATS)]),
+    flag("--out PATH", "The file to write, or a folder or .zip for several. Default: the run ID."),
+    flag("--date DATE", "The date of the runs in a TODS export. Default: the day planned."),
+    flag("--timezone NAME", "The time zone for a TODS export of a table of trips. Default: UTC."),
+)
+
+
+@taking(_EXPORTING, flags.READING_LAKE)
 def export(
-    form: Annotated[
-        Literal["xlsx", "csv", "tods", "sol"], typer.Option("--format", help="What to write.")
-    ],
-    run: flags.RunName = "latest",
-    out: Annotated[
-        Path | None,
-        typer.Option(help="A file for xlsx and sol; a folder, .zip or .csv for the rest."),
-    ] = None,
-    date: Annotated[
-        str | None, typer.Option(metavar="DATE", help="For tods; else the day planned.")
-    ] = None,
-    timezone: Annotated[
-        str, typer.Option(help="For the GTFS feed that tods makes of a trip table.")
-    ] = "UTC",
-    lake: flags.LakeDir = flags.DEFAULT_LAKE,
-    no_prefect: flags.UnusedNoPrefect = False,
-    as_json: flags.Json = False,
+    run: flags.RunName = "latest", *, lake: Path, no_prefect: bool, as_json: bool, **chosen: Any
 ) -> None:
-    """Write a version as an Excel workbook, as CSV, or in the TODS standard; routes, as sol."""
+    """Write a version in a format that other tools read, such as Excel, CSV or TODS."""
     from runcut.schemas.config.options import ExportOptions
-    from runcut.tasks.export import write
     from runcut.tasks.lake.lake import Lake
 
-    options = ExportOptions.checked(format=form, out=out, date=date, timezone=timezone)
+    options = ExportOptions.checked(**chosen)
     notes: list[str] = []
-    paths = write.export(Lake.existing(lake).find(run), options, notes)
-    for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
-    _wrote(paths, as_json, **({"notes": notes} if notes else {}))
+    _print_paths(write.export(Lake.existing(lake).find(run), options, notes), as_json, notes)
 
 
-def diff(
-    before: Annotated[str, typer.Argument(help="The earlier version, such as latest~1.")],
-    after: Annotated[str, typer.Argument(help="The later one.")] = "latest",
-    lake: flags.LakeDir = flags.DEFAULT_LAKE,
-    no_prefect: flags.UnusedNoPrefect = False,
-    as_json: flags.Json = False,
-) -> None:
+Before = Annotated[str, Argument(metavar="BEFORE", help="The earlier version, such as latest~1.")]
+After = Annotated[str, Argument(metavar="AFTER", help="The later version. Default: latest.")]
+
+
+@taking(flags.READING_LAKE)
+def diff(before: Before, after: After = "latest", *, lake: Path, as_json: bool, **_: Any) -> None:
     """Say what changed between two versions: inputs, rules, figures and duties."""
     from runcut.tasks.lake.lake import Lake
-    from runcut.tasks.report.diff import compare, diff_text
+    from runcut.tasks.report.diff import compare, diff_lines
 
     opened = Lake.existing(lake)
     found = compare(opened.find(before), opened.find(after))
-    print(json.dumps(found) if as_json else diff_text(found))
+    print_result(as_json, found, diff_lines(found))
 
 
-def dashboard(
-    port: Annotated[int, typer.Option(min=1, max=65535, help="On loopback.")] = 8501,
-    lake: flags.LakeDir = flags.DEFAULT_LAKE,
-) -> None:
+_PORT = flag("--port N", "The port, on this computer only. Default: 8501.", 8501, min=1, max=65535)
+_STREAMLIT_FLAGS = (
+    *("--server.address=127.0.0.1", "--server.headless=true", "--server.fileWatcherType=none"),
+    *("--browser.gatherUsageStats=false", "--client.toolbarMode=minimal"),
+    *("--theme.base=light", "--theme.primaryColor=#2767b0"),
+)
+
+
+@taking(panel("The web server", _PORT), flags.LAKE)
+def dashboard(*, port: int, lake: Path) -> None:
     """Browse, compare and revise the lake's versions in a web browser."""
     from runcut.flows.runtime.server import free_port
     from runcut.tasks import report
@@ -117,12 +96,6 @@ def dashboard(
         raise InputError(
             "The dashboard is an extra. In runcut's folder: pip install '.[dashboard]'"
         )
-    settings = [
-        f"--{key}={value}"
-        for key, value in (_STREAMLIT | {"server.port": str(free_port(port))}).items()
-    ]
     script = Path(report.__file__).with_name("dashboard.py")
-    os.execv(
-        sys.executable,
-        [sys.executable, "-P", "-m", "streamlit", "run", str(script), *settings, "--", str(root)],
-    )
+    command = [sys.executable, "-P", "-m", "streamlit", "run", str(script), *_STREAMLIT_FLAGS]
+    os.execv(sys.executable, [*command, f"--server.port={free_port(port)}", "--", str(root)])

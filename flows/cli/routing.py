@@ -1,40 +1,31 @@
-"""The command that routes vehicles."""
+"""The command that routes delivery vehicles."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 from runcut.flows.cli import flags
+from runcut.flows.cli.panels import flag, panel, taking
+
+_FILE = "A VRPLIB file, or a table of customers with x and y (or lat and lon) and demand."
+_VEHICLES = panel(
+    "Vehicles and routes",
+    flag("--capacity NUMBER", "What one vehicle can carry. Default: as the file says."),
+    flag("--max-length NUMBER", "The longest route allowed, in distance plus service."),
+    flag("--service NUMBER", "What each call at a customer adds to a route's length."),
+    flag("--vehicles N", "The size of the fleet. Default: no limit."),
+    flag("--depot ID", "The ID of the depot's row. Default: the row called depot."),
+    flag("--round HOW", "Round distances: nearest or none. Default: nearest for VRPLIB only."),
+)
+_SEARCH = panel(
+    flags.SEARCHING,
+    flag("--method NAME", "Use petal to allow only pure petal routes. Default: relaxed."),
+)
 
 
-@flags.taking(flags.TABLES, flags.SEARCH, flags.RUNNING)
-def routes(
-    file: Annotated[
-        Path, Argument(help="VRPLIB, or a table of x and y or lat and lon, and demand.")
-    ],
-    capacity: Annotated[float | None, Option(help="Of a vehicle; else the file's.")] = None,
-    max_length: Annotated[
-        float | None, Option(help="Of a route, distance and service together.")
-    ] = None,
-    service: Annotated[
-        float | None, Option(help="What each call adds to a route's length.")
-    ] = None,
-    vehicles: Annotated[int | None, Option(help="The size of the fleet; else any.")] = None,
-    depot: Annotated[
-        str | None, Option(metavar="ID", help="Its row; else the one called depot.")
-    ] = None,
-    rounding: Annotated[
-        str | None,
-        Option(
-            "--round", metavar="nearest|none", help="Of distances; else nearest for VRPLIB only."
-        ),
-    ] = None,
-    method: Annotated[
-        str, Option(metavar="relaxed|petal", help="With petal, pure petals only.")
-    ] = "relaxed",
-    **chosen: Any,
-) -> None:
+@taking(_VEHICLES, flags.TIME_LIMIT, flags.ROUNDS, flags.SEED, _SEARCH, flags.TABLES, flags.RUNNING)
+def routes(file: Annotated[Path, Argument(metavar="FILE", help=_FILE)], **chosen: Any) -> None:
     """Route vehicles from one depot by the petal method, audit the routes and publish them.
 
     Exit status 3 means that some customers cannot be served, or that the fleet is too small.
@@ -44,11 +35,4 @@ def routes(
     from runcut.schemas.config.options import RouteOptions
 
     command = Command.taken_from(chosen)
-    limits = {
-        "capacity": capacity,
-        "max_length": max_length,
-        "service": service,
-        "vehicles": vehicles,
-    }
-    options = RouteOptions.checked(depot=depot, round=rounding, method=method, **limits, **chosen)
-    command.show(command.run(routes, file, options, flags.STARTED))
+    command.show(command.run(routes, file, RouteOptions.checked(**chosen), flags.STARTED))

@@ -1,12 +1,13 @@
 """The commands that explain rules, and write them out to edit."""
 
-import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-import typer
+from typer import Argument
 
 from runcut.flows.cli import flags
+from runcut.flows.cli.output import print_result
+from runcut.flows.cli.panels import flag, panel, taking
 from runcut.schemas.errors import InputError
 
 _HOW_TO_USE = """
@@ -15,53 +16,35 @@ runcut plan FEED --rules NAME      plans with it
 runcut init --rules NAME           writes a copy to edit
 
 Or begin a rules file with `extends = "NAME"`, and add your sign-on times and pay under it.
-A preset is no legal advice."""
+A preset is not legal advice."""
 
 
-def rules(
-    name: Annotated[
-        Path | None, typer.Argument(metavar="[PRESET|FILE]", help="Else all presets are listed.")
-    ] = None,
-    lake: flags.UnusedLake = flags.DEFAULT_LAKE,
-    no_prefect: flags.UnusedNoPrefect = False,
-    as_json: flags.Json = False,
-) -> None:
+_NAME = "A preset or a rules file to explain. Default: list all the presets."
+_PATH = "The file to write. Default: rules.toml."
+_START = flag("--rules RULES", "The preset or file to start from. Default: the built-in rules.")
+RulesName = Annotated[Path | None, Argument(metavar="RULES", help=_NAME)]
+NewFile = Annotated[Path, Argument(metavar="FILE", help=_PATH)]
+
+
+@taking(flags.WITHOUT_LAKE)
+def rules(name: RulesName = None, *, as_json: bool, **_: Any) -> None:
     """List the presets of driver rules, or explain one."""
     from runcut.tasks.ingest.rules.rules_file import PRESETS, read_rules
     from runcut.tasks.ingest.rules.rules_text import rules_text
 
     if name:
         found = read_rules(name)
-        print(
-            found.model_dump_json(exclude_unset=True)
-            if as_json
-            else rules_text(found, every_key=False).rstrip()
-        )
+        text = rules_text(found, every_key=False).rstrip()
+        print(found.model_dump_json(exclude_unset=True) if as_json else text)
         return
-    abouts = {
-        preset: about for preset, path in PRESETS.items() if (about := read_rules(path).about)
-    }
-    if as_json:
-        print(
-            json.dumps(
-                {"presets": {preset: about.model_dump() for preset, about in abouts.items()}}
-            )
-        )
-    else:
-        print(
-            *(f"{preset:<14}{about.title}" for preset, about in abouts.items()),
-            _HOW_TO_USE,
-            sep="\n",
-        )
+    abouts = {preset: read_rules(path).about for preset, path in PRESETS.items()}
+    presets = {preset: about.model_dump() for preset, about in abouts.items() if about}
+    lines = [f"{preset:<14}{about['title']}" for preset, about in presets.items()]
+    print_result(as_json, {"presets": presets}, [*lines, _HOW_TO_USE])
 
 
-def init(
-    path: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("rules.toml"),
-    rules: Annotated[
-        Path | None, typer.Option(metavar="PRESET", help="Start from this; else the default rules.")
-    ] = None,
-    lake: flags.UnusedLake = flags.DEFAULT_LAKE,
-) -> None:
+@taking(panel("What to write", _START), flags.IGNORED_LAKE)
+def init(path: NewFile = Path("rules.toml"), *, rules: Path | None, **_: Any) -> None:
     """Write rules as a commented file to edit."""
     from runcut.tasks.ingest.rules.rules_file import load_rules
     from runcut.tasks.ingest.rules.rules_text import rules_text

@@ -1,6 +1,5 @@
 """Carry out a command's flow at a terminal: progress, Ctrl-C, and a Prefect server if wanted."""
 
-import json
 import shlex
 import signal
 import time
@@ -15,9 +14,11 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from runcut.flows.cli.flags import DEFAULT_LAKE, INCOMPLETE, STARTED
+from runcut.flows.cli.flags import DEFAULT_LAKE, STARTED
+from runcut.flows.cli.output import print_result
 from runcut.flows.runtime.engine import Flow
 from runcut.schemas.errors import RuncutError
+from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.report.summary import result_json, summary_text
 from runcut.tasks.runtime.progress import Watcher, progress_text, watched_by
@@ -25,7 +26,8 @@ from runcut.tasks.runtime.references import VersionRef
 
 T = TypeVar("T")
 
-_LINE_EVERY_S = 10
+_INCOMPLETE = 3  # The exit status when what was published is not a whole, legal solution.
+_LINE_EVERY_S = 10  # Often enough to show life in a log, without flooding it.
 
 
 class TerminalWatcher(Watcher):
@@ -36,7 +38,8 @@ class TerminalWatcher(Watcher):
         self.console = Console(stderr=True, markup=False, highlight=False, emoji=False)
         self._began = began
         self._printed_at = 0.0
-        self._stage = self._status = ""
+        self._stage = ""
+        self._status = ""
         self._has_schedule = False
 
     def __rich__(self) -> Text:
@@ -64,18 +67,18 @@ class TerminalWatcher(Watcher):
         if self.interrupt.is_set() or not self._has_schedule:
             raise KeyboardInterrupt
         self.interrupt.set()
-        self._status = "stopping to publish the best so far; Ctrl-C again gives it up"
+        self._status = "stopping to publish the best so far; a second Ctrl-C discards it"
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        usual = signal.signal(signal.SIGINT, self._on_ctrl_c)
+        previous = signal.signal(signal.SIGINT, self._on_ctrl_c)
         try:
             with Live(self, console=self.console, transient=True, redirect_stdout=False):
                 yield
         except KeyboardInterrupt:
-            raise RuncutError("interrupted before anything was published") from None
+            raise RuncutError("The run was interrupted before anything was published.") from None
         finally:
-            signal.signal(signal.SIGINT, usual)
+            signal.signal(signal.SIGINT, previous)
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,7 @@ class Command:
 
     @classmethod
     def taken_from(cls, flags: dict[str, Any]) -> "Command":
+        """Removes its own flags from the dict, which leaves the flow's options."""
         return cls(*(flags.pop(each.name) for each in fields(cls)))
 
     def run(self, flow: Flow[..., T], subject: Path | str, *arguments: Any, **more: Any) -> T:
@@ -97,7 +101,7 @@ class Command:
         with watcher.watching(), watched_by(watcher):
             if self.no_prefect:
                 return flow(lake, subject, *arguments, **more)
-            watcher.on_step("starting Prefect (slow the first time; --no-prefect goes without)")
+            watcher.on_step("starting Prefect (slow the first time; --no-prefect skips it)")
             from runcut.flows.runtime.server import prefect_api
 
             with prefect_api():
@@ -106,23 +110,21 @@ class Command:
                 title = Path(subject).absolute().name
                 return run_flow(flow, title, lake, subject, *arguments, **more)
 
+    def _report_hint(self, version: Version, has_page: bool) -> str:
+        if has_page:
+            return (
+                f"\n\nOpen the report in a browser: {Lake(self.lake).report_path(version.run_id)}"
+            )
+        if not version.manifest.figures and version.manifest.kind != "routes":
+            return ""
+        what = "charts and duty cards" if version.manifest.figures else "a map"
+        lake = "" if self.lake == DEFAULT_LAKE else f" --lake {shlex.quote(str(self.lake))}"
+        return f"\n\nFor {what}: runcut report {version.run_id}{lake}"
+
     def show(self, published: VersionRef, has_page: bool = False) -> None:
         """Print the result, and end with its exit status."""
         version = published.version
-        manifest = version.manifest
-        after = ""
-        if has_page:
-            after = (
-                f"\n\nOpen the report in a browser: {Lake(self.lake).report_path(version.run_id)}"
-            )
-        elif manifest.figures or manifest.kind == "routes":
-            what = "charts and duty cards" if manifest.figures else "a map"
-            after = f"\n\nFor {what}: runcut report {version.run_id}"
-            after += "" if self.lake == DEFAULT_LAKE else f" --lake {shlex.quote(str(self.lake))}"
-        print(
-            json.dumps(result_json(version))
-            if self.as_json
-            else f"\n{summary_text(version)}{after}"
-        )
-        if manifest.outcome.status not in ("optimal", "feasible"):
-            raise typer.Exit(INCOMPLETE)
+        text = f"\n{summary_text(version)}{self._report_hint(version, has_page)}"
+        print_result(self.as_json, result_json(version), [text])
+        if version.manifest.outcome.status not in ("optimal", "feasible"):
+            raise typer.Exit(_INCOMPLETE)

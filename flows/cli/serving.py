@@ -4,11 +4,9 @@ import signal
 import threading
 import time
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from runcut.flows.cli import flags
+from runcut.flows.cli.panels import flag, panel, taking
 from runcut.schemas.errors import InputError
 
 
@@ -16,18 +14,21 @@ def _say(text: str) -> None:
     print(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {text}", flush=True)
 
 
-def serve(
-    port: Annotated[
-        int, typer.Option(min=0, max=65535, help="For the local Prefect server.")
-    ] = 4200,
-    settings: Annotated[
-        Path | None, typer.Option(help="The settings; else runcut.toml, if it is here.")
-    ] = None,
-    lake: flags.LakeDir = flags.DEFAULT_LAKE,
-) -> None:
+_SERVICE = panel(
+    "The service",
+    flag("--settings FILE", "The settings file. Default: runcut.toml, if it is in this folder."),
+    flag(
+        "--port N", "The port of the local Prefect server. Default: 4200.", 4200, min=0, max=65535
+    ),
+)
+
+
+@taking(_SERVICE, flags.LAKE)
+def serve(*, settings: Path | None, port: int, lake: Path) -> None:
     """Plan every timetable that is dropped in the lake's inbox, or that a schedule fetches.
 
-    Uses PREFECT_API_URL, from the environment or a profile; else starts a server on loopback.
+    It uses the Prefect server that PREFECT_API_URL names, in the environment or in a profile.
+    If there is none, it starts one that only this computer can reach.
     """
     from filelock import FileLock, Timeout
 
@@ -47,13 +48,14 @@ def serve(
     try:
         lock = FileLock(served.root / "serve.lock").acquire(blocking=False)
     except Timeout:
-        raise InputError(f"{lake} is being served already") from None
+        raise InputError(f"{lake} is being served already, by another `runcut serve`.") from None
     _say(f"Starting, with {settings or 'the default settings'}")
-    runner_lock, server_lock = (served.root / f"serve-{name}.lock" for name in ("runner", "server"))
+    runner_lock = served.root / "serve-runner.lock"
+    server_lock = served.root / "serve-server.lock"
     with lock:
         wait_until_gone(runner_lock)
         wait_until_gone(server_lock)
-        with prefect_api(port, bare=False, holding=server_lock) as server:
+        with prefect_api(port, ephemeral=False, lock_file=server_lock) as server:
             from runcut.flows.service import watch
 
             for number in (signal.SIGINT, signal.SIGTERM):

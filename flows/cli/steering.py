@@ -1,25 +1,22 @@
 """The commands with which a scheduler checks, steers and questions a schedule."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
-
-from typer import Option
+from typing import Any
 
 from runcut.flows.cli import flags
+from runcut.flows.cli.output import print_result
+from runcut.flows.cli.panels import flag, panel, taking
+
+_DUTIES = flag("--duties FILE", "A table of duty_id and trip_id, a runcut export, or TODS.", ...)
 
 
-def _duties(text: str) -> Any:
-    return Option(metavar="DUTY", help=f"{text}; again for each.")
-
-
-@flags.taking(flags.READING, flags.DAY, flags.LIMITS, flags.PARENT, flags.RUNNING)
-def check(
-    timetable: flags.Timetable,
-    duties: Annotated[Path, Option(help="A table of duty_id and trip_id, an export, or TODS.")],
-    **chosen: Any,
-) -> None:
+@taking(
+    panel("The schedule to check", _DUTIES, flags.PARENT),
+    flags.RULES + flags.TRIPS + flags.GARAGES + flags.BLOCKS + flags.LIMITS + flags.TABLES,
+    flags.RUNNING,
+)
+def check(timetable: flags.Timetable, *, duties: Path, **chosen: Any) -> None:
     """Price a schedule from anywhere, and name each broken rule and each trip missed or repeated.
 
     The result is a version, for diff and report. Exit status 3 means that it has faults.
@@ -35,14 +32,16 @@ def check(
     command.show(command.run(check, timetable, duties, options, flags.STARTED))
 
 
-@flags.taking(flags.PAIRS, flags.LIMITS, flags.SEARCH, flags.GAP, flags.RUNNING)
-def revise(
-    run: flags.RunName = "latest",
-    accept: Annotated[list[str] | None, _duties("Pin this duty as it is")] = None,
-    ban: Annotated[list[str] | None, _duties("Never have a duty of just these trips")] = None,
-    release: Annotated[list[str] | None, _duties("Take the pin off this duty")] = None,
-    **chosen: Any,
-) -> None:
+_REVISING = panel(
+    "Duties to keep or avoid",
+    flag("--accept DUTY...", "Pin this duty, so that it stays as it is."),
+    flag("--ban DUTY...", "Never use a duty with exactly this duty's trips."),
+    flag("--release DUTY...", "Take the pin off this duty."),
+)
+
+
+@taking(_REVISING, flags.LIMITS, flags.PAIRS, flags.SEARCH, flags.RUNNING)
+def revise(run: flags.RunName = "latest", **chosen: Any) -> None:
     """Accept or ban some of a version's duties, and solve the rest again.
 
     The new version keeps the pins, bans, pairs and limits of the one that it is made from.
@@ -53,26 +52,26 @@ def revise(
     from runcut.tasks.lake.lake import Lake
 
     command = Command.taken_from(chosen)
-    options = ReviseOptions.checked(accept=accept, ban=ban, release=release, **chosen)
+    options = ReviseOptions.checked(**chosen)
     version = Lake.existing(command.lake).find(run)
     command.show(command.run(revise, version.run_id, options, flags.STARTED))
 
 
-@flags.taking(
-    flags.READING, flags.DAY, flags.STEERING, flags.WORKERS, flags.SEARCH, flags.GAP, flags.RUNNING
+_CHANGES = panel(
+    "Changes of the rules to try",
+    flag("--vary RULE=A,B...", "Try these values, such as max_spread=720,780. Two make a grid."),
+    flag("--file FILE", "A TOML file with one table of changed rules for each scenario."),
 )
+
+
+@taking(_CHANGES, flags.PLANNING, flags.WORKERS, flags.RUNNING)
 def scenarios(
-    timetable: flags.Timetable,
-    vary: Annotated[
-        list[str] | None,
-        Option(metavar="RULE=A,B", help="Values to try, as max_spread=720,780. Again for a grid."),
-    ] = None,
-    file: Annotated[
-        Path | None, Option(help="TOML with a table of changes for each scenario.")
-    ] = None,
-    **chosen: Any,
+    timetable: flags.Timetable, *, vary: list[str] | None, file: Path | None, **chosen: Any
 ) -> None:
-    """Plan under each change of the rules, and say what it costs. The time limit is for each."""
+    """Plan under each change of the rules, and say what the change costs.
+
+    Each scenario gets the whole time limit.
+    """
     from runcut.flows.cli.running import Command
     from runcut.flows.scenarios import scenarios
     from runcut.schemas.config.options import PlanOptions
@@ -87,38 +86,34 @@ def scenarios(
     command.show(version, has_page=True)
 
 
-def explain(
-    run: flags.RunName = "latest",
-    trip: Annotated[str | None, Option(help="One trip's ID; else the whole schedule.")] = None,
-    lake: flags.LakeDir = flags.DEFAULT_LAKE,
-    no_prefect: flags.UnusedNoPrefect = False,
-    as_json: flags.Json = False,
-) -> None:
-    """Say what a trip costs and why, or which trips and rules make a schedule dear."""
+_TRIP = flag("--trip ID", "Explain this trip. Default: the whole schedule.")
+
+
+@taking(panel("What to explain", _TRIP), flags.READING_LAKE)
+def explain(run: flags.RunName = "latest", *, trip: str | None, lake: Path, **general: Any) -> None:
+    """Say what a trip costs and why, or which trips and rules make a schedule expensive."""
     from runcut.tasks.lake.lake import Lake
     from runcut.tasks.steer.explain import explain_run, explain_trip
 
     version = Lake.existing(lake).find(run)
     found = explain_run(version) if trip is None else explain_trip(version, trip)
-    print(
-        json.dumps(found)
-        if as_json
-        else "\n".join((_run_lines if trip is None else _trip_lines)(found))
-    )
+    lines = _schedule_lines(found) if trip is None else _trip_lines(found)
+    print_result(general["as_json"], found, lines)
 
 
 def _work_lines(work: dict[str, Any]) -> Iterator[str]:
     from runcut.tasks.wording import clock_text
 
-    ends = (f"{clock_text(work[f'{end}_s'])} {work[f'{end}_place']}" for end in ("start", "end"))
-    yield f"{work['trip_id']}: {' to '.join(ends)}, in {work['duty_id'] or 'no duty'}"
+    start = f"{clock_text(work['start_s'])} {work['start_place']}"
+    end = f"{clock_text(work['end_s'])} {work['end_place']}"
+    yield f"{work['trip_id']}: {start} to {end}, in {work['duty_id'] or 'no duty'}"
     if work["marginal_cost"] is None:
-        yield "  It has no marginal cost: it is pinned or uncovered, or the method gives no duals."
+        yield "  It has no marginal cost: it is pinned or uncovered, or the method prices no trips."
     else:
         usual = (
-            f"; for its length, {work['usual_cost']:,.1f} is usual" if work["usual_cost"] else ""
+            f" ({work['usual_cost']:,.1f} is usual for its length)" if work["usual_cost"] else ""
         )
-        yield f"  Marginal cost {work['marginal_cost']:,.1f}{usual}"
+        yield f"  It adds about {work['marginal_cost']:,.1f} paid minutes to the cost{usual}."
     yield from (f"  - {reason}" for reason in work["reasons"] or ["nothing about it stands out"])
 
 
@@ -127,21 +122,28 @@ def _trip_lines(found: dict[str, Any]) -> Iterator[str]:
         yield f"It is uncovered. {found['uncovered']}"
     for work in found["work"]:
         yield from _work_lines(work)
-        yield "  Next availables:" + " none" * (not work["next_availables"])
-        for link in work["next_availables"]:
-            pause = "break" if link["after_break"] else "wait"
-            move = link["deadhead_s"] / 60
-            wait = link["idle_s"] / 60
-            yield f"    {link['next_trip_id']}: move {move:g}, {pause} {wait:g} minutes"
+        links = work["next_availables"]
+        yield f"  Next availables (what a driver could work next):{'' if links else ' none'}"
+        for link in links:
+            move = f"{link['deadhead_s'] / 60:g} min to get there"
+            pause = (
+                f"{'a break' if link['after_break'] else 'a wait'} of {link['idle_s'] / 60:g} min"
+            )
+            yield f"    {link['next_trip_id']}: {move}, and {pause}"
 
 
-def _run_lines(found: dict[str, Any]) -> Iterator[str]:
+def _schedule_lines(found: dict[str, Any]) -> Iterator[str]:
     from runcut.tasks.ingest.rules.rules_text import value_text
     from runcut.tasks.steer.explain import NEAR
 
-    yield f"Of {found['duties']:,} legal duties, these many come within {NEAR} minutes of a rule:"
+    yield f"Duties at a limit or within {NEAR} minutes of it, of {found['duties']:,} legal ones:"
     for rule in found["pressing_rules"]:
         yield f"  {rule['duties']:>5,}  {rule['rule']} = {value_text(rule['limit'])}"
-    yield "\nThe dearest trips:" + " this version has no duals" * (not found["dearest_trips"])
-    for work in found["dearest_trips"]:
+    if not found["pressing_rules"]:
+        yield "  none"
+    trips = found["dearest_trips"]
+    yield (
+        "\nThe trips that cost the most:" if trips else "\nThis version has no costs for its trips."
+    )
+    for work in trips:
         yield from _work_lines(work)

@@ -1,11 +1,12 @@
 """Print a frame as a table, as CSV or as JSON."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
-_MOST_ROWS = 1000
+_MOST_ROWS = 1000  # More than anyone reads on a terminal.
 
 
 def _plain(value: Any) -> str:
@@ -16,46 +17,37 @@ def _plain(value: Any) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def table_text(frame: pl.DataFrame) -> str:
-    rows = [
-        frame.columns,
-        *([_plain(value) for value in row] for row in frame.head(_MOST_ROWS).rows()),
-    ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+def _table_lines(frame: pl.DataFrame) -> Iterator[str]:
+    body = [list(map(_plain, row)) for row in frame.head(_MOST_ROWS).rows()]
+    widths = [max(map(len, column)) for column in zip(frame.columns, *body, strict=True)]
     sides = [">" if kind.is_numeric() else "<" for kind in frame.dtypes]
-    rows.insert(1, ["-" * width for width in widths])
-    lines = [
-        "  ".join(
-            f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
-        ).rstrip()
-        for row in rows
-    ]
+    specs = [f"{side}{width}" for side, width in zip(sides, widths, strict=True)]
+    for row in (frame.columns, ["-" * width for width in widths], *body):
+        yield "  ".join(map(format, row, specs)).rstrip()
     if frame.height > _MOST_ROWS:
-        lines.append(f"... and {frame.height - _MOST_ROWS:,} more rows; --format csv gives all")
-    return "\n".join(lines)
+        yield f"... and {frame.height - _MOST_ROWS:,} more rows; --format csv gives all"
 
 
 def _json(value: Any) -> str:
     return json.dumps(value, default=str, ensure_ascii=False)
 
 
-def print_frame(frame: pl.DataFrame, form: str, key: str = "rows") -> None:
-    frame = frame.with_columns(pl.selectors.decimal().cast(pl.Float64)) if form == "json" else frame
+def _csv(frame: pl.DataFrame) -> str:
+    """Values of the types that CSV lacks are written as JSON."""
+    for name, kind in frame.schema.items():
+        if kind.is_nested() or kind in (pl.Duration, pl.Binary):
+            texts = [None if value is None else _json(value) for value in frame[name].to_list()]
+            frame = frame.with_columns(pl.Series(name, texts, pl.String))
+    return frame.write_csv()
+
+
+def print_frame(frame: pl.DataFrame, form: str, json_key: str) -> None:
     if form == "json":
+        # JSON has no decimals, infinities or NaNs.
+        frame = frame.with_columns(pl.selectors.decimal().cast(pl.Float64))
         finite = pl.when(pl.selectors.float().is_finite()).then(pl.selectors.float())
-        print(_json({key: frame.with_columns(finite).to_dicts()}))
+        print(_json({json_key: frame.with_columns(finite).to_dicts()}))
     elif form == "csv":
-        awkward = [
-            name
-            for name, kind in frame.schema.items()
-            if kind.is_nested() or kind in (pl.Duration, pl.Binary)
-        ]
-        texts = (
-            pl.Series(
-                name, [v if v is None else _json(v) for v in frame[name].to_list()], pl.String
-            )
-            for name in awkward
-        )
-        print(frame.with_columns(texts).write_csv(), end="")
+        print(_csv(frame), end="")
     else:
-        print(table_text(frame))
+        print("\n".join(_table_lines(frame)))

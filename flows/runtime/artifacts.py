@@ -1,4 +1,4 @@
-"""A version as Prefect's artifacts. A depot and type of day keep their keys, and so a history."""
+"""A version as Prefect artifacts. Each garage and type of day keeps its key, to build a history."""
 
 import datetime as dt
 import re
@@ -20,11 +20,11 @@ from runcut.tasks.runtime.references import VersionRef
 from runcut.tasks.wording import clock_text
 
 _DAY_TYPES = [*["weekday"] * 5, "saturday", "sunday"]
-_LONGEST_NAME = 60
+_LONGEST_NAME = 60  # Keeps keys readable in Prefect's UI.
 
 
 def _slug(name: str) -> str:
-    """A key has only small Latin letters, digits and dashes. Names that lose more stay apart."""
+    """Keys allow only a-z, digits and dashes. A hash keeps long or non-ASCII names distinct."""
     slug = re.sub(r"[^a-z0-9]+", "-", name.lower())[:_LONGEST_NAME].strip("-")
     if name.isascii() and slug and len(name) <= _LONGEST_NAME:
         return slug
@@ -46,7 +46,7 @@ def _subject(manifest: Manifest, day: str) -> str:
 
 def _parts(version: Version, day: str) -> Iterable[tuple[str, str]]:
     """The versions that it joins, each with a type of day that it serves."""
-    if version.manifest.kind == "scenarios":  # They are nobody's plans.
+    if version.manifest.kind == "scenarios":  # Its parts are trials, which must not replace plans.
         return []
     if version.manifest.kind == "dates":
         dates = version.read(ServiceDates).drop_nulls().rows()
@@ -55,7 +55,7 @@ def _parts(version: Version, day: str) -> Iterable[tuple[str, str]]:
 
 
 def show(published: VersionRef, date: dt.date | None) -> None:
-    """`date` is the one asked for, which a version that was made for another may answer."""
+    """`date` is the one asked for. The version may have been planned for another with its trips."""
     version = published.version
     _show(Lake(published.lake), version, _day_type(date or version.manifest.service_date))
 

@@ -14,13 +14,13 @@ from typing import Any, Generic, ParamSpec, Protocol, TypeVar
 
 from runcut.schemas.errors import InputError
 from runcut.tasks.runtime.progress import watcher
-from runcut.tasks.runtime.references import Job, Reference, VersionRef, timed
+from runcut.tasks.runtime.references import Reference, VersionRef, timed
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class Declared(Generic[P, T]):
+class _Declaration(Generic[P, T]):
     def __init__(self, function: Callable[P, T], name: str) -> None:
         functools.update_wrapper(self, function)
         self.function = function
@@ -30,15 +30,15 @@ class Declared(Generic[P, T]):
         return self.function(*args, **kwargs)
 
     def __reduce__(self) -> str:
-        """Another process imports it by its name."""
+        """Pickle it by name, for another process to import."""
         return self.function.__name__
 
 
-class Flow(Declared[P, T]):
-    """Called as it stands, it is part of its caller's run, so that one graph shows every stage."""
+class Flow(_Declaration[P, T]):
+    """A direct call is part of the caller's run, not a subflow, so one graph shows every stage."""
 
 
-class Task(Declared[P, T]):
+class Task(_Declaration[P, T]):
     def __init__(self, function: Callable[P, T], name: str, retries: int) -> None:
         super().__init__(function, name)
         self.retries = retries
@@ -69,7 +69,7 @@ def flow(name: str) -> Callable[[Callable[P, T]], Flow[P, T]]:
 
 
 def task(name: str, retries: int = 0) -> Callable[[Callable[P, T]], Task[P, T]]:
-    """Prefect tries it again so often, unless the input is bad or an audit has failed."""
+    """Prefect retries it up to `retries` times, unless the input is bad or an audit has failed."""
     return lambda function: Task(function, name, retries)
 
 
@@ -92,24 +92,20 @@ class Engine:
         """Say that it has just been published."""
 
     def show(self, version: VersionRef, date: dt.date | None) -> None:
-        """Show it as the current result for its depot and type of day."""
+        """Show it as the current result for its garage and type of day."""
 
-    def handed_on(self) -> bytes:
+    def run_context(self) -> bytes:
         """What another process needs, to run a flow as part of this run."""
         return b""
 
     @contextmanager
-    def side_by_side(
+    def in_parallel(
         self, work: Callable[..., VersionRef], workers: int, dask: str | None
     ) -> Iterator[Submit]:
         if dask:
             raise InputError("A Dask cluster is reached through Prefect; leave out --no-prefect.")
         with ThreadPoolExecutor(workers) as threads:
-
-            def submit(job: Job, *more: Any) -> Pending:
-                return threads.submit(work, job, *more)
-
-            yield submit
+            yield functools.partial(threads.submit, work)
 
 
 _engine: ContextVar[Engine] = ContextVar("engine")
@@ -120,8 +116,8 @@ def engine() -> Engine:
 
 
 @contextmanager
-def running_on(own: Engine) -> Iterator[None]:
-    token = _engine.set(own)
+def running_on(chosen: Engine) -> Iterator[None]:
+    token = _engine.set(chosen)
     try:
         yield
     finally:

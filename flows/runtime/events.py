@@ -26,7 +26,7 @@ REPORT_MISSING = "runcut.report.missing"
 REPORT_WRITTEN = "runcut.report.written"
 FAILED = "runcut.run.failed"
 
-# Prefect's server writes the events that it has received every five seconds.
+# Prefect's server stores events every five seconds. This allows for two such rounds.
 _STORED_WITHIN_S = 12
 
 
@@ -43,7 +43,7 @@ def emit(lake: Path, event: str, id_: uuid.UUID | None = None, /, **payload: Any
     resource = {
         "prefect.resource.id": resource_id(lake),
         "prefect.resource.name": readable(str(lake.absolute())),
-        # A trigger can only compare text, and a deployment may spell the path in its own way.
+        # A trigger can only compare text, and a deployment may write the path in its own way.
         "runcut.lake.as-given": readable(str(deployment.parameters.get("lake", lake.absolute()))),
     }
     emit_event(event=event, resource=resource, payload=payload, id=id_)
@@ -55,7 +55,7 @@ class Announcement:
 
     lake: Path
     event: str
-    occasion: str  # Tells it from all others of its kind.
+    occasion: str  # Unique among events of its kind. The event's ID is made from it.
     payload: dict[str, Any]
 
     @property

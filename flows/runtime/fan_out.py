@@ -18,13 +18,13 @@ from runcut.tasks.runtime.references import Job, VersionRef
 _JOB_PROCESS = "runcut.flows.job_process"
 
 
-class Result(BaseModel):
+class JobResult(BaseModel):
     version: VersionRef | None = None
     error: str | None = None
     bad_input: bool = False
 
     @classmethod
-    def of_failure(cls, error: Exception) -> "Result":
+    def of_failure(cls, error: Exception) -> "JobResult":
         text = str(error) if isinstance(error, RuncutError | OSError) else repr(error)
         return cls(error=text, bad_input=isinstance(error, InputError))
 
@@ -33,18 +33,20 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_process(job: Job, mailbox: Mailbox) -> Result:
+def in_process(job: Job, mailbox: Mailbox) -> JobResult:
     answer = mailbox.file(job.run_id, "result")
     answer.unlink(missing_ok=True)  # Dask runs a task again if its worker dies.
     mailbox.file(job.run_id, "job").write_text(job.model_dump_json(), "utf-8")
-    mailbox.file(job.run_id, "context").write_bytes(engine().handed_on())
+    mailbox.file(job.run_id, "context").write_bytes(engine().run_context())
     log = mailbox.file(job.run_id, "log")
     with helper(_JOB_PROCESS, mailbox.folder, job.run_id, log=log) as process:
         status = process.wait()
     try:
-        return Result.model_validate_json(answer.read_bytes())
+        return JobResult.model_validate_json(answer.read_bytes())
     except (OSError, ValueError):
-        return Result(error=f"its process ended with status {status}; was memory short?")
+        return JobResult(
+            error=f"its process ended with status {status}, perhaps for lack of memory"
+        )
 
 
 def _solved(job: Job, folder: Path, threads: int) -> VersionRef:
@@ -53,28 +55,28 @@ def _solved(job: Job, folder: Path, threads: int) -> VersionRef:
     if not folder.exists():
         raise RuncutError(f"its run has ended, or its worker does not see the lake at {job.lake}")
     if mailbox.asks_to_stop:
-        raise RuncutError("interrupted before it began")
+        raise RuncutError("it was interrupted before it began")
     result = in_process(job.model_copy(update={"threads": threads}), mailbox)
     if result.version is None:
         raise (InputError if result.bad_input else RuncutError)(result.error)
     return result.version
 
 
-def _result_of(pending: Pending) -> Result:
+def _result_of(pending: Pending) -> JobResult:
     try:
-        return Result(version=pending.result())
+        return JobResult(version=pending.result())
     except Exception as error:
-        return Result.of_failure(error)
+        return JobResult.of_failure(error)
 
 
-def fan_out(jobs: list[Job]) -> list[Result]:
+def fan_out(jobs: list[Job]) -> list[JobResult]:
     options = jobs[0].options
     workers = min(len(jobs), options.workers or _cores())
     threads = jobs[0].threads if options.dask else max(1, _cores() // workers)
     watcher().on_step(f"solving {len(jobs):,} problems")
     # The mailbox closes first, so that after Ctrl-C there is no process left to wait for.
     with (
-        engine().side_by_side(_solved, workers, options.dask) as submit,
+        engine().in_parallel(_solved, workers, options.dask) as submit,
         mailbox_for(jobs) as mailbox,
     ):
         pending = [submit(job, mailbox.folder, threads) for job in jobs]

@@ -19,7 +19,7 @@ from runcut.tasks.lake.workspace import workspace
 from runcut.tasks.runtime.progress import Watcher, watcher
 from runcut.tasks.runtime.references import Job
 
-_LOOK_EVERY_S = 0.1
+_POLL_EVERY_S = 0.1  # Quick enough for Ctrl-C to feel immediate.
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class JobWatcher(Watcher):
             while not self._mailbox.is_abandoned:
                 if self._mailbox.asks_to_stop:
                     self.interrupt.set()
-                time.sleep(_LOOK_EVERY_S)
+                time.sleep(_POLL_EVERY_S)
         os._exit(1)
 
     def _post(self, kind: str, content: Any) -> None:
@@ -71,7 +71,7 @@ class JobWatcher(Watcher):
         self._post("progress", progress)
 
 
-def _pass_on(mailbox: Mailbox, job: Job, offset: int) -> int:
+def _relay_messages(mailbox: Mailbox, job: Job, offset: int) -> int:
     """Tell the run's watcher what the job has posted from this byte on. Return the next."""
     try:
         with mailbox.file(job.run_id, "messages").open("rb") as messages:
@@ -91,7 +91,7 @@ def _pass_on(mailbox: Mailbox, job: Job, offset: int) -> int:
 
 @contextmanager
 def mailbox_for(jobs: list[Job]) -> Iterator[Mailbox]:
-    """While it is open, the jobs' messages reach the run's watcher, and its interrupt them."""
+    """While it is open, the jobs' messages reach the run's watcher, and Ctrl-C reaches the jobs."""
     with workspace(jobs[0].lake) as folder:
         mailbox = Mailbox(folder)
         closing = threading.Event()
@@ -100,10 +100,12 @@ def mailbox_for(jobs: list[Job]) -> Iterator[Mailbox]:
             offsets = [0] * len(jobs)
             is_last = False
             while not is_last:
-                is_last = closing.wait(_LOOK_EVERY_S)
+                is_last = closing.wait(_POLL_EVERY_S)
                 if watcher().interrupt.is_set():
                     (folder / "stop").touch()
-                offsets = [_pass_on(mailbox, *each) for each in zip(jobs, offsets, strict=True)]
+                offsets = [
+                    _relay_messages(mailbox, *each) for each in zip(jobs, offsets, strict=True)
+                ]
 
         thread = threading.Thread(target=copy_context().run, args=[relay], daemon=True)
         thread.start()

@@ -14,13 +14,12 @@ import cloudpickle
 import httpx
 import prefect
 from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterParentFlowRunId
 from prefect.context import FlowRunContext, hydrated_context, serialize_context
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from pydantic_core import to_jsonable_python
 
 from runcut.flows.runtime import artifacts, events
-from runcut.flows.runtime.crashes import crash_unfinished
+from runcut.flows.runtime.crashes import crash_unfinished, subflows_of
 from runcut.flows.runtime.engine import Engine, Flow, Pending, Submit, Task, running_on
 from runcut.schemas.errors import AuditError, InputError, RuncutError
 from runcut.tasks.ingest.files.text import readable
@@ -29,8 +28,8 @@ from runcut.tasks.runtime.references import Job, VersionRef
 
 T = TypeVar("T")
 
-_LOG_EVERY_S = 5
-_RETRY_AFTER_S = [2.0, 10.0]
+_LOG_EVERY_S = 5  # The search reports each gain, which would flood Prefect's log.
+_RETRY_AFTER_S = [2.0, 10.0]  # Time for a disk or a mount to come back.
 # Prefect would hash and store arguments and results. The lake has its own keys and keeps both.
 _UNCACHED: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
 
@@ -44,7 +43,7 @@ for _logger in ("flow_runs", "task_runs", "engine", "flow_engine"):
     logging.getLogger(f"prefect.{_logger}").addFilter(_is_unexpected)
 
 
-class _Logging(Watcher):
+class _LoggingWatcher(Watcher):
     """Sends what a run says to Prefect's log, and on to the watcher that it had."""
 
     def __init__(self, inner: Watcher) -> None:
@@ -69,7 +68,7 @@ class _Logging(Watcher):
         self._inner.on_progress(progress)
 
 
-def _may_pass(_task: Any, _run: Any, state: prefect.State[Any]) -> bool:
+def _is_worth_retrying(_task: Any, _run: Any, state: prefect.State[Any]) -> bool:
     return not isinstance(state.data, InputError | AuditError)
 
 
@@ -85,7 +84,7 @@ def _prefect_task(task: Task[..., Any]) -> prefect.Task[..., Any]:
         task_run_name=task.name,
         retries=task.retries,
         retry_delay_seconds=_RETRY_AFTER_S[: task.retries],
-        retry_condition_fn=_may_pass,
+        retry_condition_fn=_is_worth_retrying,
         **_UNCACHED,
     )
 
@@ -124,11 +123,11 @@ class PrefectEngine(Engine):
     def show(self, version: VersionRef, date: dt.date | None) -> None:
         artifacts.show(version, date)
 
-    def handed_on(self) -> bytes:
+    def run_context(self) -> bytes:
         return bytes(cloudpickle.dumps(serialize_context()))
 
     @contextmanager
-    def side_by_side(
+    def in_parallel(
         self, work: Callable[..., VersionRef], workers: int, dask: str | None
     ) -> Iterator[Submit]:
         runner = _dask_runner(dask) if dask else ThreadPoolTaskRunner(max_workers=workers)
@@ -136,24 +135,23 @@ class PrefectEngine(Engine):
         def submit(job: Job, *more: Any) -> Pending:
             # Prefect reads a task run's name as a template.
             name = job.label.replace("{", "(").replace("}", ")")
-            own = prefect.Task(_on_worker, name="plan a job", task_run_name=name, **_UNCACHED)
-            pending: Pending = runner.submit(own, {"work": work, "job": job, "more": more})
+            job_task = prefect.Task(_on_worker, name="plan a job", task_run_name=name, **_UNCACHED)
+            pending: Pending = runner.submit(job_task, {"work": work, "job": job, "more": more})
             return pending
 
         try:
             with runner:
                 yield submit
         finally:
-            children = FlowRunFilterParentFlowRunId(any_=[_this_run()])
             with suppress(httpx.HTTPError):
-                crash_unfinished(FlowRunFilter(parent_flow_run_id=children), "Its process ended.")
+                crash_unfinished(subflows_of(_this_run()), "Its process ended.")
 
 
 @contextmanager
 def orchestrated(lake: Path | None) -> Iterator[None]:
     """Inside a Prefect flow: our tasks are Prefect's, and a failure is an event on the `lake`."""
     try:
-        with running_on(PrefectEngine()), watched_by(_Logging(watcher())):
+        with running_on(PrefectEngine()), watched_by(_LoggingWatcher(watcher())):
             yield
     except Exception as error:
         if isinstance(error, RuncutError):
@@ -200,7 +198,7 @@ def run_flow(flow: Flow[..., T], title: str, lake: Path, *args: Any, **kwargs: A
     return _run(flow, lake, title, lake, *args, **kwargs)
 
 
-def run_subflow(flow: Flow[[Job], VersionRef], job: Job, handed_on: bytes) -> VersionRef:
+def run_subflow(flow: Flow[[Job], VersionRef], job: Job, run_context: bytes) -> VersionRef:
     """As part of another process's run, which reports any failure."""
-    with hydrated_context(cloudpickle.loads(handed_on)):
+    with hydrated_context(cloudpickle.loads(run_context)):
         return _run(flow, None, job.title, job)

@@ -19,11 +19,11 @@ from urllib.parse import urlsplit
 from filelock import FileLock
 from platformdirs import user_cache_dir
 
-from runcut.flows.runtime.subprocesses import helper, leave_with_parent
+from runcut.flows.runtime.subprocesses import exit_with_parent, helper
 from runcut.schemas.errors import InputError, RuncutError
 
 _HOST = "127.0.0.1"
-_START_WITHIN_S = 600
+_START_WITHIN_S = 600  # The first start creates a database, which is slow on a busy machine.
 _NAMES_AN_API = re.compile(rb"prefect_api_url|api\.url|api\]|\bapi\s*=\s*\{", re.IGNORECASE)
 _QUIET = {
     "DO_NOT_TRACK": "1",
@@ -93,7 +93,7 @@ def _check_api(url: str) -> None:
 
 @contextmanager
 def prefect_api(
-    port: int = 0, bare: bool = True, holding: Path | None = None
+    port: int = 0, ephemeral: bool = True, lock_file: Path | None = None
 ) -> Iterator[subprocess.Popen[bytes] | None]:
     """The user's API, or else a server started here, whose process it gives.
 
@@ -110,21 +110,20 @@ def prefect_api(
         return
 
     # A home of our own, so that the database of a user's other Prefect is never migrated.
-    home = Path(
-        os.environ.setdefault("PREFECT_HOME", str(Path(user_cache_dir("runcut"), "prefect")))
-    )
+    os.environ.setdefault("PREFECT_HOME", str(Path(user_cache_dir("runcut"), "prefect")))
+    home = Path(os.environ["PREFECT_HOME"])
     home.mkdir(parents=True, exist_ok=True)
     port = free_port(port)
     log = home / "server.log"
-    url = os.environ["PREFECT_API_URL"] = f"http://{_HOST}:{port}/api"
+    url = f"http://{_HOST}:{port}/api"
+    os.environ["PREFECT_API_URL"] = url
     os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy"), _HOST]))
     try:
         with ExitStack() as stack:
             # Two servers must not create or migrate one database at the same time.
             with FileLock(home / "start.lock"):
-                process = stack.enter_context(
-                    helper(__name__, port, bare, log=log, holding=holding)
-                )
+                server = helper(__name__, port, ephemeral, log=log, lock_file=lock_file)
+                process = stack.enter_context(server)
                 import prefect.flow_engine  # noqa: F401  (takes seconds, so is done while waiting)
 
                 _wait_until_up(process, url, log)
@@ -144,10 +143,10 @@ def _flush_clients() -> None:
 
 
 if __name__ == "__main__":
-    leave_with_parent()
-    # Else a solve that is queued behind another looks again only after 30 s.
+    exit_with_parent()
+    # By default, a solve that is queued behind another looks again only after 30 s.
     os.environ.setdefault("PREFECT_SERVER_DEPLOYMENTS_CONCURRENCY_SLOT_WAIT_SECONDS", "4")
-    # A solve ends only once its events are stored, which else takes up to five seconds.
+    # A solve ends only once its events are stored, which by default takes up to five seconds.
     os.environ.setdefault("PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL", "1")
     import uvicorn
     from prefect.server.api.server import create_app

@@ -13,7 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 HELD_BY_HELPER = "RUNCUT_HELPER_LOCK"  # In a helper's environment: the lock that it holds.
-_GRACE_S = 15
+_GRACE_S = 15  # From SIGTERM to SIGKILL, for a helper to shut down cleanly.
 _KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 
@@ -24,9 +24,9 @@ def _signal_session(leader: int, number: int) -> None:
 
 @contextmanager
 def helper(
-    module: str, *arguments: object, log: Path, holding: Path | None = None
+    module: str, *arguments: object, log: Path, lock_file: Path | None = None
 ) -> Iterator["subprocess.Popen[bytes]"]:
-    """Run a module that calls `leave_with_parent`. It is `holding` that lock while it lives."""
+    """Run a module that calls `exit_with_parent`. It holds `lock_file` while it lives."""
     with log.open("wb") as output:
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", module, *map(str, arguments)],
@@ -34,7 +34,7 @@ def helper(
             stdout=output,
             stderr=output,
             start_new_session=True,
-            env=os.environ | {HELD_BY_HELPER: str(holding or "")},
+            env=os.environ | {HELD_BY_HELPER: str(lock_file or "")},
         )
     try:
         yield process
@@ -44,16 +44,16 @@ def helper(
         _signal_session(process.pid, _KILL)
 
 
-def wait_until_gone(holding: Path) -> None:
+def wait_until_gone(lock_file: Path) -> None:
     """A helper outlives a parent that was killed, by the time that it takes to stop."""
-    with suppress(Timeout), FileLock(holding, timeout=2 * _GRACE_S):
+    with suppress(Timeout), FileLock(lock_file, timeout=2 * _GRACE_S):
         pass
 
 
-def leave_with_parent() -> None:
+def exit_with_parent() -> None:
     """Stop this process and its own children once standard input closes."""
-    holding = os.environ.get(HELD_BY_HELPER)
-    lock = FileLock(holding) if holding else nullcontext()
+    lock_file = os.environ.get(HELD_BY_HELPER)
+    lock = FileLock(lock_file) if lock_file else nullcontext()
 
     def wait() -> None:
         with lock:

@@ -22,7 +22,9 @@ def _is_for(run: FlowRun, ticket: Ticket) -> bool:
 
 
 def cancelled(tickets: list[Ticket], runs: FlowRunFilter, since: float) -> list[Ticket]:
-    """`since` is when the service started. What was cancelled before that went with its stop."""
+    """`since` is when the service started. Earlier cancellations came from its last stop."""
+    if not tickets:
+        return []
     found = []
     with get_client(sync_client=True) as client:
         for run in client.read_flow_runs(
@@ -30,8 +32,10 @@ def cancelled(tickets: list[Ticket], runs: FlowRunFilter, since: float) -> list[
             sort=FlowRunSort.EXPECTED_START_TIME_DESC,
         ):
             is_recent = run.state and run.state.timestamp.timestamp() > since
-            if is_recent and (own := [ticket for ticket in tickets if _is_for(run, ticket)]):
+            if is_recent and (
+                its_tickets := [ticket for ticket in tickets if _is_for(run, ticket)]
+            ):
                 history = client.read_flow_run_states(run.id)
                 if not any(_BY_THE_RUNNER in (state.message or "") for state in history):
-                    found += own
+                    found += its_tickets
     return found

@@ -15,6 +15,7 @@ from prefect.exceptions import ObjectNotFound
 from runcut.flows.runtime.crashes import crash_unfinished
 from runcut.flows.runtime.events import lake_id
 from runcut.flows.runtime.subprocesses import HELD_BY_HELPER
+from runcut.flows.service.chain import CHAIN
 from runcut.schemas.errors import InputError
 from runcut.tasks.inbox.tickets import open_tickets, remove_empty_tickets
 from runcut.tasks.lake.lake import Lake
@@ -32,11 +33,10 @@ def registered(lake: Lake) -> dict[str, DeploymentResponse]:
     """The lake's deployments that Prefect knows, by their flows."""
     found = {}
     with get_client(sync_client=True) as client:
-        for flow in ("ingest", "solve", "report"):
+        for flow in CHAIN:
+            name = f"runcut-{flow}/{deployment_name(lake)}"
             with suppress(ObjectNotFound):
-                found[flow] = client.read_deployment_by_name(
-                    f"runcut-{flow}/{deployment_name(lake)}"
-                )
+                found[flow] = client.read_deployment_by_name(name)
     return found
 
 

@@ -14,26 +14,23 @@ from runcut.tasks.inbox.settings import load_settings
 from runcut.tasks.inbox.tickets import State, Ticket, Waiting
 from runcut.tasks.ingest.files.text import readable
 
-MOST_TRIES = 3
+MOST_TRIES = 3  # Enough to outlast a brief fault, without holding up the queue.
 CANCELLED = "Its run was cancelled in Prefect. To plan it after all, put it in the inbox again."
 
 
 def set_aside(ticket: Ticket, timetable: Path, reason: str) -> None:
-    folder = ticket.reject(timetable, reason)
-    events.emit(
-        ticket.lake.root, events.REJECTED, file=timetable.name, folder=readable(str(folder))
-    )
+    folder = readable(str(ticket.reject(timetable, reason)))
+    events.emit(ticket.lake.root, events.REJECTED, file=timetable.name, folder=folder)
 
 
-def _state_to_go_on_from(ticket: Ticket, timetable: Path) -> State:
+def _state_if_retriable(ticket: Ticket, timetable: Path) -> State:
     try:
         state = ticket.state
         if ticket.is_cancelled:
             raise InputError(CANCELLED)
         if state.tries >= MOST_TRIES:
-            raise InputError(
-                f"Given up after {MOST_TRIES} tries. The last time, {state.last_error}"
-            )
+            last = state.last_error
+            raise InputError(f"Given up after {MOST_TRIES} tries. The last time, {last}")
     except InputError as error:
         set_aside(ticket, timetable, str(error))
         raise
@@ -56,7 +53,7 @@ def trying(ticket: Ticket, timetable: Path, settings: Path | None) -> Iterator[P
 
     After a fault in the project's files, it waits for them. Any other failure is tried again.
     """
-    state = _state_to_go_on_from(ticket, timetable)
+    state = _state_if_retriable(ticket, timetable)
     try:
         options = _options(state, settings)
     except InputError as error:

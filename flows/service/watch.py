@@ -1,4 +1,4 @@
-"""`runcut serve`: watch the inbox, and say again whatever the flows seem not to have heard."""
+"""`runcut serve`: watch the inbox, and resend the events that the flows seem to have missed."""
 
 import subprocess
 import threading
@@ -26,8 +26,9 @@ from runcut.tasks.lake.lake import Lake
 from runcut.tasks.report.page import unreported
 from runcut.tasks.wording import counted
 
-_LOOK_EVERY_S = 1
-_CATCH_UP_AFTER_S = 60
+_POLL_EVERY_S = 1
+_CATCH_UP_AFTER_S = 60  # With nothing running for this long, an open ticket's event was lost.
+_WAIT_AFTER_ERROR_S = 10  # So that a lasting fault does not flood the log.
 
 Say = Callable[[str], None]
 
@@ -46,33 +47,31 @@ class _Watch:
         self._active_at: float | None = None
 
     def _outcomes(self) -> set[Path]:
-        patterns = (
-            *("versions/*", "arrivals/*/*", "reports/*.html"),
-            f"inbox/{REJECTED}/*/*.reason.txt",
-        )
+        reasons = f"inbox/{REJECTED}/*/*.reason.txt"
+        patterns = ("versions/*", "arrivals/*/*", "reports/*.html", reasons)
         return {path for pattern in patterns for path in self._lake.root.glob(pattern)}
 
     def look(self, runs: FlowRunFilter) -> None:
         """`runs` picks out those of the lake's deployments."""
         tickets = open_tickets(self._lake)
-        for ticket in cancelled(tickets, runs, self._began) if tickets else ():
+        for ticket in cancelled(tickets, runs, self._began):
             if not self._stop.is_set():
                 ticket.cancel()
         idle = {ticket: state for ticket in tickets if (state := self._state_if_idle(ticket))}
         if len(idle) < len(tickets) and self._active_at:
             self._active_at = time.monotonic()
         is_due = not self._active_at or time.monotonic() > self._active_at + _CATCH_UP_AFTER_S
-        self._wake_those_waiting(idle, is_due)
+        self._retry_waiting(idle, is_due)
         if is_due:
             self._catch_up(idle)
         for arrival in self._inbox.ready():
             events.emit(self._lake.root, events.ARRIVED, ticket=claim(self._lake, arrival).name)
             self._say(f"Picked up {readable(arrival.name)}")
             self._active_at = time.monotonic()
-        self._tell_outcomes()
+        self._report_outcomes()
 
     def _state_if_idle(self, ticket: Ticket) -> State | None:
-        """One that is cancelled or damaged is set aside."""
+        """None if a run has the ticket. A cancelled or damaged ticket is set aside."""
         with ticket.held(wait=False) as timetable:
             if timetable is None:
                 return None
@@ -84,26 +83,30 @@ class _Watch:
                 set_aside(ticket, timetable, str(error))
         return None
 
-    def _is_news(self, ticket: Ticket, text: str) -> bool:
-        is_news = (ticket.name, text) not in self._said
+    def _is_first_mention(self, ticket: Ticket, text: str) -> bool:
+        is_first = (ticket.name, text) not in self._said
         self._said.add((ticket.name, text))
-        return is_news
+        return is_first
 
-    def _wake_those_waiting(self, idle: dict[Ticket, State], is_due: bool) -> None:
+    def _retry_waiting(self, idle: dict[Ticket, State], is_due: bool) -> None:
         waiting = {ticket: state.waiting for ticket, state in idle.items() if state.waiting}
+        if not waiting:
+            return
         for ticket, wait in waiting.items():
-            if self._is_news(ticket, wait.fault):
+            if self._is_first_mention(ticket, wait.fault):
                 name = (ticket.timetable or ticket.folder).name
                 self._say(f"{name} is waiting until this is put right: {wait.fault}")
         try:
-            signature = signature_of(load_settings(self._settings).plan) if waiting else ""
+            signature = signature_of(load_settings(self._settings).plan)
         except InputError:
             return
         for ticket, wait in waiting.items():
-            if wait.signature != signature and (self._is_news(ticket, signature) or is_due):
-                self._say_again(ticket, idle[ticket])
+            if wait.signature != signature and (
+                self._is_first_mention(ticket, signature) or is_due
+            ):
+                self._resend_event(ticket, idle[ticket])
 
-    def _say_again(self, ticket: Ticket, state: State) -> None:
+    def _resend_event(self, ticket: Ticket, state: State) -> None:
         event = events.INGESTED if state.ingested else events.ARRIVED
         events.emit(self._lake.root, event, ticket=ticket.name)
         self._say(f"Catching up on {ticket.name}")
@@ -113,13 +116,13 @@ class _Watch:
         self._active_at = time.monotonic()
         for ticket, state in idle.items():
             if not state.waiting:
-                self._say_again(ticket, state)
+                self._resend_event(ticket, state)
         missing = {version.run_id for version in unreported(self._lake)}
         if missing - self._asked_for:
             self._asked_for |= missing
             events.emit(self._lake.root, events.REPORT_MISSING)
 
-    def _tell_outcomes(self) -> None:
+    def _report_outcomes(self) -> None:
         for path in sorted(self._outcomes() - self._known, key=lambda path: path.suffix):
             self._known.add(path)
             if path.suffix == ".txt":
@@ -147,8 +150,8 @@ def serve(
     began = time.time()
     log = lake.root / "serve.log"
 
-    def going_on(runner: "subprocess.Popen[bytes]") -> bool:
-        if stop.wait(_LOOK_EVERY_S):
+    def is_serving(runner: "subprocess.Popen[bytes]") -> bool:
+        if stop.wait(_POLL_EVERY_S):
             return False
         if runner.poll() is not None:
             raise RuncutError(f"The process that runs the flows has ended; see {log}")
@@ -156,10 +159,10 @@ def serve(
             raise RuncutError("Prefect's server has ended. Start the service again.")
         return True
 
-    arguments = lake.root, *filter(None, [settings])
-    with helper(deployments.__name__, *arguments, log=log, holding=runner_lock) as runner:
+    arguments = [lake.root, settings] if settings else [lake.root]
+    with helper(deployments.__name__, *arguments, log=log, lock_file=runner_lock) as runner:
         runs = None
-        while going_on(runner):
+        while is_serving(runner):
             try:
                 if runs:
                     watch.look(runs)
@@ -168,9 +171,9 @@ def serve(
                     say(f"Watching {lake.root / 'inbox'}. Ctrl-C stops.")
             # A full disk may well be put right, and a server come back.
             except (OSError, RuncutError, httpx.HTTPError) as error:
-                if not stop.wait(_LOOK_EVERY_S):
+                if not stop.wait(_POLL_EVERY_S):
                     say(f"Error: {error}")
-                stop.wait(10)
+                stop.wait(_WAIT_AFTER_ERROR_S)
         say("Stopping. Unfinished work is taken up at the next start.")
 
 

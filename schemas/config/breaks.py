@@ -1,4 +1,4 @@
-"""Rules about pauses: breaks that a clock forces, rests that a day needs, and which are unpaid."""
+"""Rules about pauses: breaks from driving or work, a day's total rest, and unpaid breaks."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -7,12 +7,12 @@ from pydantic import Field, model_validator
 
 from runcut.schemas.config.units import ClockTime, Section, rule
 
-# The engine has this much room in a partial duty.
+# The solver packs a partial duty's counters into fields of fixed size, which these must fit.
 MOST_RULES = 4
 MOST_PATTERNS = 4
 MOST_PARTS = 6
 MOST_UNPAID_PARTS = 6
-LONGEST = 1080
+LONGEST = 1080  # Minutes.
 
 Span = Annotated[float, Field(ge=0, le=LONGEST)]
 Pause = Annotated[float, Field(ge=1, le=LONGEST)]
@@ -33,7 +33,7 @@ class BreakRule(Section):
     travel_counts: bool = rule(False, "Riding as a passenger counts as part of a pause")
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _is_complete(self) -> Self:
         if (self.or_total == 0) != (self.or_within == 0):
             raise ValueError("or_total and or_within go together")
         if self.travel_counts and (self.clock == "work" or self.or_total):
@@ -86,7 +86,7 @@ class UnpaidBreaks(Section):
     needs: list[str] = rule([], "Nothing is unpaid unless these [rests.NAME] are met")
 
     @model_validator(mode="after")
-    def _has_room(self) -> Self:
+    def _is_consistent(self) -> Self:
         if self.central_most and not (self.most and self.most <= self.central_most):
             raise ValueError("central_most needs a `most` that is no greater")
         if self.central_most and self.central_part < self.min_part:

@@ -10,6 +10,9 @@ _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
+_SHORTEST_MONTH = 3  # Letters; "ma" could be March or May.
+# Feeds write 99991231 for "no end", to which no day could be added.
+_LATEST = dt.date(9000, 1, 1)
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b"
 _MIDNIGHT = r"[t ]00:00(:00)?$"
 
@@ -28,14 +31,14 @@ def _fields(text: str) -> list[tuple[int, int, int]]:
     year += 2000 if year < 100 else 0
     if len(numbers) == 1:
         (name,) = set(parts) - set(digits)
-        named = [
-            n for n, month in enumerate(_MONTHS, 1) if len(name) > 2 and month.startswith(name)
-        ]
-        return [(year, month, numbers[0]) for month in named]
+        months = [number for number, month in enumerate(_MONTHS, 1) if month.startswith(name)]
+        return [(year, month, numbers[0]) for month in months if len(name) >= _SHORTEST_MONTH]
     month_first = (year, numbers[0], numbers[1])
     day_first = (year, numbers[1], numbers[0])
+    if year_first:
+        return [month_first]
     # Those who write dates with dots put the day first.
-    return [month_first] if year_first else [day_first] if "." in text else [day_first, month_first]
+    return [day_first] if "." in text else [day_first, month_first]
 
 
 def parse_date(text: str) -> dt.date:
@@ -43,7 +46,7 @@ def parse_date(text: str) -> dt.date:
     found = set()
     for fields in _fields(re.sub(f"{_WEEKDAY}|{_MIDNIGHT}", "", text.strip().lower()).strip()):
         try:
-            found.add(min(dt.date(*fields), dt.date(9000, 1, 1)))
+            found.add(min(dt.date(*fields), _LATEST))
         except ValueError:
             continue
     if len(found) > 1:

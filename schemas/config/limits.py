@@ -29,9 +29,8 @@ class Limit(Section):
             most = getattr(self, f"max_{unit}")
             if None not in (least, most) and least > most:
                 raise ValueError(f"min_{unit} is above max_{unit}")
-        if (self.garage, self.type) == (None, None) and any(
-            "percent" in key for key in self.bounds()
-        ):
+        has_percent = self.min_percent is not None or self.max_percent is not None
+        if has_percent and self.garage is None and self.type is None:
             raise ValueError("a percentage needs a garage or a type")
         return self
 

@@ -30,12 +30,14 @@ def _known_zone(name: str) -> str:
 
 def _known_encoding(name: str) -> str:
     try:
-        b"a".decode(name := codecs.lookup(name).name, errors="replace")
+        # Some codecs, such as base64, are not for text, and only decoding shows it.
+        b"a".decode(name, errors="replace")
+        return codecs.lookup(name).name
     except (LookupError, ValueError):
-        raise ValueError(f"{name!r} is no encoding; write one such as cp1250") from None
-    return name
+        raise ValueError(f"{name!r} is not an encoding; write one such as cp1250") from None
 
 
+# Every column that a reader knows, and that `--column` can therefore give another header.
 COLUMNS = (
     *("trip_id", "start_time", "end_time", "start_place", "end_place", "route", "block_id", "date"),
     *("garage", "linked_trip_id", "in_seat", "start_lat", "start_lon", "end_lat", "end_lon"),
@@ -48,10 +50,8 @@ COLUMNS = (
 def _known_column(text: str) -> str:
     column, _, header = (part.strip() for part in text.partition("="))
     if column not in COLUMNS or not header:
-        raise ValueError(
-            f"column {text!r} is not our name, =, and your header, as in trip_id=Fahrt."
-            + (suggestion(column, COLUMNS) if header else "")
-        )
+        hint = suggestion(column, COLUMNS) if header else ""
+        raise ValueError(f"column {text!r} must be runcut's name=your header: trip_id=Fahrt.{hint}")
     return f"{column}={header}"
 
 
@@ -61,6 +61,7 @@ def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
 
 
+ColumnHeader = Annotated[str, AfterValidator(_known_column)]
 TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Branching = Literal["auto", "constraint", "variable", "cp-sat"]
 MethodName = Literal["priced", "first-available", "modified", "relaxed", "sequential"]
@@ -70,10 +71,11 @@ Pairs = Annotated[list[str | tuple[str, str]], BeforeValidator(_listed)]  # As t
 Gap = Annotated[float | None, Field(ge=0, lt=1)]
 KeepBy = Literal["cost-per-cover", "least-waste", "most-trips", "most-driving"]
 
-_LISTED = ("first-available", "modified", "relaxed", "sequential")
+# The methods that list their columns before solving.
+_ENUMERATING = ("first-available", "modified", "relaxed", "sequential")
 # Options that only some methods have a use for.
 _METHODS_WITH = {
-    **dict.fromkeys(("max_columns", "branching"), _LISTED),
+    **dict.fromkeys(("max_columns", "branching"), _ENUMERATING),
     **dict.fromkeys(("keep_by", "keep_share"), ("sequential",)),
     "depth": ("relaxed",),
     **dict.fromkeys(("gap", "recut", "min_duties", "max_duties"), ("priced",)),
@@ -112,9 +114,7 @@ class TableOptions(Options):
     """How to read the user's tables."""
 
     sheet: Names = []
-    column: Annotated[
-        list[Annotated[str, AfterValidator(_known_column)]], BeforeValidator(_listed)
-    ] = []
+    column: Annotated[list[ColumnHeader], BeforeValidator(_listed)] = []
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
 
     @property
@@ -169,7 +169,7 @@ class DeadheadOptions(TableOptions):
     @model_validator(mode="after")
     def _one_way_to_name_garages(self) -> Self:
         if self.garage and self.garages:
-            raise ValueError("give either garage, for all trips, or garages, for each route's own")
+            raise ValueError("give garage (for all trips) or garages (by route), but not both")
         return self
 
 
@@ -272,11 +272,9 @@ class PlanOptions(
             if self._is_given(name) and self.method not in methods:
                 raise ValueError(f"{name} goes with the method {' or '.join(methods)}")
         if self.last_date and not (self.date and 0 <= (self.last_date - self.date).days <= 1000):
-            raise ValueError("last_date needs a date, on it or up to 1,000 days before it")
+            raise ValueError("last_date needs a first date, from 0 to 1,000 days before it")
         if self.last_date and any((self.pin, self.ban, self.together, self.apart)):
-            raise ValueError(
-                "pin, ban, together and apart name one day's trips; leave out last_date"
-            )
+            raise ValueError("pin, ban, together and apart are for one day; leave out last_date")
         if self._is_given("change_price") and not self.recut:
             raise ValueError("change_price goes with recut")
         if self.short_penalty is not None and self.short_duty is None:
@@ -285,7 +283,7 @@ class PlanOptions(
 
 
 class ExportOptions(Options):
-    format: Literal["xlsx", "csv", "tods", "sol"]
+    format: str  # A key of `FORMATS` in tasks/export/write.py, which the command line offers.
     out: Path | None = None
     date: Date | None = None
     timezone: TimeZone = "UTC"

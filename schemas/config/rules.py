@@ -17,7 +17,7 @@ _RANGES = (
 
 
 class DutyLimits(Section):
-    """The limits that a type of duty may have of its own."""
+    """The limits that may differ from one type of duty to another."""
 
     min_spread: Minutes = rule(0, "Least time from first sign-on to last sign-off; never padded")
     max_spread: Minutes | None = rule(None, "Most time from first sign-on to last sign-off")
@@ -44,7 +44,9 @@ class DutyLimits(Section):
         return None
 
 
-class _Routine(Section):
+class _CommonDutyRules(Section):
+    """The rules that are the same for every type of duty."""
+
     sign_on: Minutes = rule(0, "Paid time at the garage before each part of a duty")
     sign_off: Minutes = rule(0, "Paid time at the garage after each part of a duty")
     min_layover: Minutes = rule(0, "Least standing time between trips, on top of any deadhead")
@@ -58,11 +60,11 @@ class _Routine(Section):
     )
 
 
-class DutyRules(DutyLimits, _Routine):
+class DutyRules(DutyLimits, _CommonDutyRules):
     """What makes a duty legal, in minutes. A limit that is left out does not apply."""
 
     @model_validator(mode="after")
-    def _has_room(self) -> Self:
+    def _is_consistent(self) -> Self:
         if fault := self.contradiction():
             raise ValueError(fault)
         if self.splits_in_field and self.min_split < 1:
@@ -105,10 +107,11 @@ class DutyType(DutyLimits, CostRules):
     """A type of duty: the limits and pay in which it differs from [duty] and [cost]."""
 
     @model_serializer(mode="wrap")
-    def _only_its_own(self, everything: Any) -> dict[str, Any]:
+    def _only_keys_given(self, everything: Any) -> dict[str, Any]:
         return {k: v for k, v in everything(self).items() if k in self.model_fields_set}
 
-    def own(self, section: type[BaseModel]) -> dict[str, Any]:
+    def overrides(self, section: type[BaseModel]) -> dict[str, Any]:
+        """The keys of that section which this type sets."""
         return {key: getattr(self, key) for key in self.model_fields_set & {*section.model_fields}}
 
 
@@ -157,20 +160,21 @@ class Rules(Section):
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
         unpaid = self.unpaid_breaks
-        for need in unpaid.needs if unpaid else ():
+        needs = unpaid.needs if unpaid else []
+        for need in needs:
             if need not in self.rests:
                 raise ValueError(f"there is no [rests.{need}].{suggestion(need, self.rests)}")
         for limit in self.limits.values():
             if limit.type is not None and limit.type not in self.types:
                 hint = suggestion(limit.type, self.types)
-                raise ValueError(
-                    f"a limit counts a type, but there is no [types.{limit.type}].{hint}"
-                )
-        counts_far = (unpaid and unpaid.margin) or any(r.one_part_in for r in self.rests.values())
+                raise ValueError(f"there is no [types.{limit.type}] to limit.{hint}")
+        needs_max_spread = (unpaid and unpaid.margin) or any(
+            r.one_part_in for r in self.rests.values()
+        )
         for name, rules in self.by_type().items():
             if fault := rules.duty.contradiction():
                 raise ValueError(f"in [types.{name}], {fault}")
-            if counts_far and not 0 < (rules.duty.max_spread or 0) <= LONGEST:
+            if needs_max_spread and not 0 < (rules.duty.max_spread or 0) <= LONGEST:
                 raise ValueError(f"margin and one_part_in need a max_spread of up to {LONGEST}")
             if rules.duty.meal_break != self.duty.meal_break:
                 raise ValueError(f"max_continuous_driving in [types.{name}] needs a min_break")
@@ -178,22 +182,21 @@ class Rules(Section):
 
     def by_type(self) -> "dict[str | None, Rules]":
         """The whole rules of each type of duty. With no types there is one, which has no name."""
-        return {name: self._of_type(own) for name, own in self.types.items()} or {None: self}
+        return {name: self._for_type(kind) for name, kind in self.types.items()} or {None: self}
 
-    def _of_type(self, own: DutyType) -> "Rules":
-        cost = own.own(CostRules)
-        if own.hourly_rate and self.cost.hourly_rate and "per_paid_minute" not in cost:
-            weight = own.hourly_rate / self.cost.hourly_rate
+    def _for_type(self, kind: DutyType) -> "Rules":
+        cost = kind.overrides(CostRules)
+        if kind.hourly_rate and self.cost.hourly_rate and "per_paid_minute" not in cost:
+            weight = kind.hourly_rate / self.cost.hourly_rate
             cost["per_paid_minute"] = self.cost.per_paid_minute * weight
-        duty = self.duty.model_copy(update=own.own(DutyLimits))
-        return self.model_copy(
-            update={"duty": duty, "cost": self.cost.model_copy(update=cost), "types": {}}
-        )
+        duty = self.duty.model_copy(update=kind.overrides(DutyLimits))
+        pay = self.cost.model_copy(update=cost)
+        return self.model_copy(update={"duty": duty, "cost": pay, "types": {}})
 
     def for_part_of_a_duty(self) -> "Rules":
-        """Without the limits that more work could meet. A type keeps those that set it apart."""
+        """Without the limits that adding work could satisfy. Types keep those that define them."""
         longer = {"min_spread": 0, "min_work": 0}
-        types = {name: own.model_copy(update=longer) for name, own in self.types.items()}
+        types = {name: kind.model_copy(update=longer) for name, kind in self.types.items()}
         lifted = {**longer, "min_splits": 0, "latest_start": None, "earliest_end": None}
         return self.model_copy(update={"duty": self.duty.model_copy(update=lifted), "types": types})
 
@@ -201,17 +204,14 @@ class Rules(Section):
         """Every length of pause at which some rule begins to count it, shortest first."""
         parts = [p for each in self.breaks.values() for pattern in each.patterns for p in pattern]
         parts += [each.min_part for each in self.rests.values()]
-        lengths = [
-            self.duty.meal_break,
-            *parts,
-            self.unpaid_breaks.min_part if self.unpaid_breaks else None,
-        ]
-        return sorted({length for length in lengths if length is not None})
+        if self.unpaid_breaks:
+            parts.append(self.unpaid_breaks.min_part)
+        return sorted({part for part in (self.duty.meal_break, *parts) if part is not None})
 
     def settings(self) -> Iterator[tuple[str, str, Any]]:
         """The section, key and value of each rule that has an effect."""
         content = self.model_dump(exclude_defaults=True, exclude={"about", "types"})
-        content["types"] = {name: own.model_dump() for name, own in self.types.items()}
+        content["types"] = {name: kind.model_dump() for name, kind in self.types.items()}
         for name, section in content.items():
             named = section if name in ("breaks", "rests", "types", "limits") else {None: section}
             for title, keys in named.items():

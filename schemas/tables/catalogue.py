@@ -14,7 +14,7 @@ _ABOUT = {
 
 
 class Runs(Table):
-    """One row for each published version: the gist of its manifest."""
+    """One row for each published version: the main facts of its manifest."""
 
     created_at = dy.Datetime(description="When it was published, in UTC")
     kind = dy.String(

@@ -1,4 +1,4 @@
-"""The tables of a scheduler's own choices, and of what came of them."""
+"""The tables of a scheduler's pins, bans, checks and scenarios."""
 
 import dataframely as dy
 

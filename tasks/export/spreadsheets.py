@@ -8,6 +8,7 @@ import xlsxwriter
 
 from runcut.schemas.tables.timetable import DAY_S
 from runcut.tasks.ingest.rules.rules_text import value_text
+from runcut.tasks.lake.folders import Version
 from runcut.tasks.report.schedule_tables import ScheduleTables, title_of
 from runcut.tasks.report.summary import cost_parts
 from runcut.tasks.wording import clock_text
@@ -16,7 +17,8 @@ _EVENTS = (
     *("duty_id", "sequence", "kind", "start_s", "end_s", "route", "start_name", "end_name"),
     *("bus", "trip_id", "start_place", "end_place"),
 )
-_WIDEST = 50
+_NARROWEST = 8  # A column's width in characters; this holds a time with seconds.
+_WIDEST = 50  # So that one long note does not push the other columns off the screen.
 
 
 def _events(schedule: ScheduleTables) -> pl.DataFrame:
@@ -42,20 +44,17 @@ def _summary_rows(schedule: ScheduleTables) -> list[tuple[str, Any]]:
         (f"Rule: {section}.{key}", value if isinstance(value, float) else value_text(value))
         for section, key, value in (manifest.rules.settings() if manifest.rules else ())
     ]
-    return (
-        [(title_of(name), value) for name, value in facts.items()]
-        + rules
-        + [("Note", note) for note in manifest.notes]
-    )
+    notes = [("Note", note) for note in manifest.notes]
+    return [(title_of(name), value) for name, value in facts.items()] + rules + notes
 
 
 def _add_sheet(book: Any, name: str, columns: list[str], rows: list[tuple[Any, ...]]) -> Any:
     sheet = book.add_worksheet(name)
     bold = book.add_format({"bold": True, "bg_color": "#E8ECF1"})
     # The brackets keep 25:10 from being shown as 01:10.
-    minutes, seconds, decimal = (
-        book.add_format({"num_format": form}) for form in ("[hh]:mm", "[hh]:mm:ss", "#,##0.0##")
-    )
+    minutes = book.add_format({"num_format": "[hh]:mm"})
+    seconds = book.add_format({"num_format": "[hh]:mm:ss"})
+    decimal = book.add_format({"num_format": "#,##0.0##"})
     for at, column in enumerate(columns):
         sheet.write_string(0, at, title_of(column), bold)
         is_time = column.endswith("_s")
@@ -71,7 +70,7 @@ def _add_sheet(book: Any, name: str, columns: list[str], rows: list[tuple[Any, .
                 longest = max(longest, len(value))
             elif value is not None:
                 sheet.write_number(number, at, value, decimal if isinstance(value, float) else None)
-        sheet.set_column(at, at, min(max(longest, 8) + 2, _WIDEST))
+        sheet.set_column(at, at, min(max(longest, _NARROWEST) + 2, _WIDEST))
     sheet.freeze_panes(1, 1)
     return sheet
 
@@ -79,13 +78,12 @@ def _add_sheet(book: Any, name: str, columns: list[str], rows: list[tuple[Any, .
 def _block_tables(schedule: ScheduleTables) -> dict[str, pl.DataFrame]:
     if not schedule.has_blocks:
         return {}
-    spells = schedule.spells.select(
-        "block_id", "duty_id", "start_s", "end_s", "start_name", "end_name"
-    )
-    return {"blocks": spells, "reliefs": schedule.reliefs}
+    columns = ("block_id", "duty_id", "start_s", "end_s", "start_name", "end_name")
+    return {"blocks": schedule.block_stretches.select(columns), "reliefs": schedule.reliefs}
 
 
-def workbook(schedule: ScheduleTables) -> bytes:
+def workbook(version: Version, *_: object) -> bytes:
+    schedule = ScheduleTables(version)
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         _add_sheet(book, "Summary", ["figure", "value"], _summary_rows(schedule))
@@ -97,31 +95,23 @@ def workbook(schedule: ScheduleTables) -> bytes:
             **{name.title(): frame for name, frame in _block_tables(schedule).items()},
         }
         for name, frame in tables.items():
-            _add_sheet(book, name, frame.columns, frame.rows()).autofilter(
-                0, 0, frame.height, frame.width - 1
-            )
+            sheet = _add_sheet(book, name, frame.columns, frame.rows())
+            sheet.autofilter(0, 0, frame.height, frame.width - 1)
     return out.getvalue()
 
 
 def _csv(schedule: ScheduleTables, frame: pl.DataFrame) -> bytes:
     """Times as clocks beside the seconds. A quote goes before text that would run as a formula."""
-    clocks = [
-        pl.Series(
-            f"{column[:-2].removesuffix('time')}_time".lstrip("_"),
-            map(clock_text, frame[column]),
-            pl.String,
-        )
-        for column in frame.columns
-        if column.endswith("_s")
-    ]
-    frame = frame.select(pl.lit(schedule.version.run_id).alias("run_id"), pl.all()).with_columns(
-        clocks
-    )
+    for column in frame.select(pl.selectors.ends_with("_s")).columns:
+        name = "time" if column == "time_s" else f"{column.removesuffix('_s')}_time"
+        frame = frame.with_columns(pl.Series(name, map(clock_text, frame[column]), pl.String))
+    frame = frame.select(pl.lit(schedule.version.run_id).alias("run_id"), pl.all())
     safe = pl.selectors.string().str.replace(r"^('*(?:\s*[=+\-@]|[\t\r]))", "'$1")
     return frame.with_columns(safe).write_csv(include_bom=True).encode()
 
 
-def csv_files(schedule: ScheduleTables) -> dict[str, bytes]:
+def csv_files(version: Version, *_: object) -> dict[str, bytes]:
+    schedule = ScheduleTables(version)
     tables = {
         "duty_events": _events(schedule),
         "duties": schedule.run_guide,

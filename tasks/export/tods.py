@@ -1,4 +1,4 @@
-"""A schedule in the Transit Operational Data Standard 2.1: files that lie over a GTFS feed."""
+"""A schedule in the Transit Operational Data Standard 2.1: files that supplement a GTFS feed."""
 
 import datetime as dt
 from collections import defaultdict
@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from runcut.schemas.config.options import ExportOptions
 from runcut.schemas.errors import InputError
 from runcut.schemas.tables.timetable import DAY_S, Places, StopTimes
 from runcut.tasks.export.tods_dates import (
@@ -17,15 +18,16 @@ from runcut.tasks.export.tods_dates import (
 )
 from runcut.tasks.ingest.duties.tods import OPERATOR
 from runcut.tasks.ingest.gtfs.service_days import ADDED, Calendar
+from runcut.tasks.lake.folders import Version
 from runcut.tasks.report.schedule_tables import ScheduleTables
 from runcut.tasks.wording import clock_text, some
 
 Row = dict[str, Any]
 
 _EMPTY_RUNS = {"pull_out": "pull-out", "pull_in": "pull-back", "deadhead": "deadhead"}
-_BUS = 3
-_PART_WAY = 1
-_AT_END = 2
+_BUS = 3  # GTFS's route_type.
+_PART_WAY = 1  # TODS's start_mid_trip and end_mid_trip, for an event that cuts a trip.
+_AT_END = 2  # The same, for one that starts or ends with its trip.
 
 
 def _time(seconds: int | None) -> str | None:
@@ -33,7 +35,7 @@ def _time(seconds: int | None) -> str | None:
 
 
 def _calls_at_ends(trip: Row) -> list[Row]:
-    """As the feed that is made of a trip table has them."""
+    """A trip from a table calls only at its two ends."""
     return [
         {"sequence": sequence, "place_id": trip[f"{end}_place"]}
         | dict.fromkeys(("arrival_s", "departure_s"), trip[f"{end}_s"])
@@ -42,19 +44,18 @@ def _calls_at_ends(trip: Row) -> list[Row]:
 
 
 class _Export:
+    """Gathers the rows of each file. The "eve" is the day before the service day."""
+
     def __init__(self, schedule: ScheduleTables, date: dt.date) -> None:
         self.schedule = schedule
         self.date = date
         self.files: dict[str, list[Row]] = defaultdict(list)
         # Everything new is named after the version, so that it cannot clash with the feed.
         self.prefix = schedule.version.run_id
-        self.places = {
-            place["place_id"]: place for place in schedule.version.read(Places).to_dicts()
-        }
-        self.garages = set(
-            schedule.events.filter(pl.col("kind").is_in(["sign_on", "pull_out"]))["start_place"]
-        )
-        self.garages |= set(schedule.events.filter(kind="pull_in")["end_place"])
+        self.places = schedule.version.read(Places).rows_by_key("place_id", named=True, unique=True)
+        leaving = schedule.events.filter(pl.col("kind").is_in(["sign_on", "pull_out"]))
+        returning = schedule.events.filter(kind="pull_in")
+        self.garages = {*leaving["start_place"], *returning["end_place"]}
         self.trips = schedule.trips.rows_by_key("trip_id", named=True, unique=True)
         self.terminals = {*schedule.trips["start_place"], *schedule.trips["end_place"]}
         # A run has one service, so all of one that begins before midnight is on the day before.
@@ -76,10 +77,18 @@ class _Export:
         position = {"stop_lat": place["lat"], "stop_lon": place["lon"]}
         self.add(file, stop_id=stop_id, stop_name=place["name"] or place_id, **position, **more)
 
+    def add_route(self, file: str, route_id: str, agency: str | None, **name: str) -> None:
+        self.add(file, route_id=route_id, agency_id=agency, **name, route_type=_BUS)
+
+    def add_call(
+        self, file: str, trip_id: str, arrival: int | None, departure: int | None, **stop: Any
+    ) -> None:
+        times = {"arrival_time": _time(arrival), "departure_time": _time(departure)}
+        self.add(file, trip_id=trip_id, **times, **stop)
+
     def add_ends(self, file: str, trip_id: str, *calls: tuple[str, int]) -> None:
         for sequence, (stop, at) in enumerate(calls, 1):
-            times = {"arrival_time": _time(at), "departure_time": _time(at)}
-            self.add(file, trip_id=trip_id, **times, stop_id=stop, stop_sequence=sequence)
+            self.add_call(file, trip_id, at, at, stop_id=stop, stop_sequence=sequence)
 
     def need_positions(self, place_ids: set[str]) -> None:
         if unplaced := sorted(place for place in place_ids if self.places[place]["lat"] is None):
@@ -90,33 +99,21 @@ class _Export:
             )
 
     def base_feed(self, timezone: str) -> None:
-        """A trip table has no feed to lie over, so a small one is made of it."""
+        """A trip table has no GTFS feed to supplement, so a small one is made of it."""
         trips = self.schedule.trips.with_columns(pl.col("route").fill_null("bus"))
         self.need_positions(self.terminals)
-        self.add(
-            "gtfs/agency",
-            agency_id="agency",
-            agency_name="Agency",
-            agency_url="https://example.org",
-            agency_timezone=timezone,
-        )
+        placeholders = {"agency_name": "Agency", "agency_url": "https://example.org"}
+        self.add("gtfs/agency", agency_id="agency", **placeholders, agency_timezone=timezone)
         self.add_date("gtfs/calendar_dates", "day", self.date)
         for place in sorted(self.terminals):
             self.add_stop("gtfs/stops", place, place)
         for route in sorted(set(trips["route"])):
-            self.add(
-                "gtfs/routes",
-                route_id=route,
-                agency_id="agency",
-                route_short_name=route,
-                route_type=_BUS,
-            )
+            self.add_route("gtfs/routes", route, "agency", route_short_name=route)
         for trip in trips.iter_rows(named=True):
-            self.add(
-                "gtfs/trips", route_id=trip["route"], service_id="day", trip_id=trip["trip_id"]
-            )
+            trip_id = trip["trip_id"]
+            self.add("gtfs/trips", route_id=trip["route"], service_id="day", trip_id=trip_id)
             ends = ((trip[f"{end}_place"], trip[f"{end}_s"]) for end in ("start", "end"))
-            self.add_ends("gtfs/stop_times", trip["trip_id"], *ends)
+            self.add_ends("gtfs/stop_times", trip_id, *ends)
 
     def garage_stop(self, place: str) -> str:
         return f"{self.prefix}-{place}"
@@ -124,16 +121,9 @@ class _Export:
     def supplements(self, agency: str | None) -> None:
         self.need_positions(self.garages)
         for garage in sorted(self.garages):
-            self.add_stop(
-                "stops_supplement", garage, self.garage_stop(garage), TODS_location_type="garage"
-            )
-        self.add(
-            "routes_supplement",
-            route_id=self.prefix,
-            agency_id=agency,
-            route_long_name="Dead running",
-            route_type=_BUS,
-        )
+            stop_id = self.garage_stop(garage)
+            self.add_stop("stops_supplement", garage, stop_id, TODS_location_type="garage")
+        self.add_route("routes_supplement", self.prefix, agency, route_long_name="Dead running")
         self.add_date("calendar_dates_supplement", self.prefix, self.date)
         if self.eve_duties:
             self.add_date("calendar_dates_supplement", self.eve, self.date - ONE_DAY)
@@ -155,7 +145,7 @@ class _Export:
         times = self.schedule.version.read_any(StopTimes)
         buses = dict(events["trip_id", "bus"].rows())
         on_the_eve = set(events.filter(pl.col("duty_id").is_in(list(self.eve_duties)))["trip_id"])
-        calls = times.rows_by_key("feed_trip_id", named=True)
+        calls_of = times.rows_by_key("feed_trip_id", named=True)
         for trip in self.schedule.trips.iter_rows(named=True):
             trip_id = trip["trip_id"]
             template = trip["feed_trip_id"]
@@ -167,26 +157,20 @@ class _Export:
                 changes["service_id"] = self.eve_service(None if is_new else trip["service_id"])
             if block or changes:
                 self.add("trips_supplement", trip_id=trip_id, block_id=block, **changes)
-                own = calls.get(template) or _calls_at_ends(trip)
-                shift = trip["start_s"] - own[0]["departure_s"] + DAY_S * is_moved
-                self.calls(trip_id, own, shift, bool(changes))
+                calls = calls_of.get(template) or _calls_at_ends(trip)
+                shift = trip["start_s"] - calls[0]["departure_s"] + (DAY_S if is_moved else 0)
+                self.calls(trip_id, calls, shift, bool(changes))
 
     def calls(self, trip_id: str, calls: list[Row], shift: int, all_are_new: bool) -> None:
-        """A feed's dwell at a trip's ends is its old bus's layover, and would overlap our moves."""
+        """Drop any dwell at a trip's ends: it is the feed's layover, and overlaps our moves."""
         for call in calls:
-            given = times = (call["arrival_s"], call["departure_s"])
-            if call is calls[0] or call is calls[-1]:
-                times = (call["departure_s" if call is calls[0] else "arrival_s"],) * 2
-            if all_are_new or times != given:
-                arrival, departure = (_time(at if at is None else at + shift) for at in times)
-                self.add(
-                    "stop_times_supplement",
-                    trip_id=trip_id,
-                    arrival_time=arrival,
-                    departure_time=departure,
-                    stop_id=call["place_id"],
-                    stop_sequence=call["sequence"],
-                )
+            arrival = call["departure_s" if call is calls[0] else "arrival_s"]
+            departure = arrival if call is calls[-1] else call["departure_s"]
+            times = (arrival, departure)
+            if all_are_new or times != (call["arrival_s"], call["departure_s"]):
+                arrival, departure = (None if at is None else at + shift for at in times)
+                stop = {"stop_id": call["place_id"], "stop_sequence": call["sequence"]}
+                self.add_call("stop_times_supplement", trip_id, arrival, departure, **stop)
 
     def location(self, event: Row, end: str) -> str:
         """A garage that is at a stop of the feed has an ID of its own as well."""
@@ -202,7 +186,7 @@ class _Export:
         return _AT_END if is_at_end else _PART_WAY
 
     def runs(self) -> None:
-        for duty, events in self.schedule.events_by_duty.items():
+        for duty, events in self.schedule.events.rows_by_key("duty_id", named=True).items():
             here = self.garage_stop(events[0]["start_place"])
             for event in events:
                 if event["kind"] == "wait":
@@ -217,13 +201,9 @@ class _Export:
                 here = destination
 
     def run_event(self, duty: str, event: Row, origin: str, destination: str) -> None:
-        service = self.prefix
-        start = event["start_s"]
-        end = event["end_s"]
-        if duty in self.eve_duties:
-            service = self.eve
-            start = start + DAY_S
-            end = end + DAY_S
+        service, shift = (self.eve, DAY_S) if duty in self.eve_duties else (self.prefix, 0)
+        start = event["start_s"] + shift
+        end = event["end_s"] + shift
         kind = event["kind"]
         trip_id = event["trip_id"]
         sequence = len(self.files["run_events.txt"]) + 1
@@ -259,11 +239,10 @@ class _Export:
         )
 
 
-def tods_files(
-    schedule: ScheduleTables, date: dt.date | None, timezone: str, notes: list[str]
-) -> dict[str, bytes]:
-    export = _Export(schedule, export_date(schedule, date, notes))
-    from_feed = schedule.version.has(StopTimes)
+def tods_files(version: Version, options: ExportOptions, notes: list[str]) -> dict[str, bytes]:
+    schedule = ScheduleTables(version)
+    export = _Export(schedule, export_date(schedule, options.date, notes))
+    from_feed = version.has(StopTimes)
     if export.eve_duties:
         notes.append(
             f"GTFS has no times before midnight, so {some(sorted(export.eve_duties))} and their "
@@ -275,7 +254,7 @@ def tods_files(
             "Plan the day again to keep them."
         )
     if not from_feed:
-        export.base_feed(timezone)
+        export.base_feed(options.timezone)
     export.supplements(schedule.trips["agency_id"][0] if from_feed else "agency")
     export.revenue_trips()
     export.runs()

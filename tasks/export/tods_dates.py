@@ -31,20 +31,20 @@ def _serves(version: Version, date: dt.date) -> bool:
 
 def export_date(schedule: ScheduleTables, wanted: dt.date | None, notes: list[str]) -> dt.date:
     version = schedule.version
-    planned = schedule.version.manifest.service_date
+    planned = version.manifest.service_date
     if (date := wanted or planned) is None:
         raise InputError("TODS needs the day that the duties are for. Give --date.")
     if date == planned or not version.has(StopTimes):
         return date
     calendar = Calendar.kept_in(version)
-    idle = schedule.trips.filter(~pl.col("service_id").is_in(list(calendar.services_on(date))))
-    if (calendar.services and idle.is_empty()) or _serves(version, date):
+    absent = schedule.trips.filter(~pl.col("service_id").is_in(list(calendar.services_on(date))))
+    if (calendar.services and absent.is_empty()) or _serves(version, date):
         return date
     if calendar.services and date <= calendar.dates_near_changes(0).sort()[-1]:
         raise InputError(
-            f"--date {date}: {counted(idle.height, 'trip')} of {version.run_id} "
-            f"({some(idle['trip_id'].to_list())}) will not run on that day, so TODS allows no runs "
-            f"with them. It was planned for {planned}; plan {date} for itself."
+            f"--date {date}: {counted(absent.height, 'trip')} of {version.run_id} "
+            f"({some(absent['trip_id'].to_list())}) will not run on that day, so TODS allows no "
+            f"runs with them. It was planned for {planned}; make a plan for {date}."
         )
     # The same plan also stands for later feeds that have the same trips.
     notes.append(
@@ -55,7 +55,7 @@ def export_date(schedule: ScheduleTables, wanted: dt.date | None, notes: list[st
 
 
 def eve_duties(events: pl.DataFrame) -> set[str]:
-    """Those that begin before midnight, and those that share a trip with one."""
+    """The duties that begin before 00:00, and those that share a trip with one of them."""
     found = set(events.filter(pl.col("start_s") < 0)["duty_id"])
     driven = events.drop_nulls("trip_id")
     while True:
@@ -70,8 +70,7 @@ def a_day_earlier(calendar: Calendar, service: str) -> Iterator[tuple[str, dict[
     for _, days, first, last in calendar.weeks.filter(service_id=service).head(1).rows():
         span = {"start_date": date_text(first - ONE_DAY), "end_date": date_text(last - ONE_DAY)}
         yield "calendar_supplement", dict(zip(WEEKDAYS, days[1:] + days[0], strict=True)) | span
-    for _, date, is_added in (
-        calendar.exceptions.filter(service_id=service).unique("date").sort("date").rows()
-    ):
+    exceptions = calendar.exceptions.filter(service_id=service).unique("date").sort("date")
+    for _, date, is_added in exceptions.rows():
         row = {"date": date_text(date - ONE_DAY), "exception_type": ADDED if is_added else REMOVED}
         yield "calendar_dates_supplement", row

@@ -1,16 +1,39 @@
-"""Write what a user asked for to where they asked for it."""
+"""The export formats, and writing one to where the user asked for it.
+
+To add a format, write its writer and give it a row in `FORMATS`. The command line reads this table
+for `--help`, so this module imports nothing slow, and names the writers instead of importing them.
+"""
+
+from __future__ import annotations
 
 import io
+import pkgutil
 import zipfile
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-from runcut.schemas.config.options import ExportOptions
 from runcut.schemas.errors import InputError
-from runcut.tasks.export.spreadsheets import csv_files, workbook
-from runcut.tasks.export.tods import tods_files
-from runcut.tasks.lake.folders import Version
-from runcut.tasks.report.routes import solution_text
-from runcut.tasks.report.schedule_tables import ScheduleTables
+
+if TYPE_CHECKING:
+    from runcut.schemas.config.options import ExportOptions
+    from runcut.tasks.lake.folders import Version
+
+
+class Format(NamedTuple):
+    description: str  # For --help.
+    default_name: str  # Of the file or folder; {} stands for the run ID.
+    # A function in this package, as "module:name". It is given the version, the `ExportOptions`
+    # and a list to add notes to. It returns one file's bytes, or a dict of several by name.
+    writer: str
+    main_file: str = ""  # Of several, the one to write alone if --out has the same suffix.
+
+
+FORMATS = {
+    "xlsx": Format("an Excel workbook", "{}.xlsx", "spreadsheets:workbook"),
+    "csv": Format("CSV files", "{}-csv", "spreadsheets:csv_files", "duty_events.csv"),
+    "tods": Format("the Transit Operational Data Standard", "{}-tods", "tods:tods_files"),
+    "sol": Format("delivery routes as a VRPLIB solution", "{}.sol", "vrplib_solution:solution"),
+}
 
 
 def write_out(version: Version, files: dict[Path, bytes]) -> list[Path]:
@@ -34,24 +57,14 @@ def _zipped(files: dict[str, bytes]) -> bytes:
 
 
 def export(version: Version, options: ExportOptions, notes: list[str]) -> list[Path]:
-    """A workbook is one file. The others fill a folder or a zip; a .csv gets the events alone."""
-    if options.format == "sol":
-        return write_out(
-            version, {options.out or Path(f"{version.run_id}.sol"): solution_text(version).encode()}
-        )
-    schedule = ScheduleTables(version)
-    out = options.out or Path(
-        f"{version.run_id}{'.' if options.format == 'xlsx' else '-'}{options.format}"
-    )
-    if options.format == "xlsx":
-        return write_out(version, {out: workbook(schedule)})
-    files = (
-        csv_files(schedule)
-        if options.format == "csv"
-        else tods_files(schedule, options.date, options.timezone, notes)
-    )
+    """A format of several files fills a folder, or a zip if that is what --out names."""
+    chosen = FORMATS[options.format]
+    content = pkgutil.resolve_name(f"{__package__}.{chosen.writer}")(version, options, notes)
+    out = options.out or Path(chosen.default_name.format(version.run_id))
+    if isinstance(content, bytes):
+        return write_out(version, {out: content})
     if out.suffix.lower() == ".zip":
-        return write_out(version, {out: _zipped(files)})
-    if out.suffix.lower() == ".csv" and options.format == "csv":
-        return write_out(version, {out: files["duty_events.csv"]})
-    return write_out(version, {out / name: data for name, data in files.items()})
+        return write_out(version, {out: _zipped(content)})
+    if chosen.main_file and out.suffix.lower() == Path(chosen.main_file).suffix:
+        return write_out(version, {out: content[chosen.main_file]})
+    return write_out(version, {out / name: data for name, data in content.items()})

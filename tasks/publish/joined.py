@@ -7,23 +7,12 @@ import polars as pl
 
 from runcut.schemas.errors import AuditError
 from runcut.schemas.manifest import Figures, Outcome
+from runcut.schemas.tables import timetable
 from runcut.schemas.tables.catalogue import ServiceDates
 from runcut.schemas.tables.method import ColumnFilters
 from runcut.schemas.tables.schedule import Duties, DutyEvents, SearchProgress, Uncovered
 from runcut.schemas.tables.table import Table, Tables
-from runcut.schemas.tables.timetable import (
-    Blocks,
-    Deadheads,
-    DriverTravel,
-    FirstAvailables,
-    LeftOut,
-    NextAvailables,
-    Places,
-    ServiceExceptions,
-    ServiceWeeks,
-    StopTimes,
-    Trips,
-)
+from runcut.schemas.tables.timetable import Blocks, FirstAvailables, NextAvailables, Trips
 from runcut.tasks.audit.accounts import check_account
 from runcut.tasks.audit.outcome import outcome_of
 from runcut.tasks.ingest.places.garages import garage_names
@@ -36,21 +25,20 @@ from runcut.tasks.publish.stage import publish_stages
 from runcut.tasks.runtime.references import Job, VersionRef
 from runcut.tasks.work.block_day import BlockDay
 
-_SHARED = {"service_date", "rules", "mode", "method", "seed", "time_limit", "parent"}
-_IN_COMMON: list[type[Table]] = [Places, Deadheads, DriverTravel]
+_SHARED_FIELDS = {"service_date", "rules", "mode", "method", "seed", "time_limit", "parent"}
+# Several parts may have the same rows of these.
+_IN_COMMON: list[type[Table]] = [timetable.Places, timetable.Deadheads, timetable.DriverTravel]
 # A part may have been made from an earlier file with the same trips, so these come from today's.
-_OF_THE_FILE: list[type[Table]] = [StopTimes, LeftOut, ServiceWeeks, ServiceExceptions]
+_OF_THE_FILE: list[type[Table]] = [
+    timetable.StopTimes,
+    timetable.LeftOut,
+    timetable.ServiceWeeks,
+    timetable.ServiceExceptions,
+]
 # The columns, prices and rounds of a search stay with its part.
 _JOINED: list[type[Table]] = [
-    Duties,
-    DutyEvents,
-    Uncovered,
-    Trips,
-    Blocks,
-    NextAvailables,
-    FirstAvailables,
-    SearchProgress,
-    ColumnFilters,
+    *(Duties, DutyEvents, Uncovered, Trips, Blocks),
+    *(NextAvailables, FirstAvailables, SearchProgress, ColumnFilters),
     *_IN_COMMON,
 ]
 # With blocks, these columns hold the IDs of pieces.
@@ -64,7 +52,7 @@ def _total(values: list[float | None]) -> float | None:
     return None if None in values else sum(filter(None, values))
 
 
-def _by_name(parts: list[dict[str, Any]]) -> dict[str, Any]:
+def _summed_by_name(parts: list[dict[str, Any]]) -> dict[str, Any]:
     return {name: sum(part.get(name, 0) for part in parts) for each in parts for name in each}
 
 
@@ -81,27 +69,26 @@ def _outcome(parts: list[Version]) -> Outcome:
     return outcome_of(outcomes[0].model_copy(update=summed), cost, is_whole)
 
 
-def _figures(timetable: TimetableFacts, parts: list[Figures]) -> Figures:
+def _figures(facts: TimetableFacts, parts: list[Figures]) -> Figures:
     """Garages share no buses, so most figures add up."""
-    of_the_file = timetable.model_dump(include={"left_out", "other_days", "trips_in_file"})
+    of_the_file = facts.model_dump(include={"left_out", "other_days", "trips_in_file"})
     others = {"pay_to_platform", "overheads", "wages", "duty_types", *of_the_file}
     summed: dict[str, Any] = {
         name: sum(getattr(part, name) for part in parts)
         for name in Figures.model_fields.keys() - others
     }
+    platform_hours = summed["platform_hours"]
     return Figures(
         **summed,
         **of_the_file,
-        pay_to_platform=summed["paid_hours"] / summed["platform_hours"]
-        if summed["platform_hours"]
-        else None,
-        overheads=_by_name([part.overheads for part in parts]),
-        duty_types=_by_name([part.duty_types for part in parts]),
+        pay_to_platform=summed["paid_hours"] / platform_hours if platform_hours else None,
+        overheads=_summed_by_name([part.overheads for part in parts]),
+        duty_types=_summed_by_name([part.duty_types for part in parts]),
         wages=_total([part.wages for part in parts]),
     )
 
 
-def _own_ids(part: Version, table: type[Table]) -> list[str]:
+def _local_id_columns(part: Version, table: type[Table]) -> list[str]:
     """The columns whose IDs the part made up, so that another part may have the same."""
     if not part.has(Blocks):  # A through run has the ID of a trip.
         return ["duty_id"] if "duty_id" in table.column_names() else []
@@ -116,20 +103,19 @@ def _joined_tables(parts: list[Version]) -> Tables:
         prefix = f"{'+'.join(garages)}-"
         for table in filter(part.has, _JOINED):
             frame = part.read(table).with_columns(
-                (pl.lit(prefix) + pl.col(c)).alias(c) for c in _own_ids(part, table)
+                (pl.lit(prefix) + pl.col(c)).alias(c) for c in _local_id_columns(part, table)
             )
             if table is Duties and len(garages) == 1:
                 frame = frame.with_columns(garage=pl.lit(garages[0]))
             if table is SearchProgress:
                 frame = frame.with_columns(garage=pl.lit(", ".join(garages)))
-            if table is Uncovered:
+            if table is Uncovered:  # A reason may name a piece, whose ID now has the prefix.
                 lead = BlockDay.wording.in_row
-                frame = frame.with_columns(
-                    pl.col("reason").str.replace(lead, lead + prefix, literal=True)
-                )
+                reason = pl.col("reason").str.replace(lead, lead + prefix, literal=True)
+                frame = frame.with_columns(reason)
             frames.setdefault(table, []).append(frame)
     # Only what the parts have in common may repeat. Any other clash is refused as it is written.
-    tables = {table: pl.concat(own) for table, own in frames.items()}
+    tables = {table: pl.concat(of_parts) for table, of_parts in frames.items()}
     for table in tables.keys() & _IN_COMMON:
         key = table.primary_key() or None
         tables[table] = tables[table].unique(key, keep="first", maintain_order=True)
@@ -149,7 +135,7 @@ def publish_once(
     """`job` is any of the request's. With no `outcome`, the parts' are added up."""
     if (version := Lake(job.lake).version(run_id)).path.exists():
         return VersionRef.of(version)
-    shared = {name: getattr(parts[0].manifest, name) for name in _SHARED}
+    shared = {name: getattr(parts[0].manifest, name) for name in _SHARED_FIELDS}
     ids = list(dict.fromkeys(part.run_id for part in parts))
     notes = list(dict.fromkeys(note for part in parts for note in part.manifest.notes))
     record = shared | {"run_id": run_id, "parts": ids, "notes": notes, "is_part": False} | record
@@ -164,39 +150,26 @@ def whole_day_id(parts: list[str]) -> str:
 
 def join_garages(job: Job, shares: list[VersionRef]) -> VersionRef:
     """The whole day. Its parts were audited one by one; here, that no trip fell between them."""
-    timetable = Stage(job.whole_day)
+    whole_day = Stage(job.whole_day)
     parts = [share.version for share in shares]
     tables = _joined_tables(parts)
-    tables |= {table: timetable.read(table) for table in filter(timetable.has, _OF_THE_FILE)}
-    accounted = [
-        trip_id
-        for part in parts
-        for trip_id in {
-            *part.read(DutyEvents)["trip_id"].drop_nulls(),
-            *part.read(Uncovered)["trip_id"],
-        }
-    ]
-    if sorted(accounted) != sorted(timetable.read(Trips)["trip_id"]):
-        raise AuditError(
-            "The garages' trips do not add up to the timetable. This is a fault in runcut."
-        )
-    facts = TimetableFacts.of(timetable)
-    figures = _figures(facts, [own for part in parts if (own := part.manifest.figures)])
+    tables |= {table: whole_day.read(table) for table in filter(whole_day.has, _OF_THE_FILE)}
+    accounted: list[str] = []
+    for part in parts:
+        driven = part.read(DutyEvents)["trip_id"].drop_nulls()
+        accounted += {*driven, *part.read(Uncovered)["trip_id"]}
+    if sorted(accounted) != sorted(whole_day.read(Trips)["trip_id"]):
+        raise AuditError("The garages' trips do not add up to the timetable: a fault in runcut.")
+    facts = TimetableFacts.of(whole_day)
+    figures = _figures(facts, [part.manifest.figures for part in parts if part.manifest.figures])
     check_account(figures, tables[DutyEvents], tables[Uncovered]["trip_id"].to_list())
     run_id = whole_day_id([part.run_id for part in parts])
     details = {
         name: sum(part.manifest.details.get(name, 0) for part in parts)
         for name in ("generated_columns", "kept_columns")
     }
-    return publish_once(
-        job,
-        run_id,
-        Output(tables),
-        parts,
-        figures=figures,
-        service_date=facts.service_date,
-        details=details,
-    )
+    record = {"figures": figures, "service_date": facts.service_date, "details": details}
+    return publish_once(job, run_id, Output(tables), parts, None, **record)
 
 
 def join_dates(job: Job, plans: dict[dt.date, VersionRef | None], once: bool) -> VersionRef:

@@ -13,20 +13,19 @@ from runcut.tasks.lake.lake import Lake
 from runcut.tasks.runtime.references import AuditRef, Job, Request, VersionRef
 from runcut.tasks.work.stored_day import load_day, parent_in
 
+_FROM_REQUEST = {"run_id", "kind", "inputs", "is_part", "is_scenario", "timings"}
+
 
 def publish_stages(
     request: Request, stages: list[Stage], outcome: Outcome, /, **record: Any
 ) -> VersionRef:
     """`record` has the rest of the manifest, and may overrule the request."""
-    asked = request.model_dump(
-        include={"run_id", "kind", "inputs", "is_part", "is_scenario", "timings"}
-    )
     seconds = max(0, round(time.time() - request.began, 2))
     manifest = Manifest(
         created_at=dt.datetime.now(dt.UTC),
         code_version=code_version(),
         outcome=outcome.model_copy(update={"seconds": seconds}),
-        **(asked | record),
+        **(request.model_dump(include=_FROM_REQUEST) | record),
     )
     return VersionRef.of(Lake(request.lake).publish(manifest, stages))
 

@@ -16,6 +16,7 @@ from runcut.tasks.report.schedule_tables import ScheduleTables
 from runcut.tasks.wording import clock_text
 
 HOUR = 3600
+# A plot's size in SVG units, and the edges of the area inside its axes.
 WIDTH = 540
 HEIGHT = 220
 LEFT = 58
@@ -38,12 +39,12 @@ class Axis(NamedTuple):
 def _axis(low: float, high: float, step: float, label: Callable[[float], str]) -> Axis:
     first = math.floor(low / step)
     last = max(math.ceil(high / step), first + 1)
-    return Axis(
-        first * step, last * step, [(n * step, label(n * step)) for n in range(first, last + 1)]
-    )
+    ticks = [(n * step, label(n * step)) for n in range(first, last + 1)]
+    return Axis(first * step, last * step, ticks)
 
 
 def number_axis(low: float, high: float) -> Axis:
+    """About five steps, each 1, 2 or 5 times a power of ten."""
     rough = max((high - low) / 5, 1)
     size = 10 ** math.floor(math.log10(rough))
     step = next(size * times for times in (1, 2, 5, 10) if size * times >= rough)
@@ -79,16 +80,13 @@ class Plot:
 
 
 def _under_way(spans: pl.DataFrame, moments: np.ndarray) -> list[float]:
-    begun, ended = (
-        np.searchsorted(spans[end].sort(), moments, side="right") for end in ("start_s", "end_s")
-    )
+    begun = np.searchsorted(spans["start_s"].sort(), moments, side="right")
+    ended = np.searchsorted(spans["end_s"].sort(), moments, side="right")
     return (begun - ended).tolist()
 
 
 def day_span(schedule: ScheduleTables) -> tuple[int, int]:
-    times = pl.concat(
-        frame.select("start_s", "end_s") for frame in (schedule.trips, schedule.duties)
-    )
+    times = pl.concat([schedule.trips["start_s", "end_s"], schedule.duties["start_s", "end_s"]])
     return min(times["start_s"]), max(times["end_s"])
 
 
@@ -107,18 +105,16 @@ def _distribution(title: str, seconds: pl.Series, limits: dict[str, float | None
     """Each bar takes in its upper edge, so a duty right at a limit is drawn inside it."""
     width = HOUR // 4
     marks = {name: 60 * at for name, at in limits.items() if at}
-    bins, counts = np.unique(
-        np.ceil(seconds.to_numpy() / width).astype(int).clip(1), return_counts=True
-    )
+    bin_of_duty = np.ceil(seconds.to_numpy() / width).astype(int).clip(1)
+    bins, counts = np.unique(bin_of_duty, return_counts=True)
     edges = [(bins[0] - 1) * width, bins[-1] * width, *marks.values()]
     plot = Plot(title, clock_axis(min(edges) - 1, max(edges) + 1), number_axis(0, counts.max()))
     for edge, count in zip((bins * width).tolist(), counts.tolist(), strict=True):
         left = plot.across(edge - width)
         tip = f"{count:,} over {clock_text(edge - width)} and up to {clock_text(edge)}"
         plot.bars.append((left, plot.across(edge) - left, plot.up(count), tip))
-    plot.limits = [
-        (plot.across(at), f"{name} {clock_text(round(at))}") for name, at in marks.items()
-    ]
+    for name, at in marks.items():
+        plot.limits.append((plot.across(at), f"{name} {clock_text(round(at))}"))
     return plot
 
 
@@ -159,17 +155,14 @@ def history(runs: pl.DataFrame, column: str) -> Plot:
     moments = [at.replace(tzinfo=dt.UTC).timestamp() for at in runs["created_at"]]
     low = moments[0]
     high = max(moments[-1], moments[0] + 60)
-    values = runs[column].to_list()
     form = "%d %b %Y" if high - low > 72 * HOUR else "%d %b %H:%M"
-    ticks = [
-        (at, dt.datetime.fromtimestamp(at, dt.UTC).strftime(form))
-        for at in (low, (low + high) / 2, high)
-    ]
+    marked = (low, (low + high) / 2, high)
+    ticks = [(at, dt.datetime.fromtimestamp(at, dt.UTC).strftime(form)) for at in marked]
     margin = (high - low) / 20
     x = Axis(low - margin, high + margin, ticks)
-    plot = Plot(
-        f"{column.capitalize()} of each version (UTC)", x, number_axis(min(values), max(values))
-    )
+    values = runs[column].to_list()
+    y = number_axis(min(values), max(values))
+    plot = Plot(f"{column.capitalize()} of each version (UTC)", x, y)
     plot.add_steps(column.capitalize(), "first", moments, values)
     for at, value, run_id in zip(moments, values, runs["run_id"], strict=True):
         plot.dots.append((plot.across(at), plot.up(value), f"{run_id}: {value:,.10g}"))

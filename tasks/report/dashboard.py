@@ -13,11 +13,11 @@ from runcut.schemas.errors import RuncutError
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.lake.query import query
 from runcut.tasks.report import charts
-from runcut.tasks.report.diff import compare, diff_text
+from runcut.tasks.report.diff import compare, diff_lines
 from runcut.tasks.report.page import part_html, report_html
 from runcut.tasks.report.schedule_tables import RANKINGS, ScheduleTables
 
-_MOST_MATCHES = 200
+_MOST_MATCHES = 200  # A short search text can match every trip.
 
 
 def _show(part: str, *arguments: Any) -> None:
@@ -26,26 +26,18 @@ def _show(part: str, *arguments: Any) -> None:
 
 
 def _choose(lake: Lake, runs: pl.DataFrame, label: str, index: int = 0) -> ScheduleTables:
-    labels = {
-        run["run_id"]: " · ".join(
-            str(part)
-            for part in (run["run_id"], run["input"], run["service_date"], run["garage"])
-            if part
-        )
-        for run in runs.iter_rows(named=True)
-    }
-    if (wanted := st.session_state.pop("go to", None)) in labels:
+    rows = runs["run_id", "input", "service_date", "garage"].rows()
+    names = {row[0]: " · ".join(str(part) for part in row if part) for row in rows}
+    if (wanted := st.session_state.pop("go to", None)) in names:
         st.session_state[label] = wanted
-    chosen = st.selectbox(
-        label, list(labels), min(index, len(labels) - 1), labels.__getitem__, key=label
-    )
+    index = min(index, len(names) - 1)
+    chosen = st.selectbox(label, list(names), index, names.__getitem__, key=label)
     return ScheduleTables(lake.version(chosen))
 
 
 def _history(runs: pl.DataFrame) -> None:
-    source = st.selectbox(
-        "Timetable", [None, *runs["input"].unique().sort()], format_func=lambda name: name or "All"
-    )
+    sources = [None, *runs["input"].unique().sort()]
+    source = st.selectbox("Timetable", sources, format_func=lambda name: name or "All")
     runs = runs.filter(input=source) if source else runs
     _show("plots", [charts.history(runs, column) for column in ("cost", "duties")])
     published = pl.col("created_at").dt.strftime("%Y-%m-%d %H:%M").alias("published")
@@ -71,17 +63,12 @@ def _go_to(run_id: str) -> None:
 
 
 def _revise(lake: Lake, run_id: str, accepted: list[str], seconds: int) -> None:
-    """By the command, in a process of its own: a solve must not hold up or take down the page."""
-    flags = [
-        f"--time-limit={seconds}",
-        f"--lake={lake.root}",
-        *(f"--accept={duty}" for duty in accepted),
-    ]
-    command = [sys.executable, "-P", "-m", "runcut.flows.cli.main", "revise", run_id, *flags]
+    """Run `runcut revise` as a process, so that a solve cannot block or crash the page."""
+    command = [sys.executable, "-P", "-m", "runcut.flows.cli.main", "revise", run_id]
+    command += [f"--time-limit={seconds}", f"--lake={lake.root}", "--no-prefect", "--json"]
+    command += [f"--accept={duty}" for duty in accepted]
     with st.spinner("Solving the rest"):
-        done = subprocess.run(
-            [*command, "--no-prefect", "--json"], capture_output=True, text=True, check=False
-        )
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.stdout:
         _go_to(json.loads(done.stdout)["run_id"])
     st.text(done.stderr[done.stderr.find("Error: ") :])
@@ -116,8 +103,8 @@ def main(lake: Lake) -> None:
     if runs.is_empty():
         st.info("This lake has no schedules yet. Make one with `runcut plan` or `runcut demo`.")
         return
-    place = {version.run_id: number for number, version in enumerate(lake.newest_first())}
-    newest = runs.sort(pl.col("run_id").replace_strict(place, default=len(place)))
+    position = {version.run_id: number for number, version in enumerate(lake.newest_first())}
+    newest = runs.sort(pl.col("run_id").replace_strict(position, default=len(position)))
     schedule = _choose(lake, newest, "Version")
     views = ["Schedule", "History", "Compare", "Duty", "Find a trip", "Step by step"]
     view = st.radio("View", views, horizontal=True, label_visibility="collapsed")
@@ -129,9 +116,8 @@ def main(lake: Lake) -> None:
         _history(runs)
     elif view == "Compare":
         earlier = _choose(lake, newest, "Compare from", index=1)
-        st.code(
-            diff_text(compare(earlier.version, schedule.version)), language=None, wrap_lines=True
-        )
+        lines = diff_lines(compare(earlier.version, schedule.version))
+        st.code("\n".join(lines), language=None, wrap_lines=True)
     elif view == "Duty":
         _duty(schedule)
     elif view == "Find a trip":

@@ -11,7 +11,8 @@ from runcut.tasks.wording import some
 
 Changes = dict[str, list[Any]]  # Name: the value before, and after.
 
-_SHOWN = 15
+_TRIPS_SHOWN = 5
+_DUTIES_SHOWN = 15
 
 
 def _changes(before: dict[str, Any], after: dict[str, Any]) -> Changes:
@@ -28,9 +29,7 @@ def _inputs(version: Version) -> dict[str, Any]:
 
 def _rules(version: Version) -> dict[str, Any]:
     rules = version.manifest.rules
-    return {
-        f"{section}.{key}": value for section, key, value in (rules.settings() if rules else ())
-    }
+    return {f"{section}.{key}": value for section, key, value in rules.settings()} if rules else {}
 
 
 def _figures(schedule: ScheduleTables) -> dict[str, Any]:
@@ -42,9 +41,8 @@ def _figures(schedule: ScheduleTables) -> dict[str, Any]:
 
 def _trips(before: ScheduleTables, after: ScheduleTables) -> dict[str, list[str]]:
     columns = ("trip_id", "start_s", "end_s", "start_place", "end_place")
-    old, new = (
-        {row[0]: row for row in side.trips.select(columns).rows()} for side in (before, after)
-    )
+    old = before.trips.select(columns).rows_by_key("trip_id")
+    new = after.trips.select(columns).rows_by_key("trip_id")
     return {
         "added": [trip for trip in new if trip not in old],
         "dropped": [trip for trip in old if trip not in new],
@@ -52,18 +50,17 @@ def _trips(before: ScheduleTables, after: ScheduleTables) -> dict[str, list[str]
     }
 
 
-def _steps(schedule: ScheduleTables) -> dict[str, tuple[tuple[Any, ...], ...]]:
+def _steps(schedule: ScheduleTables) -> dict[str, list[Any]]:
     steps = schedule.events.select("duty_id", "trip_id", "kind", "start_s", "end_s", "end_place")
-    return {duty: tuple(rows) for duty, rows in steps.rows_by_key("duty_id").items()}
+    return dict(steps.rows_by_key("duty_id"))
 
 
 def _duties(before: ScheduleTables, after: ScheduleTables) -> dict[str, list[Any]]:
-    """Kept is the same to the minute. Changed shares at least half of each side's trips."""
+    """A kept duty has the same events. A changed one shares at least half of each side's trips."""
     old = _steps(before)
     new = _steps(after)
-    old_trips, new_trips = (
-        {duty: [s[0] for s in steps if s[0]] for duty, steps in side.items()} for side in (old, new)
-    )
+    old_trips = {duty: [trip for trip, *_ in steps if trip] for duty, steps in old.items()}
+    new_trips = {duty: [trip for trip, *_ in steps if trip] for duty, steps in new.items()}
     driver = {trip: duty for duty, trips in old_trips.items() for trip in trips}
     shared = Counter(
         (driver[t], duty) for duty, trips in new_trips.items() for t in trips if t in driver
@@ -107,34 +104,47 @@ def _value(value: Any) -> str:
     return "none" if value is None else str(value)
 
 
-def _lines(diff: dict[str, Any]) -> Iterator[str]:
-    yield f"From {diff['before']} to {diff['after']}"
-    for part in ("inputs", "rules", "figures"):
-        yield f"\n{part.capitalize()}{'' if diff[part] else ': the same'}"
-        for name, (was, now) in diff[part].items():
-            numbers = part == "figures" and all(isinstance(v, int | float) for v in (was, now))
-            change = f"  ({'+' * (now > was)}{_value(now - was)})" if numbers else ""
-            yield f"  {name:<30}{_value(was)} -> {_value(now)}{change}"
-    trips = diff["trips"]
-    duties = diff["duties"]
-    yield f"\nTrips{'' if any(trips.values()) else ': the same'}"
-    yield from (f"  {len(ids):,} {fate}: {some(ids, 5)}" for fate, ids in trips.items() if ids)
+def _figure_line(name: str, was: Any, now: Any) -> str:
+    if name == "gap":
+        was, now = (None if gap is None else f"{gap:.2%}" for gap in (was, now))
+    line = f"  {name.replace('_', ' '):<30}{_value(was)} -> {_value(now)}"
+    if isinstance(was, int | float) and isinstance(now, int | float):
+        line += f"  ({'+' if now > was else ''}{_value(now - was)})"
+    return line
+
+
+def _duty_lines(duties: dict[str, list[Any]]) -> Iterator[str]:
     yield "\nDuties: " + ", ".join(f"{len(found):,} {fate}" for fate, found in duties.items())
-    if kept := [" -> ".join(dict.fromkeys(pair.values())) for pair in duties["kept"]]:
-        yield f"  kept: {some(kept, _SHOWN)}"
-    for pair in duties["changed"][:_SHOWN]:
-        moves = [
-            f"{word} {some(pair[key])}"
-            for key, word in (("trips_lost", "loses"), ("trips_gained", "gains"))
-            if pair[key]
-        ]
-        yield f"  changed: {pair['before']} -> {pair['after']} {'; '.join(moves) or 'in its times'}"
-    if len(duties["changed"]) > _SHOWN:
-        yield f"  changed: {len(duties['changed']) - _SHOWN:,} more; --json lists all"
-    yield from (
-        f"  {fate}: {some(duties[fate], _SHOWN)}" for fate in ("added", "dropped") if duties[fate]
+    if duties["kept"]:
+        yield f"  kept: {some(list(map(_duty_name, duties['kept'])), _DUTIES_SHOWN)}"
+    for pair in duties["changed"][:_DUTIES_SHOWN]:
+        trips = {"loses": pair["trips_lost"], "gains": pair["trips_gained"]}
+        moves = "; ".join(f"{verb} {some(ids)}" for verb, ids in trips.items() if ids)
+        yield f"  changed: {_duty_name(pair)} {moves or 'only in its times or places'}"
+    if len(duties["changed"]) > _DUTIES_SHOWN:
+        yield f"  changed: {len(duties['changed']) - _DUTIES_SHOWN:,} more; --json lists all"
+    for fate in ("added", "dropped"):
+        if duties[fate]:
+            yield f"  {fate}: {some(duties[fate], _DUTIES_SHOWN)}"
+
+
+def _duty_name(pair: dict[str, Any]) -> str:
+    return (
+        pair["after"]
+        if pair["before"] == pair["after"]
+        else "{before} (now {after})".format(**pair)
     )
 
 
-def diff_text(diff: dict[str, Any]) -> str:
-    return "\n".join(_lines(diff))
+def diff_lines(diff: dict[str, Any]) -> Iterator[str]:
+    yield f"From {diff['before']} to {diff['after']}"
+    for part in ("inputs", "rules"):
+        yield f"\n{part.capitalize()}{'' if diff[part] else ': the same'}"
+        for name, (was, now) in diff[part].items():
+            yield f"  {name:<30}{_value(was)} -> {_value(now)}"
+    yield f"\nFigures{'' if diff['figures'] else ': the same'}"
+    yield from (_figure_line(name, *pair) for name, pair in diff["figures"].items())
+    trips = {fate: ids for fate, ids in diff["trips"].items() if ids}
+    yield f"\nTrips{'' if trips else ': the same'}"
+    yield from (f"  {len(ids):,} {fate}: {some(ids, _TRIPS_SHOWN)}" for fate, ids in trips.items())
+    yield from _duty_lines(diff["duties"])

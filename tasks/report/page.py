@@ -12,7 +12,7 @@ from runcut.tasks.lake.lake import Lake
 from runcut.tasks.report import charts, search_record
 from runcut.tasks.report.routes import route_map
 from runcut.tasks.report.schedule_tables import ScheduleTables, title_of
-from runcut.tasks.report.summary import cost_parts, headline, summary_lines
+from runcut.tasks.report.summary import cost_parts, headline, stop_text, summary_lines
 from runcut.tasks.wording import clock_text
 
 
@@ -51,6 +51,7 @@ def _templates() -> Environment:
         "headline": headline,
         "cost_parts": cost_parts,
         "summary_lines": summary_lines,
+        "stop_text": stop_text,
     }
     return templates
 

@@ -1,19 +1,18 @@
-"""Vehicle routes as a map, and as a VRPLIB solution."""
+"""Delivery routes as a map."""
 
 import math
 from typing import Any
 
 import polars as pl
 
-from runcut.schemas.errors import InputError
 from runcut.schemas.tables.routes import Customers, Routes, RouteStops, Unserved
 from runcut.tasks.lake.folders import Version
 
-_SIDE = 900
-_MARGIN = 14
+_SIDE = 900  # The map's longer side, in SVG units.
+_MARGIN = 14  # Leaves space for the marks at its edges.
 
 
-def _calls(version: Version, customers: pl.DataFrame) -> dict[int, list[dict[str, Any]]]:
+def calls_by_route(version: Version, customers: pl.DataFrame) -> dict[int, list[dict[str, Any]]]:
     stops = version.read(RouteStops).join(customers, "customer_id", maintain_order="left")
     return stops.rows_by_key("route_id", named=True)
 
@@ -21,10 +20,9 @@ def _calls(version: Version, customers: pl.DataFrame) -> dict[int, list[dict[str
 def route_map(version: Version) -> dict[str, Any]:
     """North is up, and both ways have the same scale."""
     customers = version.read(Customers)
-    east = customers["x"] - customers["x"][0]
     north = customers["y"].to_numpy()
-    across = east.to_numpy()
-    if version.manifest.details["on_globe"]:
+    across = (customers["x"] - customers["x"][0]).to_numpy()
+    if version.manifest.details["on_globe"]:  # Degrees of longitude shrink towards the poles.
         across = ((across + 180) % 360 - 180) * math.cos(math.radians(north[0]))
     across = across - across.min()
     down = north.max() - north
@@ -33,10 +31,8 @@ def route_map(version: Version) -> dict[str, Any]:
         x=(_MARGIN + scale * across).round(1), y=(_MARGIN + scale * down).round(1)
     )
     routes = version.read(Routes)
-    calls = _calls(version, customers)
-    orders = [
-        ", ".join(call["customer_id"] for call in calls[route]) for route in routes["route_id"]
-    ]
+    calls = calls_by_route(version, customers)
+    orders = [", ".join(call["customer_id"] for call in calls[id_]) for id_ in routes["route_id"]]
     return {
         "width": 2 * _MARGIN + scale * across.max(),
         "height": 2 * _MARGIN + scale * down.max(),
@@ -45,13 +41,3 @@ def route_map(version: Version) -> dict[str, Any]:
         "routes": routes.with_columns(stops=pl.Series(orders, dtype=pl.String)),
         "unserved": version.read(Unserved).join(customers, "customer_id"),
     }
-
-
-def solution_text(version: Version) -> str:
-    if not version.has(Routes):
-        raise InputError(f"{version.run_id} holds no vehicle routes, which is what sol is for")
-    lines = [
-        f"Route #{route}: {' '.join(str(call['number']) for call in calls)}"
-        for route, calls in _calls(version, version.read(Customers)).items()
-    ]
-    return "\n".join([*lines, f"Cost {version.manifest.outcome.cost:.12g}", ""])

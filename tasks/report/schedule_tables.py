@@ -1,4 +1,4 @@
-"""A schedule's standard papers as tables, with names for IDs. Reports and exports use these."""
+"""The run guide and a schedule's other tables, with places named, for reports and exports."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,12 +14,14 @@ from runcut.schemas.tables.timetable import Blocks, Places, Trips
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.work.bus_assignment import with_buses
 
+_ABOUT_A_TRIP = ("route", "start_s", "end_s", "start_name", "end_name")
+_MOVES = ["pull_out", "deadhead", "pull_in", "travel"]
+_COST_PER_TRIP_MINUTE = pl.col("cost") / (pl.col("trip_s") / 60)
+_WASTE = 100 * pl.sum_horizontal("idle_s", "dead_running_s", "make_up_s") / pl.col("work_s")
 # Ways to rank duties for the scheduler to accept. The best has the lowest value.
 RANKINGS = {
-    "Cost per hour on trips": pl.col("cost") / (pl.col("trip_s") / 60),
-    "Waste, as a percentage of work": 100
-    * pl.sum_horizontal("idle_s", "dead_running_s", "make_up_s")
-    / pl.col("work_s"),
+    "Cost per hour on trips": _COST_PER_TRIP_MINUTE,
+    "Waste, as a percentage of work": _WASTE,
     "Most trips": -pl.col("trips"),
     "Most time on trips": -pl.col("trip_s"),
 }
@@ -35,9 +37,7 @@ class ScheduleTables:
 
     def __post_init__(self) -> None:
         if self.version.manifest.figures is None:
-            raise InputError(
-                f"{self.version.run_id} holds no duties; `runcut show` says what it is"
-            )
+            raise InputError(f"{self.version.run_id} holds no duties; see `runcut show`.")
 
     @property
     def figures(self) -> Figures:
@@ -65,8 +65,20 @@ class ScheduleTables:
         return self._named(events.join(routes, on="trip_id", how="left", maintain_order="left"))
 
     @cached_property
-    def events_by_duty(self) -> dict[str, list[dict[str, Any]]]:
-        return self.events.rows_by_key("duty_id", named=True)
+    def shown_events_by_duty(self) -> dict[str, list[dict[str, Any]]]:
+        """The events for duty cards and charts, on which no move reads as "from X to X".
+
+        Several stands may share a name. A move between two of them is left out if it takes no
+        time, and otherwise has each stand's ID after the name.
+        """
+        is_unclear = pl.col("kind").is_in(_MOVES) & (pl.col("start_name") == pl.col("end_name"))
+        events = self.events.remove(is_unclear, pl.col("start_s") == pl.col("end_s"))
+        needs_ids = is_unclear & (pl.col("start_place") != pl.col("end_place"))
+        names = {
+            name: pl.when(needs_ids).then(pl.format("{} ({})", name, place)).otherwise(name)
+            for name, place in (("start_name", "start_place"), ("end_name", "end_place"))
+        }
+        return events.with_columns(**names).rows_by_key("duty_id", named=True)
 
     @cached_property
     def run_guide(self) -> pl.DataFrame:
@@ -87,30 +99,27 @@ class ScheduleTables:
     def by_type(self) -> pl.DataFrame:
         """The costing summary."""
         sums = [c for c in ("work_s", "paid_s", "cost", "wages") if c in self.run_guide.columns]
-        return (
-            self.run_guide.group_by("type")
-            .agg(pl.len().alias("duties"), pl.sum(*sums))
-            .sort("type")
-        )
+        types = self.run_guide.group_by("type")
+        return types.agg(pl.len().alias("duties"), pl.sum(*sums)).sort("type")
 
     @property
     def has_blocks(self) -> bool:
         return self.version.has(Blocks)
 
     @cached_property
-    def spells(self) -> pl.DataFrame:
-        """With blocks, each stretch of a block that one driver has, or none."""
+    def block_stretches(self) -> pl.DataFrame:
+        """With blocks, each stretch of a block with one driver, or with none."""
         drivers = self.events.select("piece_id", "duty_id").unique()
         steps = self.version.read(Blocks).join(drivers, "piece_id", "left", maintain_order="left")
         parked = (pl.col("start_s") > pl.col("end_s").shift()).fill_null(False)
-        spell = pl.struct("block_id", "duty_id", parked.cum_sum()).rle_id().alias("spell")
-        spells = steps.group_by(spell, maintain_order=True).agg(
+        stretch = pl.struct("block_id", "duty_id", parked.cum_sum()).rle_id().alias("stretch")
+        stretches = steps.group_by(stretch, maintain_order=True).agg(
             pl.first("block_id", "duty_id", "start_s", "start_place"),
             pl.last("end_s", "end_place"),
             first_trip=pl.first("trip_id"),
             last_trip=pl.last("trip_id"),
         )
-        return self._named(spells)
+        return self._named(stretches)
 
     @cached_property
     def reliefs(self) -> pl.DataFrame:
@@ -120,7 +129,7 @@ class ScheduleTables:
             return pl.col(column).shift().over("block_id")
 
         return (
-            self.spells.select(
+            self.block_stretches.select(
                 "block_id",
                 time_s="start_s",
                 place="start_name",
@@ -135,16 +144,12 @@ class ScheduleTables:
 
     @cached_property
     def uncovered(self) -> pl.DataFrame:
-        trips = self._named(
-            self.trips.join(self.version.read(Uncovered), on="trip_id", maintain_order="left")
-        )
-        return trips.select(
-            "trip_id", "route", "start_s", "end_s", "start_name", "end_name", "reason"
-        )
+        trips = self.trips.join(self.version.read(Uncovered), on="trip_id", maintain_order="left")
+        return self._named(trips).select("trip_id", *_ABOUT_A_TRIP, "reason")
 
     @cached_property
     def violations(self) -> pl.DataFrame:
-        """But for missed trips, which are the uncovered ones."""
+        """Missed trips are left out, since `uncovered` has them."""
         found = self.version.read_any(Violations).filter(pl.col("rule") != "missed")
         return found.select("duty_id", "rule", "value", "limit", fault="text")
 
@@ -154,11 +159,10 @@ class ScheduleTables:
 
     def proposed(self, ranking: str) -> pl.DataFrame:
         """The duties that are not pinned, the best first."""
-        cover, waste, *_ = RANKINGS.values()
-        free = self.duties.filter(~pl.col("duty_id").is_in(self.pinned)).sort(
-            RANKINGS[ranking], "duty_id"
+        free = self.duties.filter(~pl.col("duty_id").is_in(self.pinned))
+        scores = free.sort(RANKINGS[ranking], "duty_id").select(
+            "duty_id", cost_per_hour_on_trips=60 * _COST_PER_TRIP_MINUTE, waste_percent=_WASTE
         )
-        scores = free.select("duty_id", cost_per_hour_on_trips=60 * cover, waste_percent=waste)
         shown = self.run_guide.drop("garage", "driving_s", "buses")
         return scores.join(shown, "duty_id", maintain_order="left").with_row_index("rank", 1)
 
@@ -166,9 +170,8 @@ class ScheduleTables:
         """The trips whose ID holds this text, each with its duty and bus if it has them."""
         driven = self.events.select("trip_id", "duty_id", "bus")
         trips = self.trips.filter(pl.col("trip_id").str.contains(text, literal=True))
-        return self._named(
-            trips.join(driven, on="trip_id", how="left", maintain_order="left")
-        ).select("trip_id", "duty_id", "bus", "route", "start_s", "end_s", "start_name", "end_name")
+        trips = trips.join(driven, on="trip_id", how="left", maintain_order="left")
+        return self._named(trips).select("trip_id", "duty_id", "bus", *_ABOUT_A_TRIP)
 
 
 _TITLES = {

@@ -15,14 +15,10 @@ _FILTERS = {
 
 def column_counts(version: Version) -> pl.DataFrame:
     details = version.manifest.details
-    rows = [
-        ("Generated", details.get("generated_columns")),
-        *(
-            (_FILTERS.get(option, f"Dropped by --{option.replace('_', '-')}"), count)
-            for option, count in version.read_any(ColumnFilters).rows()
-        ),
-        ("Handed to the solve", details.get("kept_columns")),
-    ]
+    rows = [("Generated", details.get("generated_columns"))]
+    for option, count in version.read_any(ColumnFilters).rows():
+        rows.append((_FILTERS.get(option, f"Dropped by --{option.replace('_', '-')}"), count))
+    rows.append(("Handed to the solve", details.get("kept_columns")))
     return pl.DataFrame(rows, {"step": pl.String, "columns": pl.Int64}, orient="row").drop_nulls()
 
 

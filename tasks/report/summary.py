@@ -5,14 +5,34 @@ from typing import Any
 
 import polars as pl
 
-from runcut.schemas.manifest import Figures, Manifest
+from runcut.schemas.manifest import Figures, Manifest, Outcome
 from runcut.schemas.tables.routes import Unserved
 from runcut.schemas.tables.schedule import Uncovered
 from runcut.schemas.tables.steering import Scenarios, Violations
+from runcut.schemas.tables.table import Table
 from runcut.tasks.lake.folders import Version
 
-_UNCOVERED_SHOWN = 5
-_VIOLATIONS_SHOWN = 40
+_UNCOVERED_SHOWN = 5  # Their reasons are long, and often alike.
+_VIOLATIONS_SHOWN = 40  # About a screenful.
+# Each completes "It stopped because". The other values of `stop_reason` do so as they stand.
+_STOP_REASONS = {
+    "proven": "the result was proven",
+    "gap reached": "the cost was proven to be within --gap of the optimum",
+    "no more gain": "further searching found nothing better",
+    "time limit": "the time limit was reached",
+    "round limit": "the limit on rounds was reached",
+    "interrupted": "it was interrupted",
+    "best of its columns": "the best of this method's candidates had been chosen",
+    "all duties kept": "the sequential method had fixed every duty",
+    "checked": "the check was complete",
+}
+_PROOFS = {
+    "base": "",
+    "within the gaps": "no: smaller than the gaps",
+    "incomplete": "no: incomplete",
+}
+
+Line = tuple[str, str]  # A label and its value.
 
 
 def result_json(version: Version) -> dict[str, Any]:
@@ -32,7 +52,7 @@ def result_json(version: Version) -> dict[str, Any]:
 def _verdict(manifest: Manifest) -> str:
     outcome = manifest.outcome
     if manifest.kind == "check":
-        return "as it was given"
+        return "for the duties as given"
     if (gap := manifest.details.get("covered_gap")) is not None:
         return f"proven within {gap:.2%} of the best for the trips that it covers"
     if outcome.status == "optimal":
@@ -42,67 +62,44 @@ def _verdict(manifest: Manifest) -> str:
     return "not proven optimal"
 
 
-def headline(version: Version) -> dict[str, str]:
-    figures = version.manifest.figures
-    outcome = version.manifest.outcome
-    assert figures
-    gap = version.manifest.details.get("covered_gap", outcome.gap)
-    wages = {} if figures.wages is None else {"Wages": f"{figures.wages:,.2f}"}
-    changes = (
-        {"Changes of bus": f"{figures.changes:,}"} if version.manifest.mode == "blocks" else {}
-    )
-    return {
-        "Trips covered": f"{figures.trips - figures.uncovered:,} of {figures.trips:,}",
-        "Duties": f"{figures.duties:,}",
-        "Buses needed": f"{figures.buses:,}",
-        **changes,
-        "Paid hours": f"{figures.paid_hours:,.1f}",
-        **wages,
-        "Pay-to-platform": "none"
-        if figures.pay_to_platform is None
-        else f"{figures.pay_to_platform:.3f}",
-        "Cost": f"{outcome.cost:,.1f}",
-        "Proven gap": "not proven" if gap is None else f"{gap:.2%}",
-    }
+def stop_text(outcome: Outcome) -> str:
+    """A version that joins several searches has each one's reason."""
+    reasons = [_STOP_REASONS.get(reason, reason) for reason in outcome.stop_reason.split(", ")]
+    return f"after {outcome.seconds:,.1f} s, because {' or '.join(reasons)}"
+
+
+def _figure_lines(manifest: Manifest, figures: Figures) -> Iterator[Line]:
+    yield "Trips covered", f"{figures.trips - figures.uncovered:,} of {figures.trips:,}"
+    yield "Duties", f"{figures.duties:,}"
+    yield "Buses needed", f"{figures.buses:,}"
+    if manifest.mode == "blocks":
+        yield "Changes of bus", f"{figures.changes:,}"
+    yield "Paid hours", f"{figures.paid_hours:,.1f}"
+    if figures.wages is not None:
+        yield "Wages", f"{figures.wages:,.2f}"
+    ratio = figures.pay_to_platform
+    yield "Pay-to-platform", "none" if ratio is None else f"{ratio:.3f}"
+
+
+def headline(manifest: Manifest) -> Iterator[Line]:
+    """The figures at the top of a schedule's report."""
+    assert manifest.figures
+    yield from _figure_lines(manifest, manifest.figures)
+    yield "Cost", f"{manifest.outcome.cost:,.1f}"
+    gap = manifest.details.get("covered_gap", manifest.outcome.gap)
+    yield "Proven gap", "not proven" if gap is None else f"{gap:.2%}"
 
 
 def cost_parts(figures: Figures) -> dict[str, float]:
-    """The paper's view of the cost: that of the trips, which is fixed, and the overheads."""
+    """The cost of driving the trips, which no schedule can change, and each overhead."""
     overheads = {name.replace("_", " "): cost for name, cost in figures.overheads.items()}
     return {"trips": 60 * figures.revenue_hours} | overheads
 
 
-def _method_lines(manifest: Manifest) -> Iterator[tuple[str, str]]:
-    outcome = manifest.outcome
+def _source_lines(manifest: Manifest) -> Iterator[Line]:
     details = manifest.details
-    yield "Columns", f"{details['columns']:,}"
-    if allowance := details.get("allowance"):
-        yield (
-            "  limits per duty",
-            "chosen breaks {breaks}, higher availables {departures}".format(**allowance),
-        )
-    if outcome.lp_value is not None and manifest.method == "sequential":
-        yield "Aggregated LP", f"{outcome.lp_value:,.1f}"
-    elif outcome.lp_value is not None:
-        yield (
-            "LP of the columns",
-            f"{outcome.lp_value:,.1f}, {'integer' if outcome.lp_integral else 'fractional'}",
-        )
-    if "nodes" in details:
-        yield "Nodes", f"{details['nodes']:,}"
-
-
-def _duty_bounds(manifest: Manifest) -> str:
-    if "optimal_duties" not in manifest.details:
-        return ""
-    counts = " to ".join(
-        f"{count:,}" for count in dict.fromkeys(manifest.details["optimal_duties"])
-    )
-    return f"; the optimum has {counts} duties"
-
-
-def _lineage_lines(manifest: Manifest) -> Iterator[tuple[str, str]]:
-    details = manifest.details
+    for date, run_id in details.get("dates", {}).items():
+        yield date, run_id or "no trips"
     if manifest.parent:
         yield "Made from", manifest.parent
     if "pinned" in details:
@@ -111,98 +108,94 @@ def _lineage_lines(manifest: Manifest) -> Iterator[tuple[str, str]]:
         yield "Duties kept", f"{details['kept']:,} of {details['earlier_duties']:,}"
 
 
-def _scenario_text(version: Version) -> str:
+def _schedule_lines(manifest: Manifest, figures: Figures) -> Iterator[Line]:
+    if manifest.parts:
+        yield "Garages' versions", ", ".join(manifest.parts)
+    if figures.left_out:
+        yield "Trips left out", f"{figures.left_out:,}"
+    if figures.other_days:
+        yield "On other days", f"{figures.other_days:,} trips"
+    yield from _figure_lines(manifest, figures)
+    if types := figures.duty_types:
+        yield "Duty types", ", ".join(f"{count:,} {name}" for name, count in types.items())
+
+
+def _cost_lines(manifest: Manifest) -> Iterator[Line]:
+    outcome = manifest.outcome
+    if outcome.cost is None:
+        yield "Solution", "there is none" if outcome.status == "infeasible" else "none was found"
+        return
+    cost = f"{outcome.cost:,.1f} paid minutes" if manifest.rules else f"{outcome.cost:,.2f}"
+    yield "Cost", f"{cost}, {_verdict(manifest)}"
+    if manifest.figures and outcome.cost:
+        for name, part in cost_parts(manifest.figures).items():
+            yield f"  {name}", f"{part:>10,.1f} {part / outcome.cost:6.1%}"
+    if outcome.status == "feasible" and outcome.lower_bound is not None:
+        yield "Lower bound", f"{outcome.lower_bound:,.1f}; no legal solution can cost less"
+
+
+def _method_lines(manifest: Manifest) -> Iterator[Line]:
+    outcome = manifest.outcome
+    details = manifest.details
+    yield "Candidate columns", f"{details['columns']:,}"
+    if allowance := details.get("allowance"):
+        text = "at most {breaks} chosen breaks and {departures} steps past a first available"
+        yield "  in each duty", text.format(**allowance)
+    if outcome.lp_value is not None and manifest.method == "sequential":
+        yield "Aggregated LP", f"{outcome.lp_value:,.1f}"
+    elif outcome.lp_value is not None:
+        kind = "integer" if outcome.lp_integral else "fractional"
+        yield "LP of the columns", f"{outcome.lp_value:,.1f}, {kind}"
+    if "nodes" in details:
+        yield "Branching nodes", f"{details['nodes']:,}"
+
+
+def summary_lines(version: Version) -> Iterator[Line]:
+    manifest = version.manifest
+    details = manifest.details
+    yield from _source_lines(manifest)
+    if manifest.kind == "routes":
+        served = details["customers"] - details["unserved"]
+        yield "Customers served", f"{served:,} of {details['customers']:,}"
+        yield "Routes", f"{details['routes']:,}"
+    if manifest.figures:
+        yield from _schedule_lines(manifest, manifest.figures)
+    yield from _cost_lines(manifest)
+    if manifest.method != "priced" and "columns" in details:
+        yield from _method_lines(manifest)
+    yield "Stopped", stop_text(manifest.outcome)
+    yield "Results", str(version.path)
+
+
+def _scenario_lines(version: Version) -> Iterator[str]:
     rows = version.read(Scenarios)
-    width = max(8, *map(len, rows["scenario"]))
-    lines = [f"{'Scenario':<{width}}  Duties        Cost  Difference  Version        Proven"]
+    width = max(map(len, ["Scenario", *rows["scenario"]]))
+    yield f"{'Scenario':<{width}}  Duties        Cost  Difference  Version        Difference proven"
     for name, run_id, duties, cost, _, difference, verdict in rows.iter_rows():
-        claim = {
-            "base": "",
-            "within the gaps": "no: smaller than the gaps",
-            "incomplete": "no: incomplete",
-        }
-        lines.append(
-            f"{name:<{width}}  {duties:>6,}  {cost:>10,.1f}  {difference:>+10,.1f}  {run_id}  "
-            f"{claim.get(verdict, verdict)}".rstrip()
-        )
-    return "\n".join(lines)
+        figures = f"{duties:>6,}  {cost:>10,.1f}  {difference:>+10,.1f}"
+        yield f"{name:<{width}}  {figures}  {run_id}  {_PROOFS.get(verdict, verdict)}".rstrip()
 
 
 def _fault_lines(version: Version) -> Iterator[str]:
-    violations = version.read_any(Violations).filter(pl.col("rule") != "missed")
-    lists = {
-        Violations: (
-            "Violations",
-            violations.select(pl.col("duty_id").fill_null("schedule"), "text"),
-            _VIOLATIONS_SHOWN,
-        ),
-        Uncovered: (
-            "Uncovered trips",
-            version.read_any(Uncovered)["trip_id", "reason"],
-            _UNCOVERED_SHOWN,
-        ),
-        Unserved: ("Unserved customers", version.read_any(Unserved), _VIOLATIONS_SHOWN),
-    }
-    for table, (title, rows, shown) in lists.items():
+    def listed(title: str, table: type[Table], rows: pl.DataFrame, shown: int) -> Iterator[str]:
         if rows.height:
-            yield f"\n{title} ({rows.height:,}), all in the report and in {table.file_name()}:"
+            yield f"\n{title} ({rows.height:,}), all listed in the report and {table.file_name()}:"
             yield from (f"  {name}: {text}" for name, text in rows.head(shown).rows())
 
-
-def summary_lines(version: Version) -> Iterator[tuple[str, str]]:
-    outcome = version.manifest.outcome
-    figures = version.manifest.figures
-    for date, run_id in version.manifest.details.get("dates", {}).items():
-        yield date, run_id or "no trips"
-    yield from _lineage_lines(version.manifest)
-    if version.manifest.kind == "routes":
-        details = version.manifest.details
-        yield (
-            "Customers served",
-            f"{details['customers'] - details['unserved']:,} of {details['customers']:,}",
-        )
-        yield "Routes", f"{details['routes']:,}"
-    if version.manifest.parts and figures:
-        yield "Garages' versions", ", ".join(version.manifest.parts)
-    if figures:
-        if figures.left_out:
-            yield "Trips left out", f"{figures.left_out:,}"
-        if figures.other_days:
-            yield "On other days", f"{figures.other_days:,} trips"
-        yield from (
-            (label, text)
-            for label, text in headline(version).items()
-            if label not in ("Cost", "Proven gap")
-        )
-        if figures.duty_types:
-            yield (
-                "Duty types",
-                ", ".join(f"{count:,} {name}" for name, count in figures.duty_types.items()),
-            )
-    if outcome.cost is None:
-        yield "Solution", "there is none" if outcome.status == "infeasible" else "none was found"
-    else:
-        unit, digits = (" paid minutes", 1) if version.manifest.rules else ("", 2)
-        yield (
-            "Cost",
-            f"{outcome.cost:,.{digits}f}{unit}, {_verdict(version.manifest)}",
-        )
-    if figures and outcome.cost:
-        for part, cost in cost_parts(figures).items():
-            yield f"  {part}", f"{cost:>10,.1f} {cost / outcome.cost:6.1%}"
-    if outcome.status == "feasible" and outcome.lower_bound is not None:
-        yield "Lower bound", f"{outcome.lower_bound:,.1f}{_duty_bounds(version.manifest)}"
-    if version.manifest.method != "priced" and "columns" in version.manifest.details:
-        yield from _method_lines(version.manifest)
-    yield "Stopped", f"{outcome.stop_reason}, after {outcome.seconds:,.1f} s"
-    yield "Results", str(version.path)
+    # A missed trip is listed as uncovered.
+    violations = version.read_any(Violations).filter(pl.col("rule") != "missed")
+    violations = violations.select(pl.col("duty_id").fill_null("schedule"), "text")
+    yield from listed("Violations", Violations, violations, _VIOLATIONS_SHOWN)
+    uncovered = version.read_any(Uncovered)["trip_id", "reason"]
+    yield from listed("Uncovered trips", Uncovered, uncovered, _UNCOVERED_SHOWN)
+    yield from listed("Unserved customers", Unserved, version.read_any(Unserved), _VIOLATIONS_SHOWN)
 
 
 def summary_text(version: Version, with_notes: bool = False) -> str:
     manifest = version.manifest
     lines = [f"Version {version.run_id}"]
     if version.has(Scenarios):
-        return f"{lines[0]}\n{_scenario_text(version)}"
+        return "\n".join([*lines, *_scenario_lines(version)])
     lines += [f"  {label:<19}{value}" for label, value in summary_lines(version)]
     lines += _fault_lines(version)
     if with_notes:

@@ -24,7 +24,7 @@ pytestmark = [pytest.mark.soak, pytest.mark.xdist_group("flows")]
 def api(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
-        with prefect_api(bare=False):
+        with prefect_api(ephemeral=False):
             from prefect.settings import PREFECT_API_URL, temporary_settings
 
             with temporary_settings({PREFECT_API_URL: os.environ["PREFECT_API_URL"]}):

@@ -1,6 +1,7 @@
 import hashlib
 import json
 import os
+import re
 import signal
 import sqlite3
 import subprocess
@@ -13,6 +14,7 @@ import pytest
 from helpers import RUNCUT, cli, cli_process, soak, trips_of
 
 import runcut
+from runcut.flows.cli.main import COMMANDS
 from runcut.tasks.ingest.timetable import DEMO_TOWN
 
 
@@ -102,10 +104,26 @@ def test_ingest_reports_trips_and_hours(tmp_path, lake):
 
 
 def test_help_and_no_prefect_do_not_import_prefect():
-    code = "import sys, runcut.flows.cli.main; light = 'polars' not in sys.modules; "
+    code = "import sys, runcut.flows.cli.main; "
+    code += "light = not {'polars', 'pydantic'} & {*sys.modules}; "
     code += "import runcut.flows.cli.running, runcut.flows.dataframes; "
     code += "print(light, 'prefect' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "True False\n"
+
+
+@pytest.mark.parametrize(
+    "command", ["", *(c.__name__ for group in COMMANDS.values() for c in group)]
+)
+def test_help_shows_no_python_types_and_puts_every_flag_in_a_titled_panel(command):
+    result = cli(*command.split(), "--help")
+    assert (result.status, "─ General ─" in result.out) == (0, True)
+    assert re.findall(r"<[^<>]+>|\[default:|x[<>]=|─ Options ─|; else|…", result.out) == []
+
+
+def test_the_summary_says_in_words_why_the_search_stopped(lake):
+    result = cli("plan", DEMO_TOWN, "--rounds", 0, "--lake", lake, "--no-prefect")
+    assert "because the limit on rounds was reached" in result.out
+    assert ("Lower bound" in result.out, "the optimum has" in result.out) == (True, False)
 
 
 @pytest.mark.parametrize("rounds", [200, soak(1500)])

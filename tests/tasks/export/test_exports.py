@@ -12,6 +12,7 @@ from feeds import FORMULA, QUOTED, SCRIPT
 from helpers import cli, plan, rows_of, soak
 
 import runcut
+from runcut.tasks.export.write import FORMATS
 from runcut.tasks.ingest.timetable import DEMO_TOWN
 
 VALIDATOR = Path(sys.executable).with_name("tods-validate")
@@ -58,6 +59,20 @@ def test_names_stay_text_in_sql(hostile):
 def test_an_export_cannot_land_in_a_version(hostile):
     out = hostile.latest.path / "duties.parquet"
     assert cli("export", "--format", "xlsx", "--out", out, "--lake", hostile.lake).status == 2
+
+
+@pytest.mark.parametrize("form", sorted(FORMATS.keys() - {"sol"}))
+def test_each_format_of_duties_has_a_default_name(form, hostile, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    paths = cli("export", "--format", form, "--lake", hostile.lake, "--json").json["paths"]
+    name = FORMATS[form].default_name.format(hostile.latest.run_id)
+    assert {Path(path).parts[0] for path in paths} == {name}
+    assert all(Path(path).stat().st_size for path in paths)
+
+
+def test_an_unknown_format_is_refused_with_the_known_ones(hostile):
+    result = cli("export", "--format", "pdf", "--lake", hostile.lake)
+    assert (result.status, all(name in result.err for name in FORMATS)) == (2, True)
 
 
 def errors_in(feed, date):
