@@ -55,7 +55,10 @@ TABLES = panel(
 )
 
 SEARCHING = "The search"
-_TIME_LIMIT = "Publish the best found by then. Default: 60, or more from 1,500 trips up."
+_TIME_LIMIT = (
+    "Publish the best found by then. Default: 60, or more from 1,500 trips up, and a quarter of "
+    "that when starting from an earlier version."
+)
 TIME_LIMIT = panel(SEARCHING, flag("--time-limit SECONDS", _TIME_LIMIT))
 GAP = panel(SEARCHING, flag("--gap FRACTION", "Stop once proven this near the best; 0.01 is 1%."))
 SEED = panel(SEARCHING, flag("--seed N", "The seed of the search's random choices. Default: 0."))

@@ -24,8 +24,8 @@ def _plan(timetable: Path, chosen: dict[str, Any], as_page: bool = False) -> Non
 def plan(timetable: flags.Timetable, **chosen: Any) -> None:
     """Cut a timetable into driver duties, audit them and publish them in the lake.
 
-    Ctrl-C stops the search and publishes the best schedule so far. Exit status 3 means that some
-    trips are uncovered, or that a limit on the schedule was missed.
+    Ctrl-C stops the search and publishes the best schedule so far.
+    Exit status 3 means that trips are uncovered, or that a limit was missed.
     """
     _plan(timetable, chosen)
 

@@ -27,8 +27,7 @@ _SERVICE = panel(
 def serve(*, settings: Path | None, port: int, lake: Path) -> None:
     """Plan every timetable that is dropped in the lake's inbox, or that a schedule fetches.
 
-    It uses the Prefect server that PREFECT_API_URL names, in the environment or in a profile.
-    If there is none, it starts one that only this computer can reach.
+    It uses the Prefect server of PREFECT_API_URL or your profile, or else starts a local one.
     """
     from filelock import FileLock, Timeout
 

@@ -59,7 +59,7 @@ def revise(run: flags.RunName = "latest", **chosen: Any) -> None:
 
 _CHANGES = panel(
     "Changes of the rules to try",
-    flag("--vary RULE=A,B...", "Try these values, such as max_spread=720,780. Two make a grid."),
+    flag("--vary RULE=A,B...", "Try a rule at each value, such as max_spread=720,780."),
     flag("--file FILE", "A TOML file with one table of changed rules for each scenario."),
 )
 
@@ -70,6 +70,7 @@ def scenarios(
 ) -> None:
     """Plan under each change of the rules, and say what the change costs.
 
+    With several --vary flags, every combination is tried.
     Each scenario gets the whole time limit.
     """
     from runcut.flows.cli.running import Command

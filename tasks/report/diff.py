@@ -107,7 +107,8 @@ def _value(value: Any) -> str:
 def _figure_line(name: str, was: Any, now: Any) -> str:
     if name == "gap":
         was, now = (None if gap is None else f"{gap:.2%}" for gap in (was, now))
-    line = f"  {name.replace('_', ' '):<30}{_value(was)} -> {_value(now)}"
+    label = name.replace("_", " ").replace("cost of ", "cost: ")
+    line = f"  {label:<30}{_value(was)} -> {_value(now)}"
     if isinstance(was, int | float) and isinstance(now, int | float):
         line += f"  ({'+' if now > was else ''}{_value(now - was)})"
     return line
@@ -123,9 +124,9 @@ def _duty_lines(duties: dict[str, list[Any]]) -> Iterator[str]:
         yield f"  changed: {_duty_name(pair)} {moves or 'only in its times or places'}"
     if len(duties["changed"]) > _DUTIES_SHOWN:
         yield f"  changed: {len(duties['changed']) - _DUTIES_SHOWN:,} more; --json lists all"
-    for fate in ("added", "dropped"):
+    for fate, side in (("added", "later"), ("dropped", "earlier")):
         if duties[fate]:
-            yield f"  {fate}: {some(duties[fate], _DUTIES_SHOWN)}"
+            yield f"  {fate} (IDs of the {side} version): {some(duties[fate], _DUTIES_SHOWN)}"
 
 
 def _duty_name(pair: dict[str, Any]) -> str:

@@ -11,6 +11,7 @@ from runcut.schemas.tables.schedule import Uncovered
 from runcut.schemas.tables.steering import Scenarios, Violations
 from runcut.schemas.tables.table import Table
 from runcut.tasks.lake.folders import Version
+from runcut.tasks.wording import counted
 
 _UNCOVERED_SHOWN = 5  # Their reasons are long, and often alike.
 _VIOLATIONS_SHOWN = 40  # About a screenful.
@@ -139,8 +140,8 @@ def _method_lines(manifest: Manifest) -> Iterator[Line]:
     details = manifest.details
     yield "Candidate columns", f"{details['columns']:,}"
     if allowance := details.get("allowance"):
-        text = "at most {breaks} chosen breaks and {departures} steps past a first available"
-        yield "  in each duty", text.format(**allowance)
+        yield "  each with up to", counted(allowance["breaks"], "chosen break")
+        yield "  and up to", f"{counted(allowance['departures'], 'step')} past a first available"
     if outcome.lp_value is not None and manifest.method == "sequential":
         yield "Aggregated LP", f"{outcome.lp_value:,.1f}"
     elif outcome.lp_value is not None:
