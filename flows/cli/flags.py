@@ -56,8 +56,8 @@ TABLES = panel(
 
 SEARCHING = "The search"
 _TIME_LIMIT = (
-    "Publish the best found by then. Default: 60, or more from 1,500 trips up, and a quarter of "
-    "that when starting from an earlier version."
+    "Publish the best found by then. Default: 60, or one second for every 25 trips if that is "
+    "more. A plan with --recut gets a quarter of the default."
 )
 TIME_LIMIT = panel(SEARCHING, flag("--time-limit SECONDS", _TIME_LIMIT))
 GAP = panel(SEARCHING, flag("--gap FRACTION", "Stop once proven this near the best; 0.01 is 1%."))
