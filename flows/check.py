@@ -5,7 +5,7 @@ from pathlib import Path
 from runcut.flows.runtime.engine import engine, flow, task
 from runcut.flows.stages import RETRIES, publish, report
 from runcut.schemas.config.options import PlanOptions
-from runcut.tasks.ingest.copies import copied
+from runcut.tasks.ingest.copies import copy_into_lake
 from runcut.tasks.ingest.jobs import Intake, title_of_request
 from runcut.tasks.lake.keys import run_id_for
 from runcut.tasks.lake.workspace import workspace
@@ -19,7 +19,7 @@ def ingest(lake: Path, timetable: Path, duties: Path, options: PlanOptions, bega
     """Read the timetable into Parquet, and copy the duties into the lake."""
     intake = Intake.of(lake, timetable, options, began, duties)
     (job,) = intake.jobs(as_one=True)
-    copy = copied(intake.lake, duties, is_duty_list=True)
+    copy = copy_into_lake(intake.lake, duties, is_duty_list=True)
     fields = dict(job) | {"run_id": run_id_for(), "kind": "check", "duties": copy}
     return Check.model_validate(fields)
 

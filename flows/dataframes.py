@@ -105,7 +105,7 @@ def _plan_of(published: VersionRef, is_kept: bool) -> Plan:
         duties=version.read(Duties),
         duty_events=version.read(DutyEvents),
         uncovered=version.read(Uncovered),
-        violations=version.read_any(Violations),
+        violations=version.read_or_empty(Violations),
     )
 
 

@@ -245,6 +245,16 @@ def test_the_how_to_from_start_to_end(tmp_path, monkeypatch):
     assert not any(step["first"] for step in (revised, signed, recut))
 
 
+@pytest.mark.parametrize("page", ["architecture.md", "lower-bound.md", "method.md"])
+def test_every_source_file_that_a_page_names_is_there(page):
+    folders = ("benchmarks", "docs", "flows", "schemas", "solver", "tasks", "tests")
+    paths = [f"{path}/" for folder in folders for path in (DOCS.parent / folder).rglob("*")]
+    named = re.findall(r"`([\w/]+(?:\.py|\.sql|\w/))`", (DOCS / page).read_text())
+    assert len(named) > 5
+    endings = {name: f"/{name.rstrip('/')}/" for name in named if name.rstrip("/") not in folders}
+    assert [name for name, end in endings.items() if not any(p.endswith(end) for p in paths)] == []
+
+
 def test_the_data_dictionary_is_current():
     made = runpy.run_path(str(DOCS / "generate.py"))["data_dictionary"]()
     assert (DOCS / "tables.md").read_text() == made, "run `make docs`"

@@ -1,8 +1,14 @@
 """Print a command's result for a person or for a program."""
 
 import json
+import sys
 from collections.abc import Iterable
 from typing import Any
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
 
 
 def print_result(as_json: bool, result: dict[str, Any], lines: Iterable[str]) -> None:

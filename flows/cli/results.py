@@ -9,15 +9,14 @@ from typing import Annotated, Any, Literal
 from typer import Argument
 
 from runcut.flows.cli import flags
-from runcut.flows.cli.output import print_result
+from runcut.flows.cli.output import print_notes, print_result
 from runcut.flows.cli.panels import flag, panel, taking
 from runcut.schemas.errors import InputError
 from runcut.tasks.export import write
 
 
 def _print_paths(paths: list[Path], as_json: bool, notes: list[str]) -> None:
-    for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
+    print_notes(notes)
     result = {"paths": list(map(str, paths))} | ({"notes": notes} if notes else {})
     print_result(as_json, result, (f"Wrote {path}" for path in paths))
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from runcut.flows.cli import flags
-from runcut.flows.cli.output import print_result
+from runcut.flows.cli.output import print_notes, print_result
 from runcut.flows.cli.panels import flag, panel, taking
 from runcut.schemas.errors import InputError
 
@@ -29,11 +29,12 @@ NewFile = Annotated[Path, Argument(metavar="FILE", help=_PATH)]
 @taking(flags.WITHOUT_LAKE)
 def rules(name: RulesName = None, *, as_json: bool, **_: Any) -> None:
     """List the presets of driver rules, or explain one."""
-    from runcut.tasks.ingest.rules.rules_file import PRESETS, read_rules
+    from runcut.tasks.ingest.rules.rules_file import PRESETS, read_rules, reading_notes
     from runcut.tasks.ingest.rules.rules_text import rules_text
 
     if name:
         found = read_rules(name)
+        print_notes(reading_notes(found))
         text = rules_text(found, every_key=False).rstrip()
         print(found.model_dump_json(exclude_unset=True) if as_json else text)
         return
@@ -46,10 +47,12 @@ def rules(name: RulesName = None, *, as_json: bool, **_: Any) -> None:
 @taking(panel("What to write", _START), flags.IGNORED_LAKE)
 def init(path: NewFile = Path("rules.toml"), *, rules: Path | None, **_: Any) -> None:
     """Write rules as a commented file to edit."""
-    from runcut.tasks.ingest.rules.rules_file import load_rules
+    from runcut.tasks.ingest.rules.rules_file import load_rules, reading_notes
     from runcut.tasks.ingest.rules.rules_text import rules_text
 
-    text = rules_text(load_rules(rules)[0])
+    found = load_rules(rules)[0]
+    print_notes(reading_notes(found))
+    text = rules_text(found)
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)

@@ -87,7 +87,7 @@ def _check_api(url: str) -> None:
             raise RuncutError(
                 f"Prefect's API at {shown} does not answer: {str(fault).splitlines()[0]}. Start "
                 "it, or take PREFECT_API_URL out of the environment and the Prefect profile. "
-                "Every command but serve can also go without Prefect, with --no-prefect."
+                "Any command but serve can also do its work without Prefect: add --no-prefect."
             )
 
 

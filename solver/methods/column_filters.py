@@ -24,7 +24,7 @@ import numpy as np
 from runcut.solver.columns import Columns, Flags, Ints, cheapest_of_same_rows, totals
 from runcut.solver.model.measures import failed_filters, passes
 from runcut.solver.model.problem import COST_TOLERANCE, Candidates, Problem, Schedule
-from runcut.solver.rules.filters import PASSED, SHORT, Filters
+from runcut.solver.rules.filters import DROPPING, PASSED, SHORT, Filters
 
 _USUAL_DUTIES = 0.99
 
@@ -33,7 +33,7 @@ def count_failures(problem: Problem, duties: Columns) -> dict[str, int]:
     """For each of the user's filters that is set, the duties that fail it first."""
     filters = problem.filters
     counts = np.bincount(failed_filters(problem, duties), minlength=PASSED).tolist()
-    names = list(Filters._fields[:PASSED])
+    names = list(DROPPING)
     if filters.short_penalty < np.inf:
         names[SHORT] = "short_penalty"
     return {

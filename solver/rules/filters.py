@@ -23,6 +23,10 @@ class Filters(NamedTuple):
     short_penalty: float = np.inf  # If it is finite, short duties are priced up and not dropped.
 
 
+# The settings that drop a duty, in the same order.
+DROPPING = Filters._fields[:PASSED]
+
+
 class Minutes(NamedTuple):
     work: float
     cover: float  # On trips.

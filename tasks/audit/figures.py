@@ -8,7 +8,7 @@ import polars as pl
 
 from runcut.schemas.manifest import Figures
 from runcut.schemas.tables.timetable import LeftOut
-from runcut.tasks.audit.accounts import check_account
+from runcut.tasks.audit.trip_totals import check_trip_totals
 from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.work.day import Day
 
@@ -48,5 +48,5 @@ def figures_of(
         other_days=facts.other_days,
         trips_in_file=facts.trips_in_file,
     )
-    check_account(figures, events, uncovered)
+    check_trip_totals(figures, events, uncovered)
     return figures

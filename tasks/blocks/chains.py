@@ -12,7 +12,7 @@ from runcut.solver.vehicles.scheduling import fewest_buses
 from runcut.tasks.blocks.steps import Bus, least_accepted
 from runcut.tasks.blocks.through_runs import through_runs
 from runcut.tasks.wording import counted, some
-from runcut.tasks.work.arrays import Arrays, travel_matrix
+from runcut.tasks.work.arrays import DayArrays, travel_matrix
 from runcut.tasks.work.day import Day, Row
 
 Runs = list[list[Row]]  # Trips, each alone or with those that it is linked to.
@@ -28,13 +28,13 @@ def _buses_in_turn(day: Day, runs: Runs) -> Iterator[Bus]:
         trips = trips[size:]
 
 
-def _fastest_accepted(arrays: Arrays) -> Ints:
+def _fastest_accepted(arrays: DayArrays) -> Ints:
     """The matrix of dead running, with each estimate cut to the least that a block may allow."""
     estimates = travel_matrix(arrays.day.deadheads.filter("estimated"), arrays.places)
     return np.where(estimates < NEVER, least_accepted(estimates).clip(0), arrays.travel)
 
 
-def _fewest(arrays: Arrays, runs: Runs, layover: int, travel: Ints) -> list[Bus]:
+def _fewest(arrays: DayArrays, runs: Runs, layover: int, travel: Ints) -> list[Bus]:
     """The fewest buses for runs that all have the same garages."""
     day = arrays.day
     garages = [arrays.places.index(garage) for garage in day.garages_for(runs[0][0]["garage"])]
@@ -49,7 +49,7 @@ def _fewest(arrays: Arrays, runs: Runs, layover: int, travel: Ints) -> list[Bus]
     return [bus for each in chains for bus in _buses_in_turn(day, [runs[at] for at in each])]
 
 
-def _of_one_block(arrays: Arrays, runs: Runs) -> list[Bus]:
+def _of_one_block(arrays: DayArrays, runs: Runs) -> list[Bus]:
     """A timetable may give one block ID to several buses: the fewest that can run its trips.
 
     It may well turn them round faster than min_layover, and run them faster than an estimate, so
@@ -72,7 +72,7 @@ def _by_garage(day: Day, runs: Runs) -> dict[tuple[str, ...], Runs]:
 
 def buses_of(day: Day, rebuild: bool, notes: list[str]) -> dict[str, Bus]:
     """Each block's bus. Blocks are built for trips that have none, or with `rebuild` for all."""
-    arrays = Arrays(day)
+    arrays = DayArrays(day)
     buses = dict[str, Bus]()
     split = []
     blocks: dict[str | None, Runs] = {}

@@ -10,7 +10,7 @@ from runcut.schemas.tables.timetable import Blocks, DriverTravel, Places
 from runcut.tasks.blocks.chains import buses_of
 from runcut.tasks.blocks.pieces import ReliefPoints
 from runcut.tasks.blocks.through_runs import with_through_runs
-from runcut.tasks.deadheads.assumed_garages import with_hosts_times
+from runcut.tasks.deadheads.assumed_garages import with_terminals_times
 from runcut.tasks.ingest.duties.handovers import Calls
 from runcut.tasks.ingest.input_files import input_file
 from runcut.tasks.ingest.places.travel_times import place_times, read_times
@@ -81,7 +81,7 @@ def _travel(day: Day, steps: pl.DataFrame, inputs: BlockInputs, notes: list[str]
     table = place_times(file and file.identity.name, times, stops, wanted, notes)
     is_needed = [pl.col(end).is_in(list(places)) for end in pair]
     listed = table.pairs.select(*pair, duration_s=(60 * pl.col("minutes")).round())
-    listed = with_hosts_times(listed, day.garage_terminals).filter(is_needed)
+    listed = with_terminals_times(listed, day.garage_terminals).filter(is_needed)
     factor = day.rules.blocks.travel_factor
     assumed = day.deadheads.select(*pair, (pl.col("duration_s") * float(factor)).round())
     assumed = assumed.join(listed, pair, "anti").filter(is_needed)

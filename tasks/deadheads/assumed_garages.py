@@ -21,13 +21,15 @@ class Terminal(NamedTuple):
     is_most_central: bool
 
 
-def with_places(dead_running: Stage, assumed: dict[str, Terminal]) -> Output:
+def with_assumed_garages(dead_running: Stage, assumed: dict[str, Terminal]) -> Output:
     places = dead_running.read(Places)
     deadheads = dead_running.read(Deadheads)
     known = DeadRunningFacts.of(dead_running)
     notes = list(dead_running.notes)
     break_places = known.break_places
-    hosts = known.known_hosts | {garage: terminal.place for garage, terminal in assumed.items()}
+    hosts = known.garage_terminals | {
+        garage: terminal.place for garage, terminal in assumed.items()
+    }
     for garage, place in hosts.items():
         host = places.row(by_predicate=pl.col("place_id") == place, named=True)
         name = f"Garage at {host['name'] or place}" if garage in assumed else None
@@ -46,12 +48,14 @@ def with_places(dead_running: Stage, assumed: dict[str, Terminal]) -> Output:
             # A break room at a garage says nothing of a terminal that was only guessed for it.
             added = {garage} if garage in assumed else {garage, place}
             break_places = sorted({*break_places, *added})
-    deadheads = with_hosts_times(deadheads, hosts).with_columns(pl.col("estimated").fill_null(True))
+    deadheads = with_terminals_times(deadheads, hosts).with_columns(
+        pl.col("estimated").fill_null(True)
+    )
     facts = {"hosts": hosts, "assumed": list(assumed), "break_places": break_places}
     return Output({Deadheads: deadheads, Places: places}, notes, dead_running.facts | facts)
 
 
-def with_hosts_times(times: pl.DataFrame, hosts: dict[str, str]) -> pl.DataFrame:
+def with_terminals_times(times: pl.DataFrame, hosts: dict[str, str]) -> pl.DataFrame:
     """Each garage takes its host's times where it has none, and is no time from its host."""
     is_move = pl.col("from_place") != pl.col("to_place")
     for garage, host in hosts.items():

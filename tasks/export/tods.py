@@ -142,7 +142,7 @@ class _Export:
     def revenue_trips(self) -> None:
         """Give each trip its bus. A departure of a frequency becomes a trip of its own."""
         events = self.schedule.events
-        times = self.schedule.version.read_any(StopTimes)
+        times = self.schedule.version.read_or_empty(StopTimes)
         buses = dict(events["trip_id", "bus"].rows())
         on_the_eve = set(events.filter(pl.col("duty_id").is_in(list(self.eve_duties)))["trip_id"])
         calls_of = times.rows_by_key("feed_trip_id", named=True)

@@ -23,7 +23,7 @@ from runcut.solver.search import Progress, Search
 from runcut.tasks.generate_columns.steered import earlier_duties, limits_of, pin_columns
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.next_availables.stage import ranking_of
-from runcut.tasks.work.arrays import Arrays
+from runcut.tasks.work.arrays import DayArrays
 from runcut.tasks.work.day import Day
 from runcut.tasks.work.stored_day import load_day
 
@@ -37,7 +37,7 @@ _METHODS: dict[str, type[Method]] = {
 
 
 def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Problem:
-    arrays = Arrays(day)
+    arrays = DayArrays(day)
     ids = pl.Enum(day.work["row_id"])
     ranking = ranking_of(arrays, options)
 

@@ -61,9 +61,9 @@ def is_instance(path: Path) -> bool:
     return path.suffix.lower() == ".json"
 
 
-def _parse(path: Path) -> _BdspFile:
+def _parse(path: Path, notes: list[str]) -> _BdspFile:
     try:
-        instance = _BdspFile.model_validate_json(decode(str(path), read_bytes(path), []))
+        instance = _BdspFile.model_validate_json(decode(str(path), read_bytes(path), notes))
     except ValidationError as error:
         causes = [(".".join(map(str, each["loc"])), each["msg"]) for each in error.errors()]
         faults = [f"{where or 'the file'}: {cause}" for where, cause in causes]
@@ -82,7 +82,8 @@ def _parse(path: Path) -> _BdspFile:
 
 
 def read_instance(path: Path, options: ReadOptions) -> Output:
-    instance = _parse(path)
+    notes = [_NOTE]
+    instance = _parse(path, notes)
     rows = [(str(at), *leg.as_row()) for at, leg in enumerate(instance.legs)]
     columns = ["trip_id", "block_id", "start_s", "end_s", "start_place", "end_place"]
     legs = pl.DataFrame(rows, columns, orient="row").sort("start_s", "end_s", maintain_order=True)
@@ -105,4 +106,4 @@ def read_instance(path: Path, options: ReadOptions) -> Output:
         LeftOut: LeftOut.create_empty(),
     }
     facts = {"service_date": options.date, "listed": len(instance.legs), "other_days": 0}
-    return Output(tables, [_NOTE], facts)
+    return Output(tables, notes, facts)

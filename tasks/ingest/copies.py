@@ -22,7 +22,7 @@ def _contents(path: Path, is_duty_list: bool) -> dict[str, bytes]:
     return {folder + PurePosixPath(member.replace("\\", "/")).name: data for member, data in files}
 
 
-def copied(lake: Lake, path: Path, is_duty_list: bool = False) -> Path:
+def copy_into_lake(lake: Lake, path: Path, is_duty_list: bool = False) -> Path:
     """The copy has the file's name, so that messages about it do too."""
     contents = _contents(path, is_duty_list)
     folder = lake.stages / "inputs" / digest_of(contents)
@@ -36,5 +36,5 @@ def with_copies(lake: Lake, options: PlanOptions) -> PlanOptions:
     """The options with the rules read, and with a copy in place of every other file."""
     paths = {role: value for role, value in options if isinstance(value, Path)}
     rules = paths.pop("rules", None)
-    copies = {role: copied(lake, path, role in DUTY_LISTS) for role, path in paths.items()}
+    copies = {role: copy_into_lake(lake, path, role in DUTY_LISTS) for role, path in paths.items()}
     return options.model_copy(update=copies | ({"rules": load_rules(rules)[0]} if rules else {}))

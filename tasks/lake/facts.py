@@ -38,5 +38,5 @@ class DeadRunningFacts(Facts):
     break_places: list[str] | None
 
     @property
-    def known_hosts(self) -> dict[str, str]:
+    def garage_terminals(self) -> dict[str, str]:
         return {garage: host for garage, host in self.hosts.items() if host}

@@ -49,7 +49,7 @@ class Folder:
         missing = {name: column for name, column in table.columns().items() if name not in frame}
         return frame.with_columns(pl.lit(None, c.dtype).alias(name) for name, c in missing.items())
 
-    def read_any(self, table: type[Table]) -> pl.DataFrame:
+    def read_or_empty(self, table: type[Table]) -> pl.DataFrame:
         """As `read`, but with no rows if the folder lacks the table."""
         return self.read(table) if self.has(table) else table.create_empty()
 

@@ -13,7 +13,7 @@ from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.next_availables.ranking import BY_START, DEPTH, Ranking
 from runcut.tasks.runtime.references import LinksRef, WorkRef
-from runcut.tasks.work.arrays import Arrays
+from runcut.tasks.work.arrays import DayArrays
 from runcut.tasks.work.day import Day
 from runcut.tasks.work.steering import Steering
 from runcut.tasks.work.stored_day import load_day
@@ -36,7 +36,7 @@ def _wait_thresholds(day: Day) -> tuple[int, ...]:
     return tuple(sorted({max(seconds(wait), 1) for wait in waits}))
 
 
-def ranking_of(arrays: Arrays, options: MethodOptions) -> Ranking:
+def ranking_of(arrays: DayArrays, options: MethodOptions) -> Ranking:
     day = arrays.day
     compiled = arrays.rules
     may_split = any(rules.max_splits for _, rules in arrays.classes)
@@ -67,7 +67,7 @@ def _make(ranking: Ranking, row_ids: list[str]) -> Output:
 
 
 def next_availables(lake: Lake, day: Day, options: MethodOptions) -> Stage:
-    ranking = ranking_of(Arrays(day), options)
+    ranking = ranking_of(DayArrays(day), options)
     return lake.stage("next_availables", _make, ranking, day.work["row_id"].to_list())
 
 

@@ -20,7 +20,7 @@ from runcut.solver.columns import Ints
 from runcut.solver.rules.compiled import NEVER
 from runcut.solver.vehicles.scheduling import least_unreached
 from runcut.tasks.blocks.stage import BlockInputs, grouped_into_rows
-from runcut.tasks.deadheads.assumed_garages import Terminal, with_places
+from runcut.tasks.deadheads.assumed_garages import Terminal, with_assumed_garages
 from runcut.tasks.generate_columns.problem import method_of, problem_of
 from runcut.tasks.lake.lake import Lake, Output
 from runcut.tasks.next_availables.stage import next_availables
@@ -43,7 +43,7 @@ def with_all_garages(lake: Lake, day: Day, blocks: BlockInputs | None) -> Day:
     free = replace(day, rules=day.rules.model_copy(update={"limits": {}}))
     chosen = lake.stage("garage_choice", _choose, free, blocks).facts
     terminals = {garage: Terminal(*terminal) for garage, terminal in chosen.items()}
-    dead_running = lake.stage("assumed_garages", with_places, day.dead_running, terminals)
+    dead_running = lake.stage("assumed_garages", with_assumed_garages, day.dead_running, terminals)
     return replace(day, dead_running=dead_running)
 
 
@@ -84,7 +84,9 @@ class _GarageTrial:
         return Terminal(best, is_most_central=best == terminals[0])
 
     def _day_at(self, terminal: str) -> Day:
-        output = with_places(self.whole_day.dead_running, {self.garage: Terminal(terminal, False)})
+        output = with_assumed_garages(
+            self.whole_day.dead_running, {self.garage: Terminal(terminal, False)}
+        )
         output.facts["garages"] = [self.garage]
         dead_running = output.write(Path(mkdtemp(dir=self.folder)))
         return Day(self.timetable, dead_running, self.whole_day.rules)

@@ -9,7 +9,7 @@ from runcut.schemas.config.units import seconds
 from runcut.solver.rules.compiled import NEVER
 from runcut.solver.vehicles.round_trips import least_round_trip
 from runcut.tasks.solve.uncovered import GARAGE_ADVICE
-from runcut.tasks.work.arrays import Arrays
+from runcut.tasks.work.arrays import DayArrays
 from runcut.tasks.work.day import Day, Row
 from runcut.tasks.work.steering import Steering
 
@@ -17,7 +17,7 @@ from runcut.tasks.work.steering import Steering
 def set_aside(day: Day) -> Day:
     """The day without the rows that no duty can hold, so that the rest can be bounded."""
     # The way to a row may lead along one that is pinned.
-    arrays = Arrays(replace(day, steering=Steering()))
+    arrays = DayArrays(replace(day, steering=Steering()))
     rows = day.all_work.to_dicts()
     driving = np.array([sum(_driving_times(day, row)) for row in rows])
     moving = least_round_trip(arrays.trips, arrays.travel, driving).tolist()

@@ -13,8 +13,8 @@ from runcut.schemas.tables.method import ColumnFilters
 from runcut.schemas.tables.schedule import Duties, DutyEvents, SearchProgress, Uncovered
 from runcut.schemas.tables.table import Table, Tables
 from runcut.schemas.tables.timetable import Blocks, FirstAvailables, NextAvailables, Trips
-from runcut.tasks.audit.accounts import check_account
 from runcut.tasks.audit.outcome import outcome_of
+from runcut.tasks.audit.trip_totals import check_trip_totals
 from runcut.tasks.ingest.places.garages import garage_names
 from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.lake.folders import Stage, Version
@@ -162,7 +162,7 @@ def join_garages(job: Job, shares: list[VersionRef]) -> VersionRef:
         raise AuditError("The garages' trips do not add up to the timetable: a fault in runcut.")
     facts = TimetableFacts.of(whole_day)
     figures = _figures(facts, [part.manifest.figures for part in parts if part.manifest.figures])
-    check_account(figures, tables[DutyEvents], tables[Uncovered]["trip_id"].to_list())
+    check_trip_totals(figures, tables[DutyEvents], tables[Uncovered]["trip_id"].to_list())
     run_id = whole_day_id([part.run_id for part in parts])
     details = {
         name: sum(part.manifest.details.get(name, 0) for part in parts)

@@ -150,12 +150,12 @@ class ScheduleTables:
     @cached_property
     def violations(self) -> pl.DataFrame:
         """Missed trips are left out, since `uncovered` has them."""
-        found = self.version.read_any(Violations).filter(pl.col("rule") != "missed")
+        found = self.version.read_or_empty(Violations).filter(pl.col("rule") != "missed")
         return found.select("duty_id", "rule", "value", "limit", fault="text")
 
     @cached_property
     def pinned(self) -> list[str]:
-        return self.version.read_any(Constraints).filter(kind="pin")["duty_id"].to_list()
+        return self.version.read_or_empty(Constraints).filter(kind="pin")["duty_id"].to_list()
 
     def proposed(self, ranking: str) -> pl.DataFrame:
         """The duties that are not pinned, the best first."""

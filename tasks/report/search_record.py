@@ -16,7 +16,7 @@ _FILTERS = {
 def column_counts(version: Version) -> pl.DataFrame:
     details = version.manifest.details
     rows = [("Generated", details.get("generated_columns"))]
-    for option, count in version.read_any(ColumnFilters).rows():
+    for option, count in version.read_or_empty(ColumnFilters).rows():
         rows.append((_FILTERS.get(option, f"Dropped by --{option.replace('_', '-')}"), count))
     rows.append(("Handed to the solve", details.get("kept_columns")))
     return pl.DataFrame(rows, {"step": pl.String, "columns": pl.Int64}, orient="row").drop_nulls()
@@ -25,7 +25,7 @@ def column_counts(version: Version) -> pl.DataFrame:
 def gains(version: Version) -> pl.DataFrame:
     """A cost may rise, where a component covers more trips or meets a limit."""
     return (
-        version.read_any(SearchProgress)
+        version.read_or_empty(SearchProgress)
         .drop_nulls("component")
         .group_by("component", maintain_order=True)
         .agg(cost_saved=pl.sum("cost_gain"), bound_raised=pl.sum("bound_gain"))

@@ -45,7 +45,9 @@ def result_json(version: Version) -> dict[str, Any]:
         **manifest.outcome.model_dump(),
         **(manifest.figures.model_dump() if manifest.figures else {}),
         **manifest.model_dump(mode="json", include={"service_date", "notes", "parts", "parent"}),
-        **({"violations": version.read_any(Violations).to_dicts()} if manifest.figures else {}),
+        **(
+            {"violations": version.read_or_empty(Violations).to_dicts()} if manifest.figures else {}
+        ),
         **({"scenarios": version.read(Scenarios).to_dicts()} if version.has(Scenarios) else {}),
     }
 
@@ -184,12 +186,14 @@ def _fault_lines(version: Version) -> Iterator[str]:
             yield from (f"  {name}: {text}" for name, text in rows.head(shown).rows())
 
     # A missed trip is listed as uncovered.
-    violations = version.read_any(Violations).filter(pl.col("rule") != "missed")
+    violations = version.read_or_empty(Violations).filter(pl.col("rule") != "missed")
     violations = violations.select(pl.col("duty_id").fill_null("schedule"), "text")
     yield from listed("Violations", Violations, violations, _VIOLATIONS_SHOWN)
-    uncovered = version.read_any(Uncovered)["trip_id", "reason"]
+    uncovered = version.read_or_empty(Uncovered)["trip_id", "reason"]
     yield from listed("Uncovered trips", Uncovered, uncovered, _UNCOVERED_SHOWN)
-    yield from listed("Unserved customers", Unserved, version.read_any(Unserved), _VIOLATIONS_SHOWN)
+    yield from listed(
+        "Unserved customers", Unserved, version.read_or_empty(Unserved), _VIOLATIONS_SHOWN
+    )
 
 
 def summary_text(version: Version, with_notes: bool = False) -> str:

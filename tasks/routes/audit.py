@@ -10,7 +10,7 @@ from runcut.schemas.tables.routes import Routes, RouteStops, Unserved
 from runcut.tasks.audit.outcome import outcome_of
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.routes.customers import Deliveries
+from runcut.tasks.routes.customers import RoutingProblem
 from runcut.tasks.runtime.references import AuditRef, SolutionRef
 
 _EARTH_RADIUS_KM = 6371.0
@@ -24,7 +24,7 @@ def _on_sphere(node: dict[str, Any]) -> tuple[float, float, float]:
     return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
 
 
-def _leg(deliveries: Deliveries, one: dict[str, Any], other: dict[str, Any]) -> float:
+def _leg(deliveries: RoutingProblem, one: dict[str, Any], other: dict[str, Any]) -> float:
     if deliveries.matrix is not None:
         distance = float(deliveries.matrix[one["number"], other["number"]])
     elif deliveries.on_globe:
@@ -35,7 +35,7 @@ def _leg(deliveries: Deliveries, one: dict[str, Any], other: dict[str, Any]) -> 
     return math.floor(distance + 0.5) if deliveries.rounds else distance
 
 
-def audit_routes(deliveries: Deliveries, solution: SolutionRef) -> AuditRef:
+def audit_routes(deliveries: RoutingProblem, solution: SolutionRef) -> AuditRef:
     depot, *customers = deliveries.customers.to_dicts()
     nodes = {node["customer_id"]: node for node in customers}
     stops = solution.stage.read(RouteStops).sort("route_id", "sequence")

@@ -38,7 +38,7 @@ _KNOWN_SECTIONS = {"node_coord", "demand", "depot", "service_time", "edge_weight
 
 
 @dataclass
-class Deliveries:
+class RoutingProblem:
     customers: pl.DataFrame  # The depot first.
     capacity: float | None = None
     max_length: float | None = None
@@ -62,7 +62,7 @@ def _checked(sheet: Sheet, on_globe: bool) -> pl.DataFrame:
     return sheet.finish().select(ROW, "customer_id", "demand", "service", x=x, y=y)
 
 
-def _from_table(path: Path, data: bytes, options: RouteOptions) -> tuple[Deliveries, str]:
+def _from_table(path: Path, data: bytes, options: RouteOptions) -> tuple[RoutingProblem, str]:
     notes: list[str] = []
     sheet = read_sheet(str(path), data, LAYOUT, options, notes)
     on_globe = {"lat", "lon"} <= sheet.headers.keys()
@@ -80,7 +80,7 @@ def _from_table(path: Path, data: bytes, options: RouteOptions) -> tuple[Deliver
         advice = "name the depot's row with --depot, or give it the ID depot"
         raise InputError(f"{sheet.name}: {advice}")
     sheet.refuse(pl.col("demand").is_null() & (pl.col("customer_id") != depot), "demand", "")
-    return Deliveries(sheet.finish(), on_globe=on_globe, notes=notes), depot
+    return RoutingProblem(sheet.finish(), on_globe=on_globe, notes=notes), depot
 
 
 def _section(name: str, text: str, title: str, columns: list[str], count: Any) -> pl.DataFrame:
@@ -105,7 +105,7 @@ def _is_distance_matrix(matrix: NDArray[np.float64], count: Any) -> bool:
     return is_symmetric and bool(np.all((matrix >= 0) & (matrix <= _LARGEST)))
 
 
-def _from_vrplib(name: str, text: str, options: RouteOptions) -> tuple[Deliveries, str]:
+def _from_vrplib(name: str, text: str, options: RouteOptions) -> tuple[RoutingProblem, str]:
     try:
         found: dict[str, Any] = parse_vrplib(text, compute_edge_weights=False)
     except (ValueError, RuntimeError, TypeError, IndexError, KeyError) as error:
@@ -137,14 +137,14 @@ def _from_vrplib(name: str, text: str, options: RouteOptions) -> tuple[Deliverie
         raise InputError(f"{name}: EDGE_WEIGHT_SECTION must have each distance, the same both ways")
     customers = _checked(Sheet(name, table, {}), on_globe=False)
     stated = limits.model_dump(include=set(_LIMITS))
-    deliveries = Deliveries(customers, **stated, rounds=matrix is None, matrix=matrix)
+    deliveries = RoutingProblem(customers, **stated, rounds=matrix is None, matrix=matrix)
     if matrix is None and options.round is None:
         note = "Distances were rounded, as is usual in VRPLIB. CMT instances need --round none."
         deliveries.notes.append(note)
     return deliveries, options.depot or str(np.ravel(found.get("depot", 0))[0] + 1)
 
 
-def read_customers(path: Path, options: RouteOptions) -> Deliveries:
+def read_customers(path: Path, options: RouteOptions) -> RoutingProblem:
     data = read_bytes(path)
     check_sheets(options, path)
     text = decode(str(path), data, [], options.encoding) if is_text(data) else ""

@@ -17,7 +17,7 @@ from runcut.solver.vrp.method import Routing
 from runcut.tasks.ingest.places.stops import great_circle_km
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.routes.customers import Deliveries, read_customers
+from runcut.tasks.routes.customers import RoutingProblem, read_customers
 from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import Request, SolutionRef
 from runcut.tasks.runtime.search_budget import budget_of, time_limit, whole_budget
@@ -25,7 +25,7 @@ from runcut.tasks.runtime.search_budget import budget_of, time_limit, whole_budg
 _SLACK = 1 + 1e-10  # So that rounding in a sum does not break a limit that is just met.
 
 
-def _distances(deliveries: Deliveries) -> Floats:
+def _distances(deliveries: RoutingProblem) -> Floats:
     table = deliveries.customers
     if deliveries.matrix is not None:
         distance = deliveries.matrix * (1 - np.eye(table.height))
@@ -38,7 +38,7 @@ def _distances(deliveries: Deliveries) -> Floats:
     return np.floor(distance + 0.5) if deliveries.rounds else distance
 
 
-def _unserved(deliveries: Deliveries, distance: Floats) -> Iterator[tuple[str, str]]:
+def _unserved(deliveries: RoutingProblem, distance: Floats) -> Iterator[tuple[str, str]]:
     capacity = deliveries.capacity or math.inf
     limit = deliveries.max_length or math.inf
     for row in deliveries.customers.iter_rows(named=True):
@@ -51,7 +51,7 @@ def _unserved(deliveries: Deliveries, distance: Floats) -> Iterator[tuple[str, s
             yield customer, reason
 
 
-def region_of(deliveries: Deliveries) -> tuple[Instance, pl.Series, dict[str, str]]:
+def region_of(deliveries: RoutingProblem) -> tuple[Instance, pl.Series, dict[str, str]]:
     """The customers who can be served, their IDs, and why the others cannot."""
     distance = _distances(deliveries)
     depot = deliveries.customers.row(0, named=True)
@@ -74,13 +74,13 @@ def region_of(deliveries: Deliveries) -> tuple[Instance, pl.Series, dict[str, st
     return region, table["customer_id"], unserved
 
 
-def deliveries_of(request: Request, options: RouteOptions) -> Deliveries:
+def deliveries_of(request: Request, options: RouteOptions) -> RoutingProblem:
     return _read(request.path, request.run_id, options.model_dump_json())
 
 
 # The stages of one run share one reading of its file.
 @lru_cache(maxsize=1)
-def _read(file: Path, _run_id: str, options: str) -> Deliveries:
+def _read(file: Path, _run_id: str, options: str) -> RoutingProblem:
     return read_customers(file, RouteOptions.model_validate_json(options))
 
 

@@ -7,14 +7,13 @@ from runcut.schemas.tables.table import Tables
 from runcut.solver.columns import Columns
 from runcut.solver.methods.base import Method
 from runcut.solver.methods.first_available_moves import step_counts
-from runcut.solver.rules.filters import PASSED, Filters
+from runcut.solver.rules.filters import DROPPING
 from runcut.tasks.runtime.references import FilteredRef
 
 
 def column_totals(method: Method, kept: FilteredRef) -> dict[str, int]:
     """Before and after the filters, with any columns that the method's later rounds listed."""
-    dropping = Filters._fields[:PASSED]  # A filter's other settings only raise a column's price.
-    removed = sum(method.removed[name] for name in dropping)
+    removed = sum(method.removed[name] for name in DROPPING)
     return {
         "generated_columns": kept.generated.columns + method.listed_later,
         "kept_columns": kept.columns + method.listed_later - removed,

@@ -39,7 +39,7 @@ _DUTY_SECTIONS = ("duty", "types", "breaks", "rests", "blocks")
 def _measures(version: Version, day: Day) -> pl.DataFrame:
     """For each row of the day, its price and the things that can make it dear."""
     work = day.work
-    links = version.read_any(NextAvailables)
+    links = version.read_or_empty(NextAvailables)
     gap = ((pl.col("idle_s") + pl.col("deadhead_s")) / 60).min()
     middles = ((work["start_s"] + work["end_s"]) // 2).to_numpy()
     begun = np.searchsorted(work["start_s"].sort(), middles, "right")
@@ -60,7 +60,7 @@ def _measures(version: Version, day: Day) -> pl.DataFrame:
     drivers = version.read(DutyEvents).select("duty_id", trip_id=pl.coalesce("piece_id", "trip_id"))
     for more in (
         drivers.unique("trip_id", keep="first"),
-        version.read_any(TripPrices),
+        version.read_or_empty(TripPrices),
         links.group_by("trip_id").agg(gap_after=gap),
         links.group_by(trip_id="next_trip_id").agg(gap_before=gap),
     ):
@@ -88,7 +88,7 @@ def explain_trip(version: Version, trip_id: str) -> dict[str, Any]:
     if trip_id not in parts:
         raise InputError(f"{version.run_id} has no trip {trip_id!r}.{suggestion(trip_id, parts)}")
     row_ids = [part.row_id for part in parts[trip_id]]
-    links = version.read_any(NextAvailables)
+    links = version.read_or_empty(NextAvailables)
     # The first two ranges of idle time: without a break, and with the shortest.
     best = links.filter(pl.col("rank") <= _NEXT, pl.col("least_idle_s").rank("dense") <= 2)
     work = []

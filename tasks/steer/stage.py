@@ -114,7 +114,7 @@ def steer_again(day: Day, version: Version, options: ReviseOptions) -> Day:
     for name in (*options.accept, *options.ban, *options.release):
         if name not in duties:
             raise InputError(f"{version.run_id} has no duty {name!r}.{suggestion(name, duties)}")
-    table = version.read_any(Constraints)
+    table = version.read_or_empty(Constraints)
 
     def stored(kind: str) -> dict[Work, str]:
         rows = table.filter(kind=kind)["duty_id", "trip_ids"].rows()

@@ -40,7 +40,7 @@ def row_records(work: pl.DataFrame, places: list[str]) -> Ints:
 
 
 @dataclass(frozen=True)
-class Arrays:
+class DayArrays:
     """The solver calls every row a trip, whether it is a trip, a through run or a piece."""
 
     day: Day

@@ -183,7 +183,7 @@ class Day:
     @property
     def garage_terminals(self) -> dict[str, str]:
         """For each garage with no dead-running times of its own, the terminal that lends them."""
-        return self.locations.known_hosts
+        return self.locations.garage_terminals
 
     @cached_property
     def stop_names(self) -> StopNames:

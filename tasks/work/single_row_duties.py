@@ -7,15 +7,15 @@ import numpy as np
 
 from runcut.solver.columns import Columns, Ints, columns_of, singletons
 from runcut.solver.model.measures import are_legal
-from runcut.tasks.work.arrays import Arrays
+from runcut.tasks.work.arrays import DayArrays
 from runcut.tasks.work.day import Day
 
 _NEIGHBOURS = 40  # Tried on each side of a row. The duties to measure grow as the square of this.
 
 
-def _lenient(day: Day) -> Arrays:
+def _lenient(day: Day) -> DayArrays:
     """Without the limits, such as min_work, that a longer duty could still meet."""
-    return Arrays(replace(day, rules=day.rules.for_part_of_a_duty()))
+    return DayArrays(replace(day, rules=day.rules.for_part_of_a_duty()))
 
 
 def illegal_alone(day: Day, from_anywhere: bool = False) -> set[str]:
@@ -28,7 +28,7 @@ def illegal_alone(day: Day, from_anywhere: bool = False) -> set[str]:
     return set(day.work["row_id"].filter(~is_legal))
 
 
-def _with_neighbours(arrays: Arrays, row: int) -> Columns:
+def _with_neighbours(arrays: DayArrays, row: int) -> Columns:
     """Duties of the row with one before it, one after it, or both, by a link and by a split."""
     rows = arrays.trips
     this = rows[row]

@@ -1,6 +1,9 @@
 """Random rules of every kind, and timetables with blocks to try them on."""
 
 import itertools
+import random
+
+from brute_force import random_case
 
 PLACES = ["A", "B", "C"]
 
@@ -165,3 +168,11 @@ def random_options(draw):
     if draw.random() < 0.6:
         options |= {"mode": "blocks"} | _some(draw, 0.3, relief=draw.sample(PLACES, 2))
     return options
+
+
+def random_day(seed, blocks, trips_each):
+    draw = random.Random(seed)
+    trips, travel = random_blocks(draw, blocks, trips_each)
+    if seed % 4:
+        return trips, random_rules(draw), travel, random_options(draw)
+    return trips, random_case(seed)[1], travel, {}

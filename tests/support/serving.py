@@ -61,9 +61,10 @@ class Service:
         return (self.home / "said.log").read_text()
 
     def start(self):
+        paths = str(Path(__file__).with_name("holding")), os.environ.get("PYTHONPATH")
         settings = {
             "PREFECT_HOME": str(self.home / "prefect"),
-            "PYTHONPATH": str(Path(__file__).with_name("holding")),
+            "PYTHONPATH": os.pathsep.join(filter(None, paths)),
             "HOLD_IN": str(self.home / "holds"),
         }
         with (self.home / "said.log").open("w") as log:

@@ -22,7 +22,7 @@ _OVERLAP_S = 300  # Two drivers who are with a bus at one stop within this time 
 def inner_calls(timetable: Stage, trips: pl.DataFrame, wanted: pl.Expr) -> pl.DataFrame:
     """The trips' calls but the first and the last, in order, on each departure's own clock."""
     sequence = pl.col("sequence")
-    calls = timetable.read_any(StopTimes).with_columns(
+    calls = timetable.read_or_empty(StopTimes).with_columns(
         pl.col("arrival_s", "departure_s") - pl.col("departure_s").first().over("feed_trip_id"),
         is_inner=sequence.is_between(sequence.min(), sequence.max(), "none").over("feed_trip_id"),
     )

@@ -51,7 +51,7 @@ class Calendar:
     @classmethod
     def kept_in(cls, folder: Folder) -> Self:
         """It is empty if the timetable was no feed."""
-        return cls(folder.read_any(ServiceWeeks), folder.read_any(ServiceExceptions))
+        return cls(folder.read_or_empty(ServiceWeeks), folder.read_or_empty(ServiceExceptions))
 
     def tables(self) -> Tables:
         return {ServiceWeeks: self.weeks, ServiceExceptions: self.exceptions}

@@ -1,75 +1,15 @@
 """No bound is ever false, whatever the rules, the duals, the effort or the budget."""
 
-import itertools
-import random
-
-import numpy as np
 import pytest
-from brute_force import best_partition, random_case
-from helpers import TO_THE_END, cli, day_of, every_duty, plan, problem_for, seeds
-from random_rules import random_blocks, random_options, random_rules
+from brute_force import best_partition
+from helpers import TO_THE_END, cli, day_of, plan, seeds
+from random_rules import random_day
 
 from runcut import AuditError
-from runcut.solver.budget import Budget
-from runcut.solver.columns import totals
-from runcut.solver.model.granularity import cost_granularity
 from runcut.solver.model.proof import Proof
-from runcut.solver.pricing.exact.backward_pass import completion_bounds
-from runcut.solver.pricing.exact.graph import pricing_graph
-from runcut.solver.pricing.exact.labelling import price_exactly
-from runcut.solver.pricing.exact.rounding import proven_error
 from runcut.tasks.audit.duty import audit_duty
 from runcut.tasks.ingest.timetable import DEMO_TOWN
 from runcut.tasks.work.events import EventBuilder
-
-
-def random_day(seed, blocks, trips_each):
-    draw = random.Random(seed)
-    trips, travel = random_blocks(draw, blocks, trips_each)
-    if seed % 4:
-        return trips, random_rules(draw), travel, random_options(draw)
-    return trips, random_case(seed)[1], travel, {}
-
-
-@pytest.mark.parametrize("seed", seeds(12, 200))
-def test_exact_pricing_misses_no_duty(seed, tmp_path):
-    *case, options = random_day(seed, 3, 7)
-    problem, draw = problem_for(day_of(tmp_path, *case, **options)), np.random.default_rng(seed)
-    listed, granularity = every_duty(problem), cost_granularity(problem)
-    assert listed.cost.max(initial=0) <= problem.dearest_duty
-    assert not granularity or listed.cost / granularity == pytest.approx(
-        np.round(listed.cost / granularity)
-    )
-    for duty_class, _ in itertools.product(range(len(problem.classes)), range(3)):
-        duties, graph = (
-            listed.take(listed.duty_class == duty_class),
-            pricing_graph(problem, duty_class),
-        )
-        duals = draw.uniform(-30, draw.choice([100, 250, 600]), len(problem.trips))
-        reduced = duties.cost - totals(duties, duals)
-        threshold = np.quantile(reduced, draw.choice([0.01, 0.2])) + 0.01 if duties.size else 0.0
-        for step, clock_step, width in [(120, 60, 1), (427, 1801, 2), (300, 480, 3000)]:
-            tables = completion_bounds(graph, duals, step, clock_step, Budget())
-            priced = price_exactly(graph, tables, duals, threshold, width, duty_class, Budget())
-            vouched = np.full(duties.size, np.inf)
-            np.minimum.at(vouched, duties.owners, priced.least[duties.rows])
-            assert np.all(vouched <= reduced + 1e-9)
-        best_ending = np.full(len(duals), threshold)
-        np.minimum.at(best_ending, duties.tails, reduced)
-        assert priced.least == pytest.approx(best_ending)
-
-
-@pytest.mark.parametrize("dual", [1000.1, 1000.3, 1000.7])
-def test_single_precision_hides_no_duty_of_many_rows(dual, tmp_path):
-    """One duty of all 600 trips is the best. Its table adds 600 duals, and rounds each sum."""
-    trips = [(minute, minute + 1) for minute in range(600)]
-    graph = pricing_graph(problem_for(day_of(tmp_path, trips, {})), 0)
-    duals = np.full(600, dual)
-    best = 600 - 600 * dual
-    tables = completion_bounds(graph, duals, 60, 60, Budget())
-    assert 0.1 < abs(tables.after[0, 0, 0].min() + 599 * dual) <= proven_error(graph, tables)
-    priced = price_exactly(graph, tables, duals, best + 0.1, 4, 0, Budget())
-    assert priced.least.min() == pytest.approx(best, abs=1e-6)
 
 
 def audited_optimum(day):

@@ -3,9 +3,9 @@ from collections import Counter
 from math import inf
 
 import pytest
+from engine_and_audit import EngineAndAudit
 from helpers import day_of
 from random_rules import random_blocks, random_options, random_rules
-from twins import Twins
 
 
 def random_duty(draw, rows):
@@ -25,10 +25,10 @@ def compared(seeds, tmp_path):
     for seed in seeds:
         draw = random.Random(seed)
         (trips, travel), rules = random_blocks(draw, 4, 9), random_rules(draw)
-        twins = Twins(day_of(tmp_path, trips, rules, travel, **random_options(draw)))
+        both = EngineAndAudit(day_of(tmp_path, trips, rules, travel, **random_options(draw)))
         for _ in range(250):
-            duty_class = draw.randrange(len(twins.day.classes))
-            cost, broken = twins.judge(*random_duty(draw, twins.rows), duty_class)
+            duty_class = draw.randrange(len(both.day.classes))
+            cost, broken = both.judge(*random_duty(draw, both.rows), duty_class)
             legal += cost < inf
             sole_faults.update({rule.split(".")[0] for rule in broken if len(broken) == 1})
     return legal, sole_faults

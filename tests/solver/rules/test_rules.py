@@ -37,7 +37,7 @@ def test_limit(rule, limit, past, others, split, named, tmp_path):
 
         day = day_of(tmp_path, TRIPS, rules, TRAVEL)
         _, faults = audit_duty(
-            day, EventBuilder(day, "garage").events(day.trips.to_dicts(), [False, split])
+            day, EventBuilder(day, "garage").events(day.work.to_dicts(), [False, split])
         )
         assert [fault.rule for fault in faults] == broken
 

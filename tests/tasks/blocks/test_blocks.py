@@ -9,10 +9,10 @@ import sys
 import polars as pl
 import pytest
 from brute_force import best_partition
+from engine_and_audit import EngineAndAudit
 from feeds import write_feed
 from helpers import cli, day_of, deadheads_of, plan, seeds, soak, trips_of
 from random_rules import random_blocks
-from twins import Twins
 
 import runcut
 from runcut.schemas.config.options import PlanOptions
@@ -220,15 +220,15 @@ def test_the_published_bdsp_solutions_cost_what_their_auditor_says(shared, lake,
     path, options = shared / "data/bdsp/realistic_100_46.json", PlanOptions(rules="at-bdsp")
     instance, draw = json.loads(path.read_text()), random.Random(0)
     timetable = ingest(Lake(lake), input_file(path), options)
-    twins = Twins(Preparation(Lake(lake)).day(timetable, options))
-    legs = [int(twins.day.steps_by_row[row["row_id"]][0]["trip_id"]) for row in twins.rows]
+    both = EngineAndAudit(Preparation(Lake(lake)).day(timetable, options))
+    legs = [int(both.day.steps_by_row[row["row_id"]][0]["trip_id"]) for row in both.rows]
     for duty in json.loads((path.parent / "solutions" / path.name).read_text()):
         # As published, and with legs dropped and one added, which is often illegal.
         for extra in (None, *draw.sample(legs, 10)):
             kept = duty if extra is None else {extra, *(leg for leg in duty if draw.random() < 0.8)}
             rows = sorted(map(legs.index, kept))
             cost, faults = audit_duty(instance, [instance["legs"][legs[row]] for row in rows])
-            assert twins.judge(rows, [False] * len(rows))[0] == pytest.approx(
+            assert both.judge(rows, [False] * len(rows))[0] == pytest.approx(
                 float("inf") if faults else cost
             )
 

@@ -7,7 +7,7 @@ from helpers import day_of
 
 from runcut.schemas.config.options import PlanOptions
 from runcut.tasks.next_availables.stage import ranking_of
-from runcut.tasks.work.arrays import Arrays
+from runcut.tasks.work.arrays import DayArrays
 
 
 @pytest.mark.parametrize(("seed", "depth"), [(1, 1), (2, 2), (3, 3), (4, 5), (5, 24)])
@@ -28,7 +28,7 @@ def test_the_query_equals_ranking_all_pairs(seed, depth, tmp_path):
                 )
 
     ranking, rows = (
-        ranking_of(Arrays(day_of(tmp_path, trips, rules, travel)), PlanOptions()),
+        ranking_of(DayArrays(day_of(tmp_path, trips, rules, travel)), PlanOptions()),
         np.arange(len(trips)),
     )
     table = replace(ranking, depth=depth).table(rows, rows)

@@ -4,8 +4,8 @@ import itertools
 from math import inf
 
 import pytest
+from engine_and_audit import EngineAndAudit
 from helpers import cli, day_of, soak, trips_of
-from twins import Twins
 
 import runcut
 from runcut.tasks.ingest.rules.rules_file import PRESETS, read_rules
@@ -15,8 +15,10 @@ def judge(folder, rules, minutes):
     """Drive, pause, drive... for these minutes. A negative pause is a split at the garage."""
     times = list(itertools.accumulate(map(abs, minutes), initial=300))
     trips = list(zip(times[::2], times[1::2], strict=True))
-    twins = Twins(day_of(folder, trips, {"extends": rules} if isinstance(rules, str) else rules))
-    return twins.judge(range(len(trips)), [False, *(pause < 0 for pause in minutes[1::2])])
+    both = EngineAndAudit(
+        day_of(folder, trips, {"extends": rules} if isinstance(rules, str) else rules)
+    )
+    return both.judge(range(len(trips)), [False, *(pause < 0 for pause in minutes[1::2])])
 
 
 # This comes first so that the solver is compiled once, before other files' tests need it too.

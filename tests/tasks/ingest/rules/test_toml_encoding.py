@@ -63,6 +63,11 @@ def test_unicode_needs_no_guess_and_gets_no_note(encoding):
     assert (list(rules.types), notes) == (["Frühdienst"], [])
 
 
+@pytest.mark.parametrize("command", [("rules",), ("init", "copy.toml", "--rules")])
+def test_the_commands_that_only_read_rules_give_the_note(command):
+    assert cli(*command, "new.toml").err == f"Note: {NOTE}\n"
+
+
 def test_a_file_of_scenarios(lake):
     Path("old.toml").write_text('["kürzer"]\nmax_spread = 500', "cp1252")
     result = cli("scenarios", "trips.csv", "--file", "old.toml", *RUN, "--lake", lake)

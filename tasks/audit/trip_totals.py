@@ -8,7 +8,7 @@ from runcut.schemas.errors import AuditError
 from runcut.schemas.manifest import Figures
 
 
-def check_account(figures: Figures, events: pl.DataFrame, uncovered: Sequence[str]) -> None:
+def check_trip_totals(figures: Figures, events: pl.DataFrame, uncovered: Sequence[str]) -> None:
     """Each trip is planned, uncovered, left out with a reason, or runs on other days."""
     if figures.trips_in_file is None:  # The first release did not count them.
         return

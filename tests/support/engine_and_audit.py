@@ -9,13 +9,13 @@ from runcut.solver.columns import columns_of
 from runcut.solver.model.measures import measure
 from runcut.solver.model.problem import Problem
 from runcut.tasks.audit.duty import audit_duty
-from runcut.tasks.work.arrays import Arrays
+from runcut.tasks.work.arrays import DayArrays
 from runcut.tasks.work.events import EventBuilder
 
 
-class Twins:
+class EngineAndAudit:
     def __init__(self, day):
-        arrays = Arrays(day)
+        arrays = DayArrays(day)
         self.day, self.rows = day, day.work.to_dicts()
         self.problem = Problem(
             arrays.trips,

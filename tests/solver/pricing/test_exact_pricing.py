@@ -1,0 +1,57 @@
+"""Exact pricing vouches for every legal duty, whatever the rules, the duals or the effort."""
+
+import itertools
+
+import numpy as np
+import pytest
+from helpers import day_of, every_duty, problem_for, seeds
+from random_rules import random_day
+
+from runcut.solver.budget import Budget
+from runcut.solver.columns import totals
+from runcut.solver.model.granularity import cost_granularity
+from runcut.solver.pricing.exact.backward_pass import completion_bounds
+from runcut.solver.pricing.exact.graph import pricing_graph
+from runcut.solver.pricing.exact.labelling import price_exactly
+from runcut.solver.pricing.exact.rounding import proven_error
+
+
+@pytest.mark.parametrize("seed", seeds(12, 200))
+def test_exact_pricing_misses_no_duty(seed, tmp_path):
+    *case, options = random_day(seed, 3, 7)
+    problem, draw = problem_for(day_of(tmp_path, *case, **options)), np.random.default_rng(seed)
+    listed, granularity = every_duty(problem), cost_granularity(problem)
+    assert listed.cost.max(initial=0) <= problem.dearest_duty
+    assert not granularity or listed.cost / granularity == pytest.approx(
+        np.round(listed.cost / granularity)
+    )
+    for duty_class, _ in itertools.product(range(len(problem.classes)), range(3)):
+        duties, graph = (
+            listed.take(listed.duty_class == duty_class),
+            pricing_graph(problem, duty_class),
+        )
+        duals = draw.uniform(-30, draw.choice([100, 250, 600]), len(problem.trips))
+        reduced = duties.cost - totals(duties, duals)
+        threshold = np.quantile(reduced, draw.choice([0.01, 0.2])) + 0.01 if duties.size else 0.0
+        for step, clock_step, width in [(120, 60, 1), (427, 1801, 2), (300, 480, 3000)]:
+            tables = completion_bounds(graph, duals, step, clock_step, Budget())
+            priced = price_exactly(graph, tables, duals, threshold, width, duty_class, Budget())
+            vouched = np.full(duties.size, np.inf)
+            np.minimum.at(vouched, duties.owners, priced.least[duties.rows])
+            assert np.all(vouched <= reduced + 1e-9)
+        best_ending = np.full(len(duals), threshold)
+        np.minimum.at(best_ending, duties.tails, reduced)
+        assert priced.least == pytest.approx(best_ending)
+
+
+@pytest.mark.parametrize("dual", [1000.1, 1000.3, 1000.7])
+def test_single_precision_hides_no_duty_of_many_rows(dual, tmp_path):
+    """One duty of all 600 trips is the best. Its table adds 600 duals, and rounds each sum."""
+    trips = [(minute, minute + 1) for minute in range(600)]
+    graph = pricing_graph(problem_for(day_of(tmp_path, trips, {})), 0)
+    duals = np.full(600, dual)
+    best = 600 - 600 * dual
+    tables = completion_bounds(graph, duals, 60, 60, Budget())
+    assert 0.1 < abs(tables.after[0, 0, 0].min() + 599 * dual) <= proven_error(graph, tables)
+    priced = price_exactly(graph, tables, duals, best + 0.1, 4, 0, Budget())
+    assert priced.least.min() == pytest.approx(best, abs=1e-6)
