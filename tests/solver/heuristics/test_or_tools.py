@@ -10,6 +10,7 @@ from brute_force import random_case
 from helpers import cli, day_of, every_duty, plan, problem_for, query, seeds
 
 import runcut
+from runcut.solver.bound.counting import first_proof
 from runcut.solver.budget import Budget
 from runcut.solver.columns import columns_of
 from runcut.solver.heuristics.cp_sat_regions import partition_by_cp_sat
@@ -27,7 +28,7 @@ def priced(problem, rows):
 def from_one_duty_a_trip(problem, columns, duals):
     """The search after CP-SAT alone has had it, and who it says has made each gain."""
     log = []
-    search = Search(problem, Budget(), np.random.default_rng(0), log.append)
+    search = Search(problem, first_proof(problem), Budget(), np.random.default_rng(0), log.append)
     alone = priced(problem, [[row] for row in problem.rows])
     search.best = schedule_of(problem.rows, alone)
     candidates = Candidates(columns, np.zeros(columns.size), duals, np.zeros(problem.limits.size))

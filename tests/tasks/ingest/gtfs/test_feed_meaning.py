@@ -332,7 +332,7 @@ def test_a_reader_that_loses_a_trip_is_caught(untidy, monkeypatch):
 def test_a_schedule_whose_account_does_not_add_up_is_not_published(untidy, lake, monkeypatch):
     check = published.check_trip_totals
     monkeypatch.setattr(
-        published, "check_account", lambda figures, events, _: check(figures, events, [])
+        published, "check_trip_totals", lambda figures, events, _: check(figures, events, [])
     )
     with pytest.raises(runcut.AuditError, match="11 trips, but 4 are planned, 0 uncovered"):
         runcut.plan(untidy, rules=RULES, garage="A", lake=lake)
