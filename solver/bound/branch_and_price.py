@@ -25,7 +25,7 @@ from runcut.solver.columns import Columns, Flags, Floats, columns_of, distinct, 
 from runcut.solver.master.restricted import RestrictedMaster
 from runcut.solver.master.row_pairs import pair_flows
 from runcut.solver.model import side_constraints as sides
-from runcut.solver.model.granularity import round_up
+from runcut.solver.model.granularity import round_up, tolerance
 from runcut.solver.model.problem import COST_TOLERANCE, Schedule, schedule_of
 from runcut.solver.model.side_constraints import SideConstraints
 from runcut.solver.pricing.exact.pricer import ExactPricer, least_sums
@@ -37,7 +37,7 @@ from runcut.solver.spp.simplex import INTEGRAL
 _COLUMNS_PER_ROW = 4  # To begin with.
 _SMOOTHING = 0.7  # Pricing looks this far back towards the best duals so far (Wentges, 1997).
 _WHOLE = 1e-4  # A count or a flow this near a whole number is one.
-_PRUNING_MARGIN = 1e-9  # Relative. With penalties the objective is large, and so is its rounding.
+_PENALTY_MARGIN = 1e-9  # Relative. Penalties make the objective large, and so its rounding.
 
 
 class _BranchNode(NamedTuple):
@@ -45,7 +45,7 @@ class _BranchNode(NamedTuple):
     # For each branch: a trip, another, and whether the second comes straight after the first.
     pairs: tuple[tuple[int, int, bool], ...]
     duals: Floats  # Of the parent: the rows', then the side constraints'.
-    decided: tuple[tuple[int, bool], ...] = ()  # Cut trips, and whether each is given up.
+    trip_branches: tuple[tuple[int, bool], ...] = ()  # Cut trips, and whether each is given up.
 
     def banned(self) -> Flags:
         banned = np.zeros((len(self.duals) - self.constraints.size + 1,) * 2, np.bool_)
@@ -74,24 +74,27 @@ class BranchAndPrice:
         self.pricer = pricer
         self.size = lp.network.size
         self.coverage = search.problem.coverage
-        self._charged = np.zeros(self.size)
+        self._row_penalties = np.zeros(self.size)
         self._set_constraints(lp)
         rows = self.size + self.constraints.size
-        self.shift = np.append(lp.duals, self.constraints.dual)
+        self.base_duals = np.append(lp.duals, self.constraints.dual)
         self.scale = lp.typical_cost
         self.glop = Glop(rows)
         self.pool = columns_of([], [])
         self.unproven = math.inf  # The least bound of the nodes that could not be settled.
-        # GLOP takes no starting duals, so its costs are reduced by `shift`, and scaled. Before the
-        # duties come the uncovered rows, and each side constraint's sum, shortfall and excess.
+        # GLOP takes no starting duals, so its costs are reduced by `base_duals`, and scaled.
+        # Before the duties come the uncovered rows, and each side constraint's sum, shortfall and
+        # excess.
         for row in range(self.size):
             self.glop.add([row], 0)
         for row in range(self.size, rows):
-            self.glop.add([row], self.shift[row] / self.scale, weights=[-1])
+            self.glop.add([row], self.base_duals[row] / self.scale, weights=[-1])
             self.glop.set_row(row, 0)
         for row, price in enumerate(self.constraints.max_price, self.size):
             for sign in (1, -1):
-                self.glop.add([row], (price - sign * self.shift[row]) / self.scale, weights=[sign])
+                self.glop.add(
+                    [row], (price - sign * self.base_duals[row]) / self.scale, weights=[sign]
+                )
         self._first_duty = self.size + 3 * self.constraints.size
         best = np.argsort(lp.reduced_costs(), kind="stable")[: _COLUMNS_PER_ROW * self.size]
         self._add(join(search.best.duties, expand(lp.network, lp.pool.take(best))))
@@ -100,10 +103,10 @@ class BranchAndPrice:
         """The number of duties, the limits, and under limits the number in each class."""
         limits = lp.limits
         classes = len(lp.problem.classes)
-        above_any = math.ceil(self.size * lp.problem.dearest_duty) + 1.0
+        above_any_cost = math.ceil(self.size * lp.problem.dearest_duty) + 1.0
         # A share of the duties is in whole percent, so it can be missed by a hundredth of one.
-        self.excess_price = above_any * (100 if np.any(limits.weights % 1) else 1)
-        self.penalty = above_any + self.excess_price * limits.size * self.size
+        self.excess_price = above_any_cost * (100 if np.any(limits.weights % 1) else 1)
+        self.penalty = above_any_cost + self.excess_price * limits.size * self.size
         by_class = np.eye(classes)[:, : classes - 1 if limits.size else 0]
         count = sides.duty_count(classes, 0, self.size)._replace(dual=lp.constraints.dual[:1])
         self.constraints = sides.stacked(
@@ -120,9 +123,9 @@ class BranchAndPrice:
         known = self.pool.size
         every = join(self.pool, columns)
         self.pool = every.take(distinct(every))
-        costs = self._reduced_costs(self.pool, self.shift) / self.scale
+        costs = self._reduced_costs(self.pool, self.base_duals) / self.scale
         for column in range(known, self.pool.size):
-            rows = [*range(self.size, len(self.shift)), *self.pool.rows_of(column).tolist()]
+            rows = [*range(self.size, len(self.base_duals)), *self.pool.rows_of(column).tolist()]
             weights = self.constraints.weights[self.pool.duty_class[column]].tolist()
             self.glop.add(rows, costs[column], weights=weights)
         return self.pool.size - known
@@ -131,22 +134,23 @@ class BranchAndPrice:
         shortfall, excess = schedule.faults(self.coverage, self.search.problem.limits)
         return schedule.cost + self.penalty * shortfall + self.excess_price * excess
 
-    def _charge_for(self, node: _BranchNode) -> float:
+    def _set_row_penalties(self, node: _BranchNode) -> float:
         """Set the price of leaving each row over. Return that of the trips given up."""
         coverage = self.coverage
         shares = 1 / coverage.cut.lengths
-        for trip, is_given_up in node.decided:
+        for trip, is_given_up in node.trip_branches:
             shares[trip] = not is_given_up
         per_trip = self.penalty * (coverage.per_trip - 1)
         prices = self.penalty * coverage.own_shortfall + per_trip * coverage.shares(shares)
-        for row in np.flatnonzero(prices != self._charged).tolist():
-            self.glop.set_cost(row, (prices[row] - self.shift[row]) / self.scale)
-        self._charged = prices
-        return per_trip * sum(is_given_up for _, is_given_up in node.decided)
+        for row in np.flatnonzero(prices != self._row_penalties).tolist():
+            self.glop.set_cost(row, (prices[row] - self.base_duals[row]) / self.scale)
+        self._row_penalties = prices
+        return per_trip * sum(is_given_up for _, is_given_up in node.trip_branches)
 
     def _is_pruned(self, bound: float) -> bool:
-        best = self._objective(self.search.best)
-        cutoff = best - _PRUNING_MARGIN * best - COST_TOLERANCE
+        best = self.search.best
+        objective = self._objective(best)
+        cutoff = objective - tolerance(best.cost) - _PENALTY_MARGIN * (objective - best.cost)
         return round_up(bound, self.search.proof.granularity) >= cutoff
 
     def _solve(
@@ -157,16 +161,16 @@ class BranchAndPrice:
         best = -math.inf
         size = self.size
         constraints = node.constraints
-        given_up = self._charge_for(node)
-        centre = np.append(np.minimum(node.duals[:size], self._charged), node.duals[size:])
+        given_up = self._set_row_penalties(node)
+        centre = np.append(np.minimum(node.duals[:size], self._row_penalties), node.duals[size:])
         others = constraints.take(slice(1, None))
         self.glop.set_bounds(size, np.column_stack([constraints.least, constraints.most]))
         is_allowed = _obeying(self.pool, banned)
         self.glop.set_bounds(self._first_duty, np.where(is_allowed[:, None], [0, np.inf], 0))
         while solution := self.glop.solve(budget):
             values, shifted = solution
-            duals = shifted * self.scale + self.shift
-            duals[:size] = np.minimum(duals[:size], self._charged)
+            duals = shifted * self.scale + self.base_duals
+            duals[:size] = np.minimum(duals[:size], self._row_penalties)
             duty_dual = duals[size]
             for weight in (_SMOOTHING, 0):
                 tried = weight * centre + (1 - weight) * duals
@@ -215,9 +219,9 @@ class BranchAndPrice:
     def _deciding_a_trip(self, node: _BranchNode, found: Schedule) -> list[_BranchNode]:
         lost = self.coverage.parts_lost(found.uncovered)
         partly_lost = np.flatnonzero((lost > 0) & (lost < self.coverage.cut.lengths))
-        undecided = [trip for trip in partly_lost.tolist() if trip not in dict(node.decided)]
+        undecided = [trip for trip in partly_lost.tolist() if trip not in dict(node.trip_branches)]
         return [
-            node._replace(decided=(*node.decided, (trip, is_given_up)))
+            node._replace(trip_branches=(*node.trip_branches, (trip, is_given_up)))
             for trip in undecided[:1]
             for is_given_up in (True, False)
         ]
@@ -228,7 +232,7 @@ class BranchAndPrice:
         serial = itertools.count()
         whole = search.is_whole
         counts = search.proof.duties_within(search.best.cost) if whole else (0, self.size)
-        root = _BranchNode(self.constraints, (), np.minimum(self.shift, self.penalty)).within(
+        root = _BranchNode(self.constraints, (), np.minimum(self.base_duals, self.penalty)).within(
             0, *counts
         )
         queue = [(search.proof.bound if whole else 0.0, 0, root)]

@@ -24,9 +24,9 @@ _PROGRESS = 0.03  # A pass has stalled if it gains less than this share of the w
 _PATIENCE = 8  # Stalled passes in a row.
 _BRANCH_WITHIN = 0.15  # Of a duty's cost. With so little left, a fraction of a duty matters.
 _AT_PENALTY = 0.99  # A dual this near the penalty is that of a trip which the LP cannot cover.
-# A pass seeks only duties this far below 0, as a share of the last pass's error. That is quicker,
+# A pass seeks only duties this far below 0, as a share of the last pass's depth. That is quicker,
 _SKIPPED_SHARE = 0.2
-_MOST_ERROR = 0.05  # and loses little while the error counts for at most this share of a duty.
+_MOST_DEPTH = 0.05  # and loses little while that depth counts for at most this share of a duty.
 # The beam is too narrow if what it dropped loses more than all that missing columns explain: this
 # share of the best duty's reduced cost, or this multiple of the usual one's, and a margin.
 _OF_THE_BEST = 0.8
@@ -40,7 +40,7 @@ class _CountBranch:
     """The LP for a range of numbers of duties."""
 
     lp: RestrictedMaster
-    error: float = 0.0  # Of the last pass, for a duty: how far below 0 reduced costs may lie.
+    depth: float = 0.0  # How far below 0 the last pass left reduced costs, on average for a duty.
     stalled: int = 0
     passes: int = 0
 
@@ -58,11 +58,13 @@ class _CountBranch:
         duty_dual = constraint_duals[0]
         class_duals, from_limits = lp.limits.lagrangian(constraint_duals[1:])
         self.passes += 1
-        if self.passes % 2:  # Such trips draw every path to them, and spoil the bound on the rest.
+        # A row that the LP cannot cover has a huge dual, which draws every path to it and spoils
+        # the bound on the rest. So every other pass prices with such duals set to 0.
+        if self.passes % 2:
             duals[duals >= _AT_PENALTY * lp.penalty] = 0
         duties = min(len(duals), max(1, round(lp.x.sum())))
         began = now()
-        threshold = duty_dual - _SKIPPED_SHARE * min(self.error, _MOST_ERROR * lp.typical_cost)
+        threshold = duty_dual - _SKIPPED_SHARE * min(self.depth, _MOST_DEPTH * lp.typical_cost)
         if not (priced := pricer.price(duals, class_duals, threshold, budget)):
             return
         bounds = duals.sum() + from_limits + least_sums(priced.least)
@@ -71,12 +73,12 @@ class _CountBranch:
 
         found = duty_dual - least_sums(priced.found)[duties] / duties
         dropped = duty_dual - least_sums(priced.dropped)[duties] / duties
-        self.error = max(found, dropped)
+        self.depth = max(found, dropped)
         has_gained = self.bound(search) - before > _PROGRESS * (lp.value - before)
         self.stalled = 0 if has_gained else self.stalled + 1
         # Paths to a few very good duties crowd many rows. More columns cure that, not a wider beam.
-        explained = found if self.stalled > 1 else _OF_THE_BEST * (duty_dual - priced.found.min())
-        too_narrow = dropped > max(explained, _OF_THE_USUAL * found) + _MARGIN * lp.typical_cost
+        best_found = found if self.stalled > 1 else _OF_THE_BEST * (duty_dual - priced.found.min())
+        too_narrow = dropped > max(best_found, _OF_THE_USUAL * found) + _MARGIN * lp.typical_cost
         has_time = _HARDER_PASS * (now() - began) < budget.seconds_left
         if too_narrow and has_time and pricer.try_harder():
             self.stalled = 0
@@ -93,7 +95,7 @@ def bound_root(
         branch = min(branches, key=lambda each: each.bound(search))
         is_near = branch.lp.value - branch.bound(search) < _BRANCH_WITHIN * lp.typical_cost
         if len(branches) == 1 and (is_near or branch.is_done(search)):
-            branches = [_CountBranch(side, branch.error) for side in lp.count_branches()]
+            branches = [_CountBranch(side, branch.depth) for side in lp.count_branches()]
             for each in branches:
                 each.lp.improve(_ROUNDS if each.bound(search) < np.inf else 0, budget)
         elif branch.is_done(search):

@@ -17,7 +17,7 @@ from runcut.solver.search import Component
 from runcut.solver.spp.solve import SppSettings
 
 _ROUNDS_SHARE = 0.75  # The rest is for the aggregated LP.
-_LEAST_ROUND_SHARE = 0.2
+_LEAST_ROUND_SHARE = 0.2  # Of the budget that is left, so that a small round is not starved.
 _NO_TIME = 1e-6  # In place of a length of 0, to divide by.
 _NODES_PER_ROUND = 30  # Most of a round's duties are thrown away, so proof is not worth much.
 

@@ -1,4 +1,8 @@
-"""Where the time of whole duties goes, and what they cost, by the rule engine."""
+"""Where the time of whole duties goes, and what they cost.
+
+Each duty is run through the rule engine, as sign_off(follow(... follow(begin(row 1), row 2) ...)).
+The formulas and their sources are in `rules/extension.py`, `rules/pay.py` and `rules/filters.py`.
+"""
 
 from typing import NamedTuple
 

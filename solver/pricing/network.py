@@ -1,8 +1,9 @@
 """The network that pricing walks: chains of trips, and the links between chains.
 
-A chain is a run of trips that must be worked in turn by one driver. A branch that puts a
-pair of trips together joins two chains, so the problem shrinks as a dive goes on. Chains are the
-rows of the master; `contract` and `expand` turn columns of trips into those of chains and back.
+A chain is a run of trips that must be worked in turn by one driver. Chain a has a link to chain b
+if a's last trip has one to b's first. A branch that puts a pair of trips together (Ryan and Foster,
+1981) joins two chains, so the problem shrinks as a dive goes on. Chains are the rows of the master.
+`contract` and `expand` turn columns of trips into those of chains and back.
 """
 
 from typing import NamedTuple

@@ -43,7 +43,7 @@ def _work(
 ) -> Label:
     """Paid time that is no pause: signing or riding, driving a trip, or running empty.
 
-    Every limit is checked here, since every pause is followed by work.
+    The upper limits on time are checked here, since every pause is followed by work.
     """
     driven = loaded + empty
     elapsed = standing + driven

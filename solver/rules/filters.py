@@ -1,4 +1,8 @@
-"""The user's column filters: tests that a whole duty should pass, beyond being legal."""
+"""The user's column filters (Ryan and Foster, 1981): tests that a legal duty should also pass.
+
+A duty passes if cost <= max_cost_per_cover * (time on trips), idle <= max_idle, dead running <=
+max_dead_running and work >= short_duty, where idle = work - driving - signing.
+"""
 
 from typing import NamedTuple
 

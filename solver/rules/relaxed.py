@@ -1,7 +1,12 @@
 """A relaxation of the rules: a few simple limits that every legal duty keeps to.
 
-The completion bounds are worked out under these. They may allow too much and charge too little, but
-never the reverse. A new rule that only forbids duties or adds to their cost needs nothing here.
+    driving since the last pause of at least `reset`  <=  limit
+    number of splits                                  <=  splits
+    work                                              >=  time on duty - most_unpaid
+
+The completion bounds are worked out under these, as a state-space relaxation (Christofides,
+Mingozzi and Toth, 1981). They may allow too much and charge too little, but never the reverse. A
+new rule that only forbids duties or adds to their cost needs nothing here.
 """
 
 from typing import Any, NamedTuple
@@ -19,7 +24,8 @@ _STRETCH = -1  # The clock of max_continuous_driving, which is not one of the br
 _NO_BREAK = -1
 
 # A row's driving: in all, empty, before its first possible break, and after its last or _NO_BREAK.
-_PROFILE = np.dtype([(name, np.int64) for name in ("driving", "empty", "lead", "trail")])
+_PARTS = ("driving", "empty", "before_break", "after_break")
+_PROFILE = np.dtype([(name, np.int64) for name in _PARTS])
 
 
 class RelaxedRules(NamedTuple):
@@ -68,16 +74,17 @@ def relaxed_rules(rules: CompiledRules) -> RelaxedRules:
 
 def driving_profiles(trips: Ints, rules: CompiledRules, relaxed: RelaxedRules) -> Ints:
     profiles = np.empty(len(trips), _PROFILE)
-    profiles["driving"] = profiles["lead"] = trips["loaded"] + trips["empty"]
+    profiles["driving"] = profiles["before_break"] = trips["loaded"] + trips["empty"]
     profiles["empty"] = trips["empty"]
-    profiles["trail"] = _NO_BREAK
+    profiles["after_break"] = _NO_BREAK
     for row in np.flatnonzero(trips["stop_layover"] > trips["first_layover"]):
         profile = profiles[row]
         inside = rules.extras.layovers[trips["first_layover"][row] : trips["stop_layover"][row]]
         for length, loaded, empty, may_rest in inside.tolist():
             if may_rest and length >= relaxed.reset:
-                profile["trail"] = 0
-            profile["lead" if profile["trail"] == _NO_BREAK else "trail"] += loaded + empty
+                profile["after_break"] = 0
+            part = "before_break" if profile["after_break"] == _NO_BREAK else "after_break"
+            profile[part] += loaded + empty
             profile["driving"] += loaded + empty
             profile["empty"] += empty
     return profiles

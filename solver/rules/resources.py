@@ -25,7 +25,7 @@ class Unpaid(NamedTuple):
 
 class PairState(NamedTuple):
     open: int  # A bit for each pair of which it has the earlier row, until the later is past.
-    step: int  # In the tree of banned duties.
+    step: int  # How far it has followed a banned duty: an index into their tree, `steps`.
 
 
 class Resources(NamedTuple):

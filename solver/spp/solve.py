@@ -20,7 +20,7 @@ from runcut.solver.spp.simplex import Simplex, Vertex
 
 # Up to this size the tree's first plunge finds a solution sooner than a dive.
 _DIVE_ABOVE_ROWS = 100
-_CUT_ROUNDS = 10
+_CUT_ROUNDS = 10  # Each round makes the LP larger, so branching takes over after these.
 _APPROXIMATE_SHARE = 0.4  # Of what is left of the budget, as is the next.
 _DIVE_SHARE = 0.6
 

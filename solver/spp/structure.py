@@ -12,6 +12,7 @@ import numpy as np
 
 Column = Sequence[int]
 
+# Both tests take exponential time. Past these limits their answer is that it is not known.
 PERFECT_UP_TO_COLUMNS = 14
 CYCLE_SEARCH_STEPS = 200_000
 

@@ -1,4 +1,11 @@
-"""A vehicle routing problem. Its customers are the rows, and the depot comes after them."""
+"""A vehicle routing problem (Dantzig and Ramser, 1959). Its customers are the rows.
+
+Find routes of least total distance from the depot and back that visit each customer once, with
+
+    the sum of a route's demands <= capacity,    its distance + its service times <= max_length.
+
+The depot's index comes after the customers'.
+"""
 
 from typing import NamedTuple
 

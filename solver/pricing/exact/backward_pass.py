@@ -12,7 +12,8 @@ where l' is the break clock's level after j, which must be within its limit. Thi
 recursion for a shortest path with resource constraints (Irnich and Desaulniers, 2005).
 
 Only links with a short wait are taken pair by pair. After a break or a split l' does not depend on
-i, so those go by way of running minima over the later rows: `rested`, `last_splits` and `resumed`.
+i, so those go by way of running minima over the later rows: the tables `after_break`, `last_splits`
+and `middle_parts`. `completion_bounds.py` defines l, t and o.
 """
 
 import numpy as np
@@ -22,7 +23,12 @@ from runcut.solver.columns import Flags, Floats, Ints
 from runcut.solver.kernel import inline, kernel
 from runcut.solver.pricing.exact import completion_bounds as completion
 from runcut.solver.pricing.exact import graph as arcs
-from runcut.solver.pricing.exact.completion_bounds import SPLITTING, STRAIGHT, CompletionBounds
+from runcut.solver.pricing.exact.completion_bounds import (
+    SPLITTING,
+    STRAIGHT,
+    Cells,
+    CompletionBounds,
+)
 from runcut.solver.pricing.exact.graph import PricingGraph
 from runcut.solver.rules.extension import sign_off_time
 
@@ -31,7 +37,7 @@ _NO_LEVEL = -1  # The break clock would pass its limit.
 
 
 @inline
-def _relax(cells: Ints, later_cells: Ints, shift: int, cost: float) -> None:
+def _relax(cells: Cells, later_cells: Cells, shift: int, cost: float) -> None:
     """cells[k] = min(cells[k], cost + later_cells[k - shift])"""
     extra = np.float32(cost)
     ahead = cells[shift:]
@@ -49,17 +55,17 @@ def _shift(tables: CompletionBounds, now: int, later: int) -> int:
 def _level_after(graph: PricingGraph, tables: CompletionBounds, run: int, row: int) -> int:
     """The break clock's level after the row, if it has `run` for so long before it."""
     driving = graph.profiles[row]
-    if run + driving.lead > graph.relaxed.limit:
+    if run + driving.before_break > graph.relaxed.limit:
         return _NO_LEVEL
-    after = run + driving.lead if driving.trail < 0 else driving.trail
-    return min(after // tables.clock_step, tables.after.shape[2] - 1)
+    after = run + driving.before_break if driving.after_break < 0 else driving.after_break
+    return min(after // tables.clock_step, tables.by_row.shape[2] - 1)
 
 
 @inline
 def _highest_level(graph: PricingGraph, tables: CompletionBounds, move: int) -> int:
     """The highest level from which there is time on the clock for this move; else below 0."""
     left = graph.relaxed.limit - (0 if graph.relaxed.rides else move)
-    return min(left // tables.clock_step, tables.after.shape[2] - 1)
+    return min(left // tables.clock_step, tables.by_row.shape[2] - 1)
 
 
 @inline
@@ -75,13 +81,13 @@ def _link(
     cost = arcs.move_cost(graph, move, last.block != trip.block) + tables.row_costs[later]
     shift = _shift(tables, last.end, trip.end)
     driven = 0 if graph.relaxed.rides else move
-    after = tables.after[layer]
-    for level in range(after.shape[1]):
+    table = tables.by_row[layer]
+    for level in range(table.shape[1]):
         run = 0 if rests else level * tables.clock_step + driven
         next_level = _level_after(graph, tables, run, later)
         if next_level == _NO_LEVEL:
             break
-        _relax(after[row, level], after[later, next_level], shift, cost)
+        _relax(table[row, level], table[later, next_level], shift, cost)
 
 
 @inline
@@ -94,7 +100,7 @@ def _sign_off(graph: PricingGraph, tables: CompletionBounds, row: int) -> None:
     )
     if level >= 0 and in_time and not arcs.is_banned(graph, row, arcs.GARAGE):
         cell = _shift(tables, trip.end, end)
-        tables.after[STRAIGHT, row, level, cell] = arcs.pull_cost(graph, trip.pull_in)
+        tables.by_row[STRAIGHT, row, level, cell] = arcs.pull_cost(graph, trip.pull_in)
 
 
 @inline
@@ -109,12 +115,12 @@ def _resuming(graph: PricingGraph, tables: CompletionBounds, row: int) -> tuple[
 
 @kernel
 def _fill_last_splits(
-    graph: PricingGraph, tables: CompletionBounds, is_used: Flags, by_origin: Ints, zeros: Ints
+    graph: PricingGraph, tables: CompletionBounds, is_used: Flags, by_start: Cells, zeros: Cells
 ) -> None:
     """`is_used` marks the times at which a split can begin.
 
-    `by_origin` is a running minimum: by origin and length, the best last part that begins late
-    enough, with the pay for its spread.
+    `by_start` is a running minimum: by effective start and length, the best last part that
+    begins late enough, with the pay for its spread.
     """
     for row in range(len(graph.trips)):
         level, cost = _resuming(graph, tables, row)
@@ -122,7 +128,7 @@ def _fill_last_splits(
             back = completion.steps_up(tables, graph.resume_times[row])
             shift = graph.trips[row].end // tables.step - back + 1
             parts = tables.last_parts[back - tables.first_step]
-            _relax(parts, tables.after[STRAIGHT, row, level], shift, cost)
+            _relax(parts, tables.by_row[STRAIGHT, row, level], shift, cost)
     times, cells = tables.last_parts.shape
     least_split = graph.rules.min_split // tables.step
     most_spread = graph.rules.max_spread // tables.step + 2  # A step for the rounding of each end.
@@ -130,34 +136,34 @@ def _fill_last_splits(
         back = leaves + least_split
         parts = tables.last_parts[back]
         if completion.least_sum(parts, zeros, zeros) < completion.UNREACHABLE:
-            for origin in range(max(0, back - most_spread), leaves + 2):
-                best = by_origin[origin]
-                spread_pay = tables.spread_pay[completion.PAY_OFFSET + back - 1 - origin :]
+            for start in range(max(0, back - most_spread), leaves + 2):
+                best = by_start[start]
+                spread_pay = tables.spread_pay[completion.PAY_OFFSET + back - 1 - start :]
                 for at in range(cells):
                     value = parts[at] + spread_pay[at]
                     best[at] = value if value < best[at] else best[at]
         if is_used[leaves]:
             for cell in range(cells):
-                work = cells - 2 - cell  # As in `origin_cell`.
-                best = by_origin[leaves - work][: cells - max(0, work)]
+                work = cells - 2 - cell  # As in `start_cell`.
+                best = by_start[leaves - work][: cells - max(0, work)]
                 work_pay = tables.work_pay[completion.PAY_OFFSET + work - 1 :]
                 tables.last_splits[leaves, cell] = completion.least_sum(best, work_pay, zeros)
 
 
 @inline
-def _fill_resumed(graph: PricingGraph, tables: CompletionBounds, resumption: int) -> None:
+def _fill_middle_parts(graph: PricingGraph, tables: CompletionBounds, resumption: int) -> None:
     """The charge for a split's spread is the time when it ends, here, less that when it begins."""
     row = graph.resumptions[resumption]
-    line = tables.resumed[resumption]
-    _relax(line, tables.resumed[resumption + 1], 0, 0.0)
+    line = tables.middle_parts[resumption]
+    _relax(line, tables.middle_parts[resumption + 1], 0, 0.0)
     level, cost = _resuming(graph, tables, row)
     if level == _NO_LEVEL:
         return
     cost += graph.rules.per_spread_minute * graph.resume_times[row] / 60
     back = completion.steps_up(tables, graph.resume_times[row])
-    no_work = completion.origin_cell(tables, back, graph.trips[row].end)
+    no_work = completion.start_cell(tables, back, graph.trips[row].end)
     for work in range(no_work + 1):
-        line[work] = min(line[work], tables.after[SPLITTING, row, level, no_work - work] + cost)
+        line[work] = min(line[work], tables.by_row[SPLITTING, row, level, no_work - work] + cost)
 
 
 @inline
@@ -167,7 +173,7 @@ def _split(graph: PricingGraph, tables: CompletionBounds, row: int, resumption: 
     level = _highest_level(graph, tables, trip.pull_in if graph.relaxed.splits_at_garage else 0)
     if level < 0 or leaves - trip.end > graph.longest:
         return
-    cells = tables.after[SPLITTING, row, level]
+    cells = tables.by_row[SPLITTING, row, level]
     cost = arcs.split_cost(graph, row)
     shift = _shift(tables, trip.end, leaves)
     _relax(cells, tables.last_splits[leaves // tables.step - tables.first_step], shift, cost)
@@ -175,19 +181,19 @@ def _split(graph: PricingGraph, tables: CompletionBounds, row: int, resumption: 
         cost -= graph.rules.per_spread_minute * leaves / 60
         for cell in range(shift, len(cells)):
             work = max(0, len(cells) - 2 - cell + shift)
-            cells[cell] = min(cells[cell], tables.resumed[resumption, work] + cost)
+            cells[cell] = min(cells[cell], tables.middle_parts[resumption, work] + cost)
 
 
 @inline
 def _links(graph: PricingGraph, tables: CompletionBounds, layer: int, row: int) -> None:
     trip = graph.trips[row]
-    cells = tables.after[layer, row]
+    cells = tables.by_row[layer, row]
     for place in range(len(graph.travel)):
         _, far, stop = arcs.departures_after(graph, row, place)
         move = graph.travel[trip.destination, place]
         level = _highest_level(graph, tables, move)
         if far < stop and level >= 0:
-            line = tables.rested[layer, graph.departures[far]]
+            line = tables.after_break[layer, graph.departures[far]]
             shift = _shift(tables, trip.end, graph.departure_times[far])
             _relax(cells[level], line, shift, arcs.move_cost(graph, move, True))
     # So far each way on is at the highest level that allows it, and all lower ones do too.
@@ -206,18 +212,18 @@ def _links(graph: PricingGraph, tables: CompletionBounds, layer: int, row: int) 
 
 
 @inline
-def _fill_rested(
+def _fill_after_break(
     graph: PricingGraph, tables: CompletionBounds, layer: int, row: int, next_here: int
 ) -> None:
     trip = graph.trips[row]
-    line = tables.rested[layer, row]
+    line = tables.after_break[layer, row]
     level = _level_after(graph, tables, 0, row)
     if level != _NO_LEVEL:
         shift = _shift(tables, trip.start, trip.end)
-        _relax(line, tables.after[layer, row, level], shift, tables.row_costs[row])
+        _relax(line, tables.by_row[layer, row, level], shift, tables.row_costs[row])
     if next_here >= 0:
         shift = _shift(tables, trip.start, graph.trips[next_here].start)
-        _relax(line, tables.rested[layer, next_here], shift, 0.0)
+        _relax(line, tables.after_break[layer, next_here], shift, 0.0)
 
 
 @kernel
@@ -234,10 +240,10 @@ def _fill(
                 resumption = arcs.first_resumption(graph, row)
                 while done > resumption and graph.relaxed.splits > 1:
                     done -= 1
-                    _fill_resumed(graph, tables, done)
+                    _fill_middle_parts(graph, tables, done)
                 _split(graph, tables, row, resumption)
             _links(graph, tables, layer, row)
-        _fill_rested(graph, tables, layer, row, next_at[trip.origin])
+        _fill_after_break(graph, tables, layer, row, next_at[trip.origin])
         next_at[trip.origin] = row
     return done
 
@@ -248,13 +254,13 @@ def completion_bounds(
     """None if the budget ends first."""
     tables = completion.empty_tables(graph, duals, step, clock_step)
     latest_first = np.arange(len(duals))[::-1].copy()
-    for layer in range(len(tables.after)):
+    for layer in range(len(tables.by_row)):
         if layer == SPLITTING:
             times = tables.first_step + np.arange(len(tables.last_splits))
             is_used = np.isin(times, graph.leave_times // step)
-            by_origin = np.full_like(tables.last_parts, completion.UNREACHABLE)
-            zeros = np.zeros(tables.after.shape[3], np.float32)
-            _fill_last_splits(graph, tables, is_used, by_origin, zeros)
+            by_start = np.full_like(tables.last_parts, completion.UNREACHABLE)
+            zeros = np.zeros(tables.by_row.shape[3], np.float32)
+            _fill_last_splits(graph, tables, is_used, by_start, zeros)
         next_at = np.full(len(graph.travel), -1)
         done = len(duals)
         for rows in np.array_split(latest_first, len(duals) // _ROWS_PER_CALL + 1):

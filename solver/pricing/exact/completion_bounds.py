@@ -5,22 +5,26 @@ rules remember, a state keeps only the row i, the level l of one break clock, an
 
     STRAIGHT[i, l, t]   the least charges less duals of a way to sign off at t with no more splits
     SPLITTING[i, l, o]  the least charges and pay less duals of a way to finish with a split,
-                        for a duty whose *origin* is o: the time now, less its time on duty
+                        for a duty whose effective start is o: the time now, less its time on duty
 
 Neither t nor o changes along a link, so neither is rounded again at each. A partial duty with
-charges less duals v, origin o and sign-on s can then end at no less than
+charges less duals v, effective start o and sign-on s can then end at no less than
 
-    v + min( min_t STRAIGHT[i, l, t] + work_pay(t - o) + spread_pay(t - s),  SPLITTING[i, l, o] ).
+    v + min( min_t STRAIGHT[i, l, t] + work_pay(t - o) + spread_pay(t - s),
+             SPLITTING[i, l, o] + the charge for the spread of its splits so far ).
+
+The charge for each minute of spread is left out of v: it is part of spread_pay.
 
 Times are in steps. Ends are rounded down and starts up, so every length comes out short, and pay
 never falls with length. `backward_pass.py` fills the tables. docs/lower-bound.md has the proof.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from runcut.solver.columns import Floats, Ints
+from runcut.solver.columns import Floats
 from runcut.solver.kernel import inline, kernel, vectorised
 from runcut.solver.pricing.exact.graph import PricingGraph
 from runcut.solver.rules.compiled import NO_LIMIT
@@ -28,30 +32,31 @@ from runcut.solver.rules.label import Label
 from runcut.solver.rules.pay import charges, pay
 from runcut.solver.rules.relaxed import time_on_duty
 
+Cells: TypeAlias = NDArray[np.float32]
 STRAIGHT, SPLITTING = range(2)
 # In place of infinity, which vectorised loops may not meet. Sums of a few stay finite.
 UNREACHABLE: Any = np.float32(1e30)
-# Each of the two parts of a split duty can be rounded to two steps less than nothing. The pay
-# tables begin this many cells early, so that such a length can be looked up.
+# A start rounded up and an end rounded down can make a length negative, by up to two steps for each
+# of the two parts that are looked up. The pay tables begin this many cells early, to hold those.
 PAY_OFFSET = 4
 # Cells beyond longest // step: one for each end of the range, and one for the rounding of each.
 _SPARE_CELLS = 4
 
 
 class CompletionBounds(NamedTuple):
-    """Cells are float32. A cell of sign-off times counts the steps from the time of its table."""
+    """A cell of sign-off times counts the steps from the time of its table."""
 
     step: int  # In seconds, as is the next.
     clock_step: int
     row_costs: Floats  # By row: its own charges, less its dual.
-    work_pay: Ints  # By time on duty.
-    spread_pay: Ints  # By spread.
-    after: Ints  # By table, row, level and cell: once the row is driven.
-    rested: Ints  # By table, row and cell: after a break, with it or a later row at its place.
+    work_pay: Cells  # By time on duty.
+    spread_pay: Cells  # By spread.
+    by_row: Cells  # STRAIGHT and SPLITTING, by row, level and cell: once the row is driven.
+    after_break: Cells  # The same with no level: the next row is this or a later one at its place.
     first_step: int  # The next two count their times from this one.
-    last_parts: Ints  # By the time of coming back from a split, and the length from then, plus 1.
-    last_splits: Ints  # By the time of leaving for the last split, and the cell of the origin.
-    resumed: Ints  # By resumption and time on duty: with it or a later one, and a split to come.
+    last_parts: Cells  # By the time of coming back from a split, and the length from then, plus 1.
+    last_splits: Cells  # By the time of leaving for the last split, and the effective start's cell.
+    middle_parts: Cells  # By resumption (or any later) and time on duty, with a split to come.
 
 
 @inline
@@ -60,13 +65,13 @@ def steps_up(tables: CompletionBounds, time: int) -> int:
 
 
 @inline
-def origin_cell(tables: CompletionBounds, origin: int, now: int) -> int:
-    """In a table that is for this time. The last cell but one is for no time on duty."""
-    return origin - now // tables.step + tables.after.shape[3] - 2
+def start_cell(tables: CompletionBounds, start: int, now: int) -> int:
+    """An effective start's cell in a table for now. The last but one is for no time on duty."""
+    return start - now // tables.step + tables.by_row.shape[3] - 2
 
 
 @kernel
-def _fill_pay(graph: PricingGraph, step: int, work_pay: Ints, spread_pay: Ints) -> None:
+def _fill_pay(graph: PricingGraph, step: int, work_pay: Cells, spread_pay: Cells) -> None:
     """Pay is a part that depends on work plus a part that depends on spread."""
     rules = graph.rules
     for at in range(len(work_pay)):
@@ -81,7 +86,7 @@ def _fill_pay(graph: PricingGraph, step: int, work_pay: Ints, spread_pay: Ints) 
 
 
 def shape_of(graph: PricingGraph, step: int, clock_step: int) -> tuple[int, int, int, int]:
-    """Of `after`."""
+    """Of `by_row`."""
     levels = graph.relaxed.limit // clock_step + 1 if graph.relaxed.limit < NO_LIMIT else 1
     cells = graph.longest // step + _SPARE_CELLS
     return 2 if graph.relaxed.splits else 1, len(graph.trips), levels, cells
@@ -90,11 +95,11 @@ def shape_of(graph: PricingGraph, step: int, clock_step: int) -> tuple[int, int,
 def empty_tables(
     graph: PricingGraph, duals: Floats, step: int, clock_step: int
 ) -> CompletionBounds:
-    def blank(*shape: int) -> Ints:
+    def blank(*shape: int) -> Cells:
         return np.full(shape, UNREACHABLE, np.float32)
 
     layers, rows, _, cells = shape = shape_of(graph, step, clock_step)
-    # A split begins or ends within one duty's length of a row, and an origin within another.
+    # A split begins or ends within one duty's length of a row, and an effective start within two.
     first_step = int(graph.trips["start"].min()) // step - 2 * cells
     times = int(graph.trips["end"].max()) // step + 2 * cells - first_step
     tables = CompletionBounds(
@@ -103,19 +108,19 @@ def empty_tables(
         row_costs=graph.rules.per_deadhead_minute / 60 * graph.profiles["empty"] - duals,
         work_pay=blank(2 * cells + 2 * PAY_OFFSET),
         spread_pay=blank(times + cells + 2 * PAY_OFFSET),
-        after=blank(*shape),
-        rested=blank(layers, rows, cells),
+        by_row=blank(*shape),
+        after_break=blank(layers, rows, cells),
         first_step=first_step,
         last_parts=blank(times if graph.relaxed.splits else 0, cells),
         last_splits=blank(times if graph.relaxed.splits else 0, cells),
-        resumed=blank(rows + 1 if graph.relaxed.splits > 1 else 0, cells),
+        middle_parts=blank(rows + 1 if graph.relaxed.splits > 1 else 0, cells),
     )
     _fill_pay(graph, step, tables.work_pay, tables.spread_pay)
     return tables
 
 
 @vectorised
-def least_sum(first: Ints, second: Ints, third: Ints) -> float:
+def least_sum(first: Cells, second: Cells, third: Cells) -> float:
     """Over the length of the first."""
     least = UNREACHABLE
     for at in range(len(first)):
@@ -128,7 +133,7 @@ class RelaxedState(NamedTuple):
     """A partial duty as the tables see it. Its times are in steps."""
 
     value: float  # Its charges but for spread, less its duals.
-    origin: int
+    effective_start: int
     sign_on: int
     earliest_end: int  # By min_spread.
     splits: int
@@ -153,7 +158,7 @@ def relaxed_state(
 
 
 @inline
-def _with_pay(tables: CompletionBounds, cells: Ints, low: int, work: int, spread: int) -> float:
+def _with_pay(tables: CompletionBounds, cells: Cells, low: int, work: int, spread: int) -> float:
     """The least of the cells from `low` on, if at cell 0 the duty has this work and spread."""
     high = len(cells) - max(0, work + 2)  # From there on, the work is over `longest`.
     if high <= low:
@@ -171,8 +176,10 @@ def bound_of(
     first = now // tables.step
     if state.splits >= graph.rules.min_splits:
         low = max(0, state.earliest_end - first)
-        least = _with_pay(tables, layers[0], low, first - state.origin, first - state.sign_on)
-    cell = origin_cell(tables, state.origin, now)
+        least = _with_pay(
+            tables, layers[0], low, first - state.effective_start, first - state.sign_on
+        )
+    cell = start_cell(tables, state.effective_start, now)
     if state.splits < graph.relaxed.splits and cell >= 0:
         least = min(least, layers[1][cell] + state.split_spread_cost)
     return state.value + least
@@ -185,10 +192,10 @@ def bound_after_split(
     """The same for a split after the row that ends in the step of time of this resumption."""
     leaves = graph.leave_times[row]
     back = steps_up(tables, graph.resumption_times[resumption])
-    work = leaves // tables.step - state.origin
+    work = leaves // tables.step - state.effective_start
     last_parts = tables.last_parts[back - tables.first_step]
     least = _with_pay(tables, last_parts, 0, work - 1, back - 1 - state.sign_on)
-    if state.splits + 1 < graph.relaxed.splits and work < tables.resumed.shape[1]:
-        again = tables.resumed[resumption, max(0, work)] + state.split_spread_cost
+    if state.splits + 1 < graph.relaxed.splits and work < tables.middle_parts.shape[1]:
+        again = tables.middle_parts[resumption, max(0, work)] + state.split_spread_cost
         least = min(least, again - graph.rules.per_spread_minute * leaves / 60)
     return state.value + least

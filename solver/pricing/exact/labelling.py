@@ -30,7 +30,9 @@ from runcut.solver.rules.label import Label, load
 from runcut.solver.rules.pay import duty_cost
 from runcut.solver.rules.relaxed import clock_run
 
-_ENDINGS = 4  # Duties returned for each last row.
+# Duties returned for each last row. Its labels are dealt into so many groups, and each gives its
+# best, so the best of all is always among them.
+_ENDINGS = 4
 _WORK_PER_CALL = 20_000  # In labels extended, between looks at the clock.
 _ROWS_PER_WORK = 500  # A label has more arcs, and counts once more, for each so many rows.
 
@@ -101,8 +103,8 @@ def _offer(
     tables = labels.tables
     earned += labels.duals[row]
     run = clock_run(graph.rules.extras, graph.relaxed, label)
-    level = min(run // tables.clock_step, tables.after.shape[2] - 1)
-    layers = tables.after[0, row, level], tables.after[-1, row, level]
+    level = min(run // tables.clock_step, tables.by_row.shape[2] - 1)
+    layers = tables.by_row[0, row, level], tables.by_row[-1, row, level]
     state = completion.relaxed_state(graph, tables, label, earned)
     bound = completion.bound_of(graph, tables, layers, label.clock, state)
     if bound >= labels.threshold or bound >= labels.worst[row]:
@@ -154,7 +156,7 @@ def _promising(
             bound = completion.bound_after_split(graph, tables, row, position, state)
         else:
             later = graph.departures[position]
-            layers = tables.rested[0, later], tables.rested[-1, later]
+            layers = tables.after_break[0, later], tables.after_break[-1, later]
             bound = completion.bound_of(graph, tables, layers, graph.trips[later].start, state)
         if bound + cost < labels.threshold:
             into[count] = parent
@@ -198,7 +200,7 @@ def _may_gain_by_split(labels: _Labels, row: int, parent: int) -> bool:
     if splits + 1 != graph.relaxed.splits:
         return splits < graph.relaxed.splits
     state = _state_of(labels, parent)
-    cell = completion.origin_cell(tables, state.origin, graph.leave_times[row])
+    cell = completion.start_cell(tables, state.effective_start, graph.leave_times[row])
     if cell < 0:
         return False
     least = tables.last_splits[graph.leave_times[row] // tables.step - tables.first_step, cell]

@@ -21,9 +21,9 @@ from runcut.solver.pricing.exact.labelling import PricingResult, price_exactly
 from runcut.solver.pricing.paths import path_type
 
 ROUNDS_PER_PASS = 10  # What a pass counts for, where work is limited in rounds.
-_TABLE_BYTES = 600e6  # The most memory for the completion bounds, and next for the labels.
-_LABEL_BYTES = 900e6
-_MOST_CELLS = 600  # A ten-hour day by the minute. Longer days get longer steps.
+_TABLE_BYTES = 600e6  # The most memory for `by_row`, the largest table of completion bounds.
+_LABEL_BYTES = 900e6  # The most memory for the labels.
+_CELLS_PER_DUTY = 600  # The step grows so that the longest duty has under twice so many.
 
 
 class Effort(NamedTuple):
@@ -57,7 +57,7 @@ class ExactPricer:
 
     def _within_memory(self, graph: PricingGraph, effort: int) -> Effort:
         step, clock_step, width = _EFFORTS[effort]
-        step = max(step, graph.longest // 60 // _MOST_CELLS)
+        step = max(step, graph.longest // 60 // _CELLS_PER_DUTY)
         # A cell has four bytes. The break clock is made coarser first.
         while 4 * math.prod(shape_of(graph, 60 * step, 60 * clock_step)) > _TABLE_BYTES:
             clock_step += 1 + clock_step // 8

@@ -10,9 +10,9 @@ docs/lower-bound.md derives this from the standard model of rounding (Higham, 20
 
 import numpy as np
 
-from runcut.solver.columns import Floats, Ints
+from runcut.solver.columns import Floats
 from runcut.solver.kernel import kernel
-from runcut.solver.pricing.exact.completion_bounds import UNREACHABLE, CompletionBounds
+from runcut.solver.pricing.exact.completion_bounds import UNREACHABLE, Cells, CompletionBounds
 from runcut.solver.pricing.exact.graph import PricingGraph
 
 _UNIT_ROUNDOFF = 2.0**-24
@@ -21,12 +21,14 @@ _FOR_PAY_AND_SIGN_OFF = 8
 # The allowance is never under this share of a rough size of the costs, which is usually the larger
 # of the two. The search then does not depend on what the tables happen to hold.
 _LEAST_SHARE = 1e-5
-_ROUGH_DUALS = 3  # The rough size counts this many of the largest dual,
-_ROUGH_PAID_MINUTES = 2000  # and this much pay.
+# The rough size counts a few of the largest dual, and more pay than a duty usually has. Neither
+# number bears on the proof, which needs only `proven_error`.
+_ROUGH_DUALS = 3
+_ROUGH_PAID_MINUTES = 2000
 
 
 @kernel
-def _largest_finite(cells: Ints) -> np.float32:
+def _largest_finite(cells: Cells) -> np.float32:
     largest = np.float32(0)
     for cell in cells:
         largest = max(largest, abs(cell) if cell < UNREACHABLE / 2 else largest)

@@ -22,7 +22,7 @@ from runcut.solver.rules.label import Label
 from runcut.solver.rules.pay import charges
 from runcut.solver.rules.rests import rest_owed
 
-WORK_BUCKETS = 16
+WORK_BUCKETS = 16  # About 40 minutes each in a ten-hour day. A pass takes longer with more.
 STRETCH_BUCKETS = 3
 # No split; then split duties by how much of their working day the limit on spread takes away.
 SPLIT_BUCKETS = 4

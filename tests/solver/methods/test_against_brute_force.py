@@ -38,3 +38,11 @@ def test_pricing_and_diving_alone_reach_the_optimum(seed, monkeypatch):
     missed, cost = optimum(trips, rules, travel)
     result = plan(trips, rules, travel, rounds=2000)
     assert (result.uncovered.height, result.cost) == (missed, pytest.approx(cost))
+
+
+@pytest.mark.parametrize("seed", [4, 8, 15])
+def test_a_tiny_price_beside_a_huge_one_is_not_lost_in_pruning(seed):
+    trips, rules, travel = random_case(seed, trip_count=12)
+    rules["cost"] = {"per_duty": 1_000_000, "per_paid_minute": 0, "per_deadhead_minute": 0.00005}
+    _, cost = optimum(trips, rules, travel)
+    assert plan(trips, rules, travel, rounds=6000).lower_bound <= cost + 1e-6

@@ -52,6 +52,6 @@ def test_single_precision_hides_no_duty_of_many_rows(dual, tmp_path):
     duals = np.full(600, dual)
     best = 600 - 600 * dual
     tables = completion_bounds(graph, duals, 60, 60, Budget())
-    assert 0.1 < abs(tables.after[0, 0, 0].min() + 599 * dual) <= proven_error(graph, tables)
+    assert 0.1 < abs(tables.by_row[0, 0, 0].min() + 599 * dual) <= proven_error(graph, tables)
     priced = price_exactly(graph, tables, duals, best + 0.1, 4, 0, Budget())
     assert priced.least.min() == pytest.approx(best, abs=1e-6)
