@@ -56,13 +56,14 @@ TABLES = panel(
 
 SEARCHING = "The search"
 _TIME_LIMIT = (
-    "Publish the best found by then. Default: 60, or one second for every 25 trips if that is "
-    "more. A plan with --recut gets a quarter of the default."
+    "Publish the best found by then. Default: 60, or a second for each 25 trips or customers if "
+    "that is more. A re-cut gets a quarter of the default."
 )
+_ROUNDS = "Stop after N steps of the search, whatever time they take, so that runs repeat exactly."
 TIME_LIMIT = panel(SEARCHING, flag("--time-limit SECONDS", _TIME_LIMIT))
 GAP = panel(SEARCHING, flag("--gap FRACTION", "Stop once proven this near the best; 0.01 is 1%."))
 SEED = panel(SEARCHING, flag("--seed N", "The seed of the search's random choices. Default: 0."))
-ROUNDS = panel(SEARCHING, flag("--rounds N", "Stop after N rounds, so that runs repeat exactly."))
+ROUNDS = panel(SEARCHING, flag("--rounds N", _ROUNDS))
 SEARCH = TIME_LIMIT + GAP + ROUNDS + SEED
 
 BLOCKS = panel(

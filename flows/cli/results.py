@@ -41,7 +41,7 @@ _FORMATS = "; ".join(f"{name} for {each.description}" for name, each in write.FO
 _EXPORTING = panel(
     "What to write",
     flag("--format NAME", f"Use {_FORMATS}.", ..., kind=Literal[tuple(write.FORMATS)]),
-    flag("--out PATH", "The file to write, or a folder or .zip for several. Default: the run ID."),
+    flag("--out PATH", "The file, folder or .zip to write. Default: named after the version."),
     flag("--date DATE", "The date of the runs in a TODS export. Default: the day planned."),
     flag("--timezone NAME", "The time zone for a TODS export of a table of trips. Default: UTC."),
 )

@@ -105,8 +105,8 @@ def explain(run: flags.RunName = "latest", *, trip: str | None, lake: Path, **ge
 def _work_lines(work: dict[str, Any]) -> Iterator[str]:
     from runcut.tasks.wording import clock_text
 
-    start = f"{clock_text(work['start_s'])} {work['start_place']}"
-    end = f"{clock_text(work['end_s'])} {work['end_place']}"
+    start = f"{clock_text(work['start_s'])} {work['start_name']}"
+    end = f"{clock_text(work['end_s'])} {work['end_name']}"
     yield f"{work['trip_id']}: {start} to {end}, in {work['duty_id'] or 'no duty'}"
     if work["marginal_cost"] is None:
         yield "  It has no marginal cost: it is pinned or uncovered, or the method prices no trips."
@@ -122,6 +122,8 @@ def _trip_lines(found: dict[str, Any]) -> Iterator[str]:
     if found["uncovered"]:
         yield f"It is uncovered. {found['uncovered']}"
     for work in found["work"]:
+        if work["trip_id"] != found["trip_id"]:
+            yield f"Trip {found['trip_id']} is driven as part of this piece of work:"
         yield from _work_lines(work)
         links = work["next_availables"]
         yield f"  Next availables (what a driver could work next):{'' if links else ' none'}"

@@ -51,8 +51,12 @@ def _known_column(text: str) -> str:
     column, _, header = (part.strip() for part in text.partition("="))
     if column not in COLUMNS or not header:
         hint = suggestion(column, COLUMNS) if header else ""
-        raise ValueError(f"column {text!r} must be runcut's name=your header: trip_id=Fahrt.{hint}")
+        raise ValueError(f"--column {text!r} must be NAME=HEADER, as in trip_id=Fahrt.{hint}")
     return f"{column}={header}"
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _listed(given: Any) -> Any:
@@ -145,7 +149,7 @@ class SppOptions(SearchOptions):
     @model_validator(mode="after")
     def _valid_for_covering(self) -> Self:
         if self.cover and (self.cuts or self.branching == "constraint"):
-            raise ValueError("constraint branches and cuts hold only for partitioning, not --cover")
+            raise ValueError("--cuts and --branching constraint cannot be used with --cover.")
         return self
 
 
@@ -169,7 +173,7 @@ class DeadheadOptions(TableOptions):
     @model_validator(mode="after")
     def _one_way_to_name_garages(self) -> Self:
         if self.garage and self.garages:
-            raise ValueError("give garage (for all trips) or garages (by route), but not both")
+            raise ValueError("Give --garage (for all trips) or --garages (by route), but not both.")
         return self
 
 
@@ -185,7 +189,7 @@ class BlockOptions(TableOptions):
     def _only_with_blocks(self) -> Self:
         for name in ("relief", "travel", "rebuild_blocks"):
             if getattr(self, name) and self.mode != "blocks":
-                raise ValueError(f"{name} goes with the mode blocks")
+                raise ValueError(f"{_flag(name)} can be used only with --mode blocks.")
         return self
 
 
@@ -270,15 +274,16 @@ class PlanOptions(
     def _nothing_is_ignored(self) -> Self:
         for name, methods in _METHODS_WITH.items():
             if self._is_given(name) and self.method not in methods:
-                raise ValueError(f"{name} goes with the method {' or '.join(methods)}")
+                names = " or ".join(methods)
+                raise ValueError(f"{_flag(name)} can be used only with --method {names}.")
         if self.last_date and not (self.date and 0 <= (self.last_date - self.date).days <= 1000):
-            raise ValueError("last_date needs a first date, from 0 to 1,000 days before it")
+            raise ValueError("--last-date needs a --date that is from 0 to 1,000 days before it.")
         if self.last_date and any((self.pin, self.ban, self.together, self.apart)):
-            raise ValueError("pin, ban, together and apart are for one day; leave out last_date")
+            raise ValueError("Pins, bans and pairs are for one day, so leave out --last-date.")
         if self._is_given("change_price") and not self.recut:
-            raise ValueError("change_price goes with recut")
+            raise ValueError("--change-price can be used only with --recut.")
         if self.short_penalty is not None and self.short_duty is None:
-            raise ValueError("short_penalty needs short_duty, to say which duties are short")
+            raise ValueError("--short-penalty needs --short-duty, to say which duties are short.")
         return self
 
 

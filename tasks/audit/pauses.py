@@ -136,7 +136,9 @@ def _shortfalls(day: Day, events: Sequence[Event], name: str) -> Iterator[Violat
     rule = day.rules.rests[name]
     driving = time_in(events, *DRIVING)
     taken = _rest_taken(day, events, rule)
-    yield from time_faults(f"rests.{name}", taken, rule.least_total)
+    for fault in time_faults(f"rests.{name}", taken, rule.least_total):
+        text = f"{fault.value:g} minutes of rest, where rests.{name} needs {fault.limit:g}"
+        yield fault._replace(text=text)
     if rule.one_part_in and taken * rule.one_part_in < driving:
         due = driving / 60 / rule.one_part_in
         text = f"{taken / 60:g} minutes of pauses against the {due:.5g} that rests.{name} asks for"

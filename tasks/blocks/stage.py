@@ -87,7 +87,7 @@ def _travel(day: Day, steps: pl.DataFrame, inputs: BlockInputs, notes: list[str]
     assumed = assumed.join(listed, pair, "anti").filter(is_needed)
     if assumed.height:
         notes.append(
-            f"Drivers' travel time was taken as {factor:g} times the dead running for "
+            f"Drivers' travel time was taken as {factor:.0%} of the dead-running time for "
             f"{counted(assumed.height, 'pair')} of places. Give real times with --travel."
         )
     if file and (missing := sorted(places - table.places - {*day.garage_terminals})):

@@ -100,7 +100,7 @@ def workbook(version: Version, *_: object) -> bytes:
     return out.getvalue()
 
 
-def _csv(schedule: ScheduleTables, frame: pl.DataFrame) -> bytes:
+def safe_csv(schedule: ScheduleTables, frame: pl.DataFrame) -> bytes:
     """Times as clocks beside the seconds. A quote goes before text that would run as a formula."""
     for column in frame.select(pl.selectors.ends_with("_s")).columns:
         name = "time" if column == "time_s" else f"{column.removesuffix('_s')}_time"
@@ -118,4 +118,4 @@ def csv_files(version: Version, *_: object) -> dict[str, bytes]:
         "uncovered": schedule.uncovered,
         **_block_tables(schedule),
     }
-    return {f"{name}.csv": _csv(schedule, frame) for name, frame in tables.items()}
+    return {f"{name}.csv": safe_csv(schedule, frame) for name, frame in tables.items()}

@@ -1,6 +1,7 @@
 """Versions that are made of others: a day of several garages, and a range of dates."""
 
 import datetime as dt
+from collections.abc import Iterable
 from typing import Any
 
 import polars as pl
@@ -124,6 +125,10 @@ def _joined_tables(parts: list[Version]) -> Tables:
     return tables | {Trips: tables[Trips].sort("start_s", "end_s", "trip_id")}
 
 
+def notes_of(parts: Iterable[Version]) -> list[str]:
+    return list(dict.fromkeys(note for part in parts for note in part.manifest.notes))
+
+
 def publish_once(
     job: Job,
     run_id: str,
@@ -137,7 +142,7 @@ def publish_once(
         return VersionRef.of(version)
     shared = {name: getattr(parts[0].manifest, name) for name in _SHARED_FIELDS}
     ids = list(dict.fromkeys(part.run_id for part in parts))
-    notes = list(dict.fromkeys(note for part in parts for note in part.manifest.notes))
+    notes = notes_of(parts)
     record = shared | {"run_id": run_id, "parts": ids, "notes": notes, "is_part": False} | record
     with workspace(job.lake) as folder:
         stage = output.write(folder / "joined")

@@ -106,7 +106,8 @@ def _value(value: Any) -> str:
 
 def _figure_line(name: str, was: Any, now: Any) -> str:
     if name == "gap":
-        was, now = (None if gap is None else f"{gap:.2%}" for gap in (was, now))
+        name = "gap, in percent"
+        was, now = (gap and round(100 * gap, 2) for gap in (was, now))
     label = name.replace("_", " ").replace("cost of ", "cost: ")
     line = f"  {label:<30}{_value(was)} -> {_value(now)}"
     if isinstance(was, int | float) and isinstance(now, int | float):

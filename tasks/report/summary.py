@@ -17,7 +17,7 @@ _UNCOVERED_SHOWN = 5  # Their reasons are long, and often alike.
 _VIOLATIONS_SHOWN = 40  # About a screenful.
 # Each completes "It stopped because". The other values of `stop_reason` do so as they stand.
 _STOP_REASONS = {
-    "proven": "the result was proven",
+    "proven": "the proof was complete",
     "gap reached": "the cost was proven to be within --gap of the optimum",
     "no more gain": "further searching found nothing better",
     "time limit": "the time limit was reached",
@@ -62,7 +62,7 @@ def _verdict(manifest: Manifest) -> str:
         return "proven optimal"
     if outcome.gap is not None:
         return f"proven within {outcome.gap:.2%} of the optimum"
-    return "not proven optimal"
+    return "for an incomplete result" if outcome.status == "incomplete" else "not proven optimal"
 
 
 def stop_text(outcome: Outcome) -> str:
@@ -134,7 +134,8 @@ def _cost_lines(manifest: Manifest) -> Iterator[Line]:
         for name, part in cost_parts(manifest.figures).items():
             yield f"  {name}", f"{part:>10,.1f} {part / outcome.cost:6.1%}"
     if outcome.status == "feasible" and outcome.lower_bound is not None:
-        yield "Lower bound", f"{outcome.lower_bound:,.1f}; no legal solution can cost less"
+        meaning = "under these rules and constraints, nothing costs less"
+        yield "Lower bound", f"{outcome.lower_bound:,.1f}; {meaning}"
 
 
 def _method_lines(manifest: Manifest) -> Iterator[Line]:

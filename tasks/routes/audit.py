@@ -12,6 +12,7 @@ from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
 from runcut.tasks.routes.customers import RoutingProblem
 from runcut.tasks.runtime.references import AuditRef, SolutionRef
+from runcut.tasks.wording import counted
 
 _EARTH_RADIUS_KM = 6371.0
 _TOLERANCE = 1 + 1e-9  # For rounding in sums. It is wider than the solver's own.
@@ -59,8 +60,8 @@ def audit_routes(deliveries: RoutingProblem, solution: SolutionRef) -> AuditRef:
     fits = len(rows) <= (deliveries.vehicles or math.inf)
     notes = []
     if not fits:
-        best = f"The best that was found needs {len(rows):,}."
-        notes.append(f"No solution was found with {deliveries.vehicles:,} vehicles. {best}")
+        fleet = counted(deliveries.vehicles or 0, "vehicle")
+        notes.append(f"No solution was found with {fleet}. The best found needs {len(rows):,}.")
     details = {"customers": len(customers), "routes": len(rows), "unserved": len(unserved)}
     details |= {key: getattr(deliveries, key) for key in _IN_DETAILS}
     output = Output({Routes: Routes.from_rows(rows)})

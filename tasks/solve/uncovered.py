@@ -9,8 +9,8 @@ from runcut.tasks.work.day import Day, Row
 from runcut.tasks.work.events import EventBuilder
 
 GARAGE_ADVICE = (
-    "It needs a garage nearer to it (--garage, again for each; or --garages), real dead-running "
-    "times (--deadheads), or other rules."
+    "Add a nearer garage with --garage or --garages, give real dead-running times with "
+    "--deadheads, or change the rules."
 )
 
 
@@ -46,8 +46,8 @@ def _likely_reason(day: Day, row: Row, stop_reason: str) -> str:
     elif stop_reason in ("best of its columns", "all duties kept"):
         others = "This method's duties do not fit it in; the default method may."
     else:
-        others = f"No way to work it with other trips was found (search ended: {stop_reason})."
-    reason = f"As a duty of its own: {alone}. {others}"
+        others = f"The search found no duty for it before it stopped ({stop_reason})."
+    reason = f"It cannot be a duty on its own: {alone}. {others}"
     pulls = (measured["spread_s"] - measured["sign_s"] - (row["end_s"] - row["start_s"])) / 60
     # The garage is to blame if each limit is passed by no more than the time to get out and back.
     if faults and all(0 < (fault.value or 0) - (fault.limit or 0) <= pulls for fault in faults):

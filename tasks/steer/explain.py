@@ -11,7 +11,7 @@ from runcut.schemas.config.rules import Rules
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.tables.schedule import DutyEvents, Uncovered
 from runcut.schemas.tables.steering import TripPrices
-from runcut.schemas.tables.timetable import NextAvailables
+from runcut.schemas.tables.timetable import NextAvailables, Places
 from runcut.tasks.blocks.through_runs import without_broken_transfers
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.steer.imported_duties import duties_of, judge
@@ -68,7 +68,9 @@ def _measures(version: Version, day: Day) -> pl.DataFrame:
     priced_minutes = pl.col("minutes").filter(pl.col("marginal_cost").is_not_null()).sum()
     usual_cost = pl.sum("marginal_cost") / priced_minutes * pl.col("minutes")
     is_odd = {f"odd_{key}": pl.col(key) > pl.quantile(key, _UNUSUAL, "lower") for key in _REASONS}
-    return rows.with_columns(**is_odd, usual_cost=usual_cost.fill_nan(None))
+    names = dict(version.read(Places).drop_nulls("name")["place_id", "name"].rows())
+    named = {f"{end}_name": pl.col(f"{end}_place").replace(names) for end in ("start", "end")}
+    return rows.with_columns(**is_odd, **named, usual_cost=usual_cost.fill_nan(None))
 
 
 def _explanation(row: dict[str, Any], has_links: bool) -> dict[str, Any]:
@@ -77,7 +79,7 @@ def _explanation(row: dict[str, Any], has_links: bool) -> dict[str, Any]:
         reasons.append("it is no trip's next available, so it tends to begin a duty or a part")
     if has_links and row["gap_after"] is None:
         reasons.append("no trip can follow it")
-    keys = ("trip_id", "duty_id", *_ENDS, "marginal_cost", "usual_cost")
+    keys = ("trip_id", "duty_id", *_ENDS, "start_name", "end_name", "marginal_cost", "usual_cost")
     return {key: row[key] for key in keys} | {"reasons": reasons}
 
 

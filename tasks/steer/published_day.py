@@ -16,10 +16,8 @@ def day_of_version(version: Version) -> Day:
     manifest = version.manifest
     if not (manifest.stages and manifest.rules):
         parts = ", ".join(manifest.parts[:10])
-        advice = f" Name one of its parts: {parts}." if parts else ""
-        raise InputError(
-            f"{version.run_id} is not a schedule of duties that was solved in one part.{advice}"
-        )
+        cause = f"is made of other versions. Name one: {parts}" if parts else "holds no duties"
+        raise InputError(f"{version.run_id} {cause}.")
     stages = [PublishedStage(version.path, record) for record in manifest.stages]
     timetable, dead_running, *blocks = stages
     day = Day(timetable, dead_running, manifest.rules)

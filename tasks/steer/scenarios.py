@@ -15,7 +15,7 @@ from runcut.tasks.ingest.jobs import Intake
 from runcut.tasks.ingest.rules.rules_file import changed_rules, load_rules, with_duty_limits
 from runcut.tasks.lake.keys import run_id_for
 from runcut.tasks.lake.lake import Output
-from runcut.tasks.publish.joined import publish_once, whole_day_id
+from runcut.tasks.publish.joined import notes_of, publish_once, whole_day_id
 from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import Job, VersionRef
 
@@ -115,5 +115,6 @@ def join_scenarios(job: Job, solved: dict[str, VersionRef], file: Path | None) -
         base,
         kind="scenarios",
         inputs=inputs,
+        notes=[*(parsed(file).notes if file else []), *notes_of(plans.values())],
         parent=plans[BASE].run_id,
     )

@@ -227,4 +227,4 @@ def test_an_api_that_is_down_is_named_with_the_way_round_it(lake, tmp_path):
         result = cli_process("plan", file, "--lake", lake, env=with_profile(tmp_path, url))
     assert (result.status, "Traceback" in result.err) == (1, False)
     assert f"{url} does not answer" in result.err
-    assert "with --no-prefect" in result.err
+    assert "add --no-prefect" in result.err

@@ -82,7 +82,8 @@ def _describe(name: str, text: str, model: type[BaseModel], fault: Any) -> str:
     if fault["type"] == "missing":
         return f"{where}: {key} is missing"
     if fault["type"] != "extra_forbidden":
-        return f"{where}: {key} is {fault['input']!r}. {fault['msg']}."
+        cause = fault["msg"].replace(" after validation", "").replace("Input should", "It should")
+        return f"{where}: {key} is {fault['input']!r}. {cause}."
     keys = _keys(model)
     if key in keys:
         return f"{where}: {key} belongs " + (f"under [{keys[key]}]" if keys[key] else "at the top")

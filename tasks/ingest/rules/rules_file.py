@@ -27,8 +27,8 @@ def load_rules(rules: Path | Rules | None) -> tuple[Rules, list[str]]:
     notes = reading_notes(rules)
     if rules.about and rules.about.unchecked:
         title = rules.about.title or "These rules"
-        unchecked = "; ".join(rules.about.unchecked)
-        notes.append(f"{title}. This is not legal advice. Unchecked or assumed: {unchecked}.")
+        points = " ".join(f"({at}) {text}." for at, text in enumerate(rules.about.unchecked, 1))
+        notes.append(f"{title}. This is not legal advice. Unchecked or assumed: {points}")
     if rules.about and not (rules.duty.sign_on or rules.duty.sign_off):
         notes.append(
             "The rules allow no time to sign on or off. `runcut rules` shows how to add it."

@@ -185,5 +185,5 @@ def test_the_cap_on_columns():
 
 
 def test_an_option_of_another_method_is_refused():
-    with pytest.raises(InputError, match="depth goes with the method relaxed"):
+    with pytest.raises(InputError, match="--depth can be used only with --method relaxed"):
         runcut.plan(DEMO_TOWN, depth=2)

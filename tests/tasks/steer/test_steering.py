@@ -193,7 +193,10 @@ def test_with_everything_pinned_there_is_nothing_to_search():
         ({"together": "t0"}, "give two trips"),
         ({"apart": "t0,x"}, "there is no trip 'x'"),
         ({"min_duties": 3, "max_duties": 2}, "min_duties is above max_duties"),
-        ({"max_duties": 2, "method": "modified"}, "max_duties goes with the method priced"),
+        (
+            {"max_duties": 2, "method": "modified"},
+            "--max-duties can be used only with --method priced",
+        ),
     ],
 )
 def test_contradictions_are_refused_with_the_reason(options, message):
@@ -315,6 +318,7 @@ def test_explain_prices_a_trip_and_counts_the_duties_at_a_rule(lake):
         ("t1", 300),
         ("t2", 10800),
     ]
+    assert "t2: 10:00 " in cli("explain", "--trip", "t2", "--lake", lake).out
     whole = cli("explain", "--lake", lake, "--json").json
     assert whole["pressing_rules"] == [{"rule": "duty.max_spread", "limit": 128, "duties": 1}]
     assert whole["dearest_trips"][0]["trip_id"] == "t2"

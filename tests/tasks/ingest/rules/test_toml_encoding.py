@@ -71,7 +71,8 @@ def test_the_commands_that_only_read_rules_give_the_note(command):
 def test_a_file_of_scenarios(lake):
     Path("old.toml").write_text('["kürzer"]\nmax_spread = 500', "cp1252")
     result = cli("scenarios", "trips.csv", "--file", "old.toml", *RUN, "--lake", lake)
-    assert (NOTE in result.err, "kürzer" in result.out) == (True, True)
+    assert (result.err.count(NOTE), "kürzer" in result.out) == (1, True)
+    assert NOTE in cli("show", "--lake", lake, "--json").json["notes"]
 
 
 def test_a_file_of_settings():
