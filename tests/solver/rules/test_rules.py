@@ -122,7 +122,7 @@ def test_a_trip_that_may_be_too_far_gets_advice():
     travel = {("garage", "A"): 100, ("A", "garage"): 110}
     result = plan([(360, 400, "A", "A")], {"duty": {"max_continuous_driving": 240}}, travel)
     ((_, impossible, reason),) = result.uncovered.rows()
-    assert reason.startswith("It is far from the garage: 210 minutes out and back. As a duty")
+    assert reason.startswith("It is far from the garage: 210 minutes out and back. It cannot")
     assert (impossible, "--garages" in reason) == (False, True)
 
 
