@@ -55,7 +55,7 @@ def _known_column(text: str) -> str:
     return f"{column}={header}"
 
 
-def _flag(name: str) -> str:
+def flag_of(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
@@ -189,7 +189,7 @@ class BlockOptions(TableOptions):
     def _only_with_blocks(self) -> Self:
         for name in ("relief", "travel", "rebuild_blocks"):
             if getattr(self, name) and self.mode != "blocks":
-                raise ValueError(f"{_flag(name)} can be used only with --mode blocks.")
+                raise ValueError(f"{flag_of(name)} can be used only with --mode blocks.")
         return self
 
 
@@ -275,7 +275,7 @@ class PlanOptions(
         for name, methods in _METHODS_WITH.items():
             if self._is_given(name) and self.method not in methods:
                 names = " or ".join(methods)
-                raise ValueError(f"{_flag(name)} can be used only with --method {names}.")
+                raise ValueError(f"{flag_of(name)} can be used only with --method {names}.")
         if self.last_date and not (self.date and 0 <= (self.last_date - self.date).days <= 1000):
             raise ValueError("--last-date needs a --date that is from 0 to 1,000 days before it.")
         if self.last_date and any((self.pin, self.ban, self.together, self.apart)):

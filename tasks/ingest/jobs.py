@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from runcut.schemas.config.options import PlanOptions, ReviseOptions, SearchOptions
+from runcut.schemas.config.options import PlanOptions, ReviseOptions, SearchOptions, flag_of
 from runcut.schemas.config.rules import Rules
 from runcut.schemas.errors import InputError, RuncutError
 from runcut.schemas.manifest import Input
@@ -106,7 +106,7 @@ class Intake:
         path = self.timetable.path
         for name in _NOT_FOR_BDSP:
             if is_instance(path) and getattr(self.options, name):
-                flag = f"--{name.replace('_', '-')}"
+                flag = flag_of(name)
                 raise InputError(f"{path} has its own blocks and travel, so {flag} does not apply")
         days: dict[str, tuple[Stage, list[dt.date]]] = {}
         for dates in date_groups(path, self.options, dates_of(self.options)):

@@ -10,9 +10,10 @@ from runcut.schemas.errors import InputError
 from runcut.schemas.manifest import Figures
 from runcut.schemas.tables.schedule import Duties, DutyEvents, Uncovered
 from runcut.schemas.tables.steering import Constraints, Violations
-from runcut.schemas.tables.timetable import Blocks, Places, Trips
+from runcut.schemas.tables.timetable import Blocks, Trips
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.work.bus_assignment import with_buses
+from runcut.tasks.work.place_names import with_place_names
 
 _ABOUT_A_TRIP = ("route", "start_s", "end_s", "start_name", "end_name")
 _MOVES = ["pull_out", "deadhead", "pull_in", "travel"]
@@ -52,17 +53,13 @@ class ScheduleTables:
     def duties(self) -> pl.DataFrame:
         return self.version.read(Duties)
 
-    def _named(self, frame: pl.DataFrame) -> pl.DataFrame:
-        names = dict(self.version.read(Places).drop_nulls("name")["place_id", "name"].rows())
-        return frame.with_columns(
-            pl.col(f"{end}_place").replace(names).alias(f"{end}_name") for end in ("start", "end")
-        )
-
     @cached_property
     def events(self) -> pl.DataFrame:
         events = with_buses(self.version.read(DutyEvents))
         routes = self.trips.select("trip_id", "route")
-        return self._named(events.join(routes, on="trip_id", how="left", maintain_order="left"))
+        return with_place_names(
+            self.version, events.join(routes, on="trip_id", how="left", maintain_order="left")
+        )
 
     @cached_property
     def shown_events_by_duty(self) -> dict[str, list[dict[str, Any]]]:
@@ -119,7 +116,7 @@ class ScheduleTables:
             first_trip=pl.first("trip_id"),
             last_trip=pl.last("trip_id"),
         )
-        return self._named(stretches)
+        return with_place_names(self.version, stretches)
 
     @cached_property
     def reliefs(self) -> pl.DataFrame:
@@ -145,7 +142,7 @@ class ScheduleTables:
     @cached_property
     def uncovered(self) -> pl.DataFrame:
         trips = self.trips.join(self.version.read(Uncovered), on="trip_id", maintain_order="left")
-        return self._named(trips).select("trip_id", *_ABOUT_A_TRIP, "reason")
+        return with_place_names(self.version, trips).select("trip_id", *_ABOUT_A_TRIP, "reason")
 
     @cached_property
     def violations(self) -> pl.DataFrame:
@@ -171,7 +168,9 @@ class ScheduleTables:
         driven = self.events.select("trip_id", "duty_id", "bus")
         trips = self.trips.filter(pl.col("trip_id").str.contains(text, literal=True))
         trips = trips.join(driven, on="trip_id", how="left", maintain_order="left")
-        return self._named(trips).select("trip_id", "duty_id", "bus", *_ABOUT_A_TRIP)
+        return with_place_names(self.version, trips).select(
+            "trip_id", "duty_id", "bus", *_ABOUT_A_TRIP
+        )
 
 
 _TITLES = {

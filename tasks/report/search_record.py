@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from runcut.schemas.config.options import flag_of
 from runcut.schemas.tables.method import ColumnFilters
 from runcut.schemas.tables.schedule import SearchProgress
 from runcut.tasks.lake.folders import Version
@@ -17,7 +18,7 @@ def column_counts(version: Version) -> pl.DataFrame:
     details = version.manifest.details
     rows = [("Generated", details.get("generated_columns"))]
     for option, count in version.read_or_empty(ColumnFilters).rows():
-        rows.append((_FILTERS.get(option, f"Dropped by --{option.replace('_', '-')}"), count))
+        rows.append((_FILTERS.get(option, f"Dropped by {flag_of(option)}"), count))
     rows.append(("Handed to the solve", details.get("kept_columns")))
     return pl.DataFrame(rows, {"step": pl.String, "columns": pl.Int64}, orient="row").drop_nulls()
 

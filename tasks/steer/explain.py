@@ -11,12 +11,13 @@ from runcut.schemas.config.rules import Rules
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.tables.schedule import DutyEvents, Uncovered
 from runcut.schemas.tables.steering import TripPrices
-from runcut.schemas.tables.timetable import NextAvailables, Places
+from runcut.schemas.tables.timetable import NextAvailables
 from runcut.tasks.blocks.through_runs import without_broken_transfers
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.steer.imported_duties import duties_of, judge
 from runcut.tasks.steer.published_day import day_of_version
 from runcut.tasks.work.day import Day
+from runcut.tasks.work.place_names import with_place_names
 
 _DEAREST = 10  # Trips that are listed for a whole run.
 _NEXT = 5  # Next availables that are listed for a trip, with a break and without.
@@ -68,9 +69,8 @@ def _measures(version: Version, day: Day) -> pl.DataFrame:
     priced_minutes = pl.col("minutes").filter(pl.col("marginal_cost").is_not_null()).sum()
     usual_cost = pl.sum("marginal_cost") / priced_minutes * pl.col("minutes")
     is_odd = {f"odd_{key}": pl.col(key) > pl.quantile(key, _UNUSUAL, "lower") for key in _REASONS}
-    names = dict(version.read(Places).drop_nulls("name")["place_id", "name"].rows())
-    named = {f"{end}_name": pl.col(f"{end}_place").replace(names) for end in ("start", "end")}
-    return rows.with_columns(**is_odd, **named, usual_cost=usual_cost.fill_nan(None))
+    rows = rows.with_columns(**is_odd, usual_cost=usual_cost.fill_nan(None))
+    return with_place_names(version, rows)
 
 
 def _explanation(row: dict[str, Any], has_links: bool) -> dict[str, Any]:

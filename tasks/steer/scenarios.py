@@ -54,7 +54,7 @@ def listed_changes(vary: list[str], file: Path | None) -> Changes:
         if not key or not values or key in axes:
             raise InputError(f"--vary {text}: give each rule once, as in max_spread=720,780")
         axes[key] = [_value(value.strip()) for value in values.split(",")]
-    return (parsed(file)[0] if file else {}) | grid_of(axes)
+    return (parsed(file).content if file else {}) | grid_of(axes)
 
 
 def _rules_to_try(base: Rules, scenarios: Changes) -> dict[str, Rules]:
