@@ -47,6 +47,14 @@ class Figures(BaseModel):
     )
     left_out: int = Field(description="Trips that were not taken from the timetable")
     buses: int = Field(description="The most buses out of the garage at once")
+    least_buses: int | None = Field(
+        default=None, description="The fewest that could run the trips, if drivers were no object"
+    )
+    split_duties: int | None = Field(default=None, description="Duties that are split shifts")
+    route_changes: int | None = Field(default=None, description="How often a driver changes route")
+    routes_per_duty: float | None = Field(
+        default=None, description="The mean number of different routes in a duty"
+    )
     revenue_hours: float = Field(description="Hours on the trips that are driven")
     platform_hours: float = Field(description="Hours with a bus, from pull-out to pull-in")
     paid_hours: float = Field(description="Work, make-up, and the premiums for overtime and spread")

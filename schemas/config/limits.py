@@ -11,19 +11,27 @@ Percent = Annotated[int, Field(ge=0, le=100)]
 
 
 class Limit(Section):
-    """How many duties the schedule may have: in all, at one garage, or of one type."""
+    """How many duties or buses the schedule may have: in all, at one garage, or of one type."""
 
-    garage: str | None = rule(None, "Count only the duties of this garage")
+    garage: str | None = rule(None, "Count only the duties and buses of this garage")
     type: str | None = rule(None, "Count only the duties of this type")
-    min_duties: Duties | None = rule(None, "The fewest that there may be")
-    max_duties: Duties | None = rule(None, "The most that there may be")
+    vehicle_type: str | None = rule(None, "Count only the buses of this type")
+    max_buses: Duties | None = rule(None, "The most buses that there may be")
+    min_duties: Duties | None = rule(None, "The fewest duties that there may be")
+    max_duties: Duties | None = rule(None, "The most duties that there may be")
     min_percent: Percent | None = rule(None, "Their least share of all duties")
     max_percent: Percent | None = rule(None, "Their greatest share of all duties")
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
-        if not self.bounds():
-            raise ValueError("a limit needs min_duties, max_duties, min_percent or max_percent")
+        if not self.bounds() and self.max_buses is None:
+            raise ValueError(
+                "a limit needs min_duties, max_duties, min_percent, max_percent or max_buses"
+            )
+        if self.type is not None and self.max_buses is not None:
+            raise ValueError("type is a type of duty; for a type of bus, write vehicle_type")
+        if self.vehicle_type is not None and self.bounds():
+            raise ValueError("vehicle_type goes only with max_buses")
         for unit in ("duties", "percent"):
             least = getattr(self, f"min_{unit}")
             most = getattr(self, f"max_{unit}")
@@ -35,4 +43,6 @@ class Limit(Section):
         return self
 
     def bounds(self) -> dict[str, int]:
-        return self.model_dump(exclude={"garage", "type"}, exclude_none=True)
+        """Those on duties."""
+        others = {"garage", "type", "vehicle_type", "max_buses"}
+        return self.model_dump(exclude=others, exclude_none=True)

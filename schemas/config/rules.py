@@ -8,6 +8,13 @@ from pydantic import AfterValidator, BaseModel, Field, model_serializer, model_v
 
 from runcut.schemas.config.breaks import LONGEST, MOST_RULES, BreakRule, RestRule, UnpaidBreaks
 from runcut.schemas.config.limits import Limit
+from runcut.schemas.config.routes import (
+    MOST_ROUTES_IN_A_DUTY,
+    MOST_VEHICLE_TYPES,
+    RecoveryRules,
+    RouteRules,
+    VehicleType,
+)
 from runcut.schemas.config.units import ClockTime, Count, Minutes, Price, Section, rule, seconds
 from runcut.schemas.errors import suggestion
 
@@ -80,6 +87,9 @@ class _DayLimits(Section):
     max_wait: Minutes | None = rule(None, "Longest wait or break between two trips or segments")
     min_splits: Count = rule(0, "How many splits a duty must have (a count)")
     max_splits: Count = rule(0, "How many unpaid splits a duty may have (a count)")
+    max_routes: Annotated[int, Field(ge=1, le=MOST_ROUTES_IN_A_DUTY)] | None = rule(
+        None, "How many different routes a duty may have (a count)"
+    )
     earliest_start: ClockTime | None = rule(None, 'Earliest first sign-on, such as "04:30"')
     latest_start: ClockTime | None = rule(None, "Latest first sign-on")
     earliest_end: ClockTime | None = rule(None, "Earliest last sign-off")
@@ -151,8 +161,8 @@ class DutyRules(DutyLimits, _CommonDutyRules):
         return self.min_break
 
 
-class CostRules(Section):
-    """What a duty costs, in paid minutes. A key that is left out has no effect."""
+class DutyPrices(Section):
+    """The pay and the prices that may differ from one type of duty to another."""
 
     per_duty: Price = rule(0, "Added for each duty: benefits, and the wish for fewer drivers")
     guarantee: Minutes = rule(0, "A duty is paid at least this much")
@@ -167,6 +177,7 @@ class CostRules(Section):
     per_deadhead_minute: Price = rule(0, "Added for each minute of dead running")
     per_spread_minute: Price = rule(0, "Added for each minute of spread")
     per_split: Price = rule(0, "Added for each split")
+    per_route_change: Price = rule(0, "Added each time that a driver changes route")
     per_change: Price = rule(0, "Added for each change of bus, with --mode blocks")
     per_travel_minute: Price = rule(0, "Added for each minute of riding between two buses")
     hourly_rate: Annotated[float, Field(gt=0, le=1e9)] | None = rule(
@@ -174,7 +185,13 @@ class CostRules(Section):
     )
 
 
-class DutyType(DutyLimits, CostRules):
+class CostRules(DutyPrices):
+    """What a schedule costs, in paid minutes. A key that is left out has no effect."""
+
+    per_bus: Price = rule(0, "Added for each bus that the day needs at its peak")
+
+
+class DutyType(DutyLimits, DutyPrices):
     """A type of duty: the limits and pay in which it differs from [duty] and [cost]."""
 
     @model_serializer(mode="wrap")
@@ -225,6 +242,11 @@ class Rules(Section):
     unpaid_breaks: UnpaidBreaks | None = None
     types: Annotated[dict[str, DutyType], Field(max_length=20)] = Field(default={})
     limits: Annotated[dict[str, Limit], Field(max_length=50)] = Field(default={})
+    routes: RouteRules = RouteRules()
+    recovery: RecoveryRules = RecoveryRules()
+    vehicle_types: Annotated[dict[str, VehicleType], Field(max_length=MOST_VEHICLE_TYPES)] = Field(
+        default={}
+    )
     blocks: BlockRules = BlockRules()
     dead_running: DeadRunningRules = DeadRunningRules()
     # What was assumed in reading their files. Private, so that it is no key of a rules file.
@@ -264,6 +286,26 @@ class Rules(Section):
         keys = PieceLimits.model_fields.keys() - {"sign_at"}
         return bool(self.cost.gap_pay or self.duty.model_dump(include=keys, exclude_defaults=True))
 
+    def price_of_bus(self, vehicle_type: str | None) -> float:
+        own = self.vehicle_types.get(vehicle_type or "", VehicleType()).per_bus
+        return self.cost.per_bus if own is None else own
+
+    @property
+    def bus_limits(self) -> dict[str, Limit]:
+        return {name: limit for name, limit in self.limits.items() if limit.max_buses is not None}
+
+    @property
+    def counts_buses(self) -> bool:
+        """Whether buses have a price or a limit."""
+        return bool(self.bus_limits) or any(map(self.price_of_bus, [None, *self.vehicle_types]))
+
+    @property
+    def minds_routes(self) -> bool:
+        """Whether a duty's routes decide if it is legal, or what it costs."""
+        types = self.by_type().values()
+        by_type = any(each.cost.per_route_change or each.duty.max_routes for each in types)
+        return by_type or self.routes.interline is not None
+
     def piece_keys(self) -> list[str]:
         """The keys that are set and that need --mode blocks."""
         found = (
@@ -279,7 +321,7 @@ class Rules(Section):
         return {name: self._for_type(kind) for name, kind in self.types.items()} or {None: self}
 
     def _for_type(self, kind: DutyType) -> "Rules":
-        cost = kind.overrides(CostRules)
+        cost = kind.overrides(DutyPrices)
         if kind.hourly_rate and self.cost.hourly_rate and "per_paid_minute" not in cost:
             weight = kind.hourly_rate / self.cost.hourly_rate
             cost["per_paid_minute"] = self.cost.per_paid_minute * weight
@@ -309,7 +351,7 @@ class Rules(Section):
         content = self.model_dump(exclude_defaults=True, exclude={"about", "types"})
         content["types"] = {name: kind.model_dump() for name, kind in self.types.items()}
         for name, section in content.items():
-            named = section if name in ("breaks", "rests", "types", "limits") else {None: section}
+            named = section if isinstance(getattr(self, name), dict) else {None: section}
             for title, keys in named.items():
                 where = name if title is None else f"{name}.{title}"
                 yield from ((where, key, value) for key, value in keys.items())

@@ -11,6 +11,9 @@ from runcut.schemas.config.rules import Rules
 def value_text(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(value_text, value))}]"
+    if isinstance(value, dict):
+        pairs = (f"{value_text(key)} = {value_text(each)}" for key, each in value.items())
+        return f"{{{', '.join(pairs)}}}"
     return f"{value:.10g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
