@@ -78,7 +78,7 @@ def _lake(lake: Folder | None, workspace: Path) -> Path:
 def _prepared(
     workspace: Path, timetable: Source, options: dict[str, Any], duties: Path | None = None
 ) -> tuple[Path, PlanOptions]:
-    for name in ("deadheads", "travel", "relief_points", "garages", "pin", "ban"):
+    for name in ("deadheads", "travel", "relief_points", "garages", "vehicle_types", "pin", "ban"):
         if options.get(name) is not None:
             options[name] = _as_file(options[name], workspace, name)
     if isinstance(options.get("rules"), dict):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from runcut.solver.kernel import kernel
+from runcut.solver.kernel import kernel, wide
 
 Ints = NDArray[Any]  # Of any whole numbers, or of records.
 Floats = NDArray[np.float64]
@@ -24,6 +24,7 @@ class Columns(NamedTuple):
     after_split: Flags  # For each entry of `rows`: does a split come before it?
     cost: Floats
     duty_class: Ints  # int16; which of the problem's garages and types of duty it has.
+    vehicles: Ints  # int64; the type of bus on each outing, as `model/vehicle_types.py` packs it.
 
     @property
     def size(self) -> int:
@@ -70,13 +71,20 @@ class Columns(NamedTuple):
 
 def plain(first: Ints, rows: Ints, cost: Floats) -> Columns:
     """Columns with no splits, all of one class."""
-    return Columns(first, rows, np.zeros(len(rows), np.bool_), cost, np.zeros(len(cost), np.int16))
+    kinds = np.zeros(len(cost), np.int16), np.zeros(len(cost), np.int64)
+    return Columns(first, rows, np.zeros(len(rows), np.bool_), cost, *kinds)
 
 
 def offsets(lengths: Ints) -> Ints:
     first = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=first[1:])
     return first
+
+
+def members(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """The numbers in each range in turn, and for each of them the position of its range."""
+    owner = np.repeat(np.arange(len(first)), stop - first)
+    return np.arange(len(owner)) + (first - offsets(stop - first)[:-1])[owner], owner
 
 
 def grouped(values: Ints, groups: Ints, group_count: int) -> tuple[Ints, Ints]:
@@ -120,6 +128,7 @@ def join(*parts: Columns) -> Columns:
         np.concatenate([part.after_split for part in parts]),
         np.concatenate([part.cost for part in parts]),
         np.concatenate([part.duty_class for part in parts]),
+        np.concatenate([part.vehicles for part in parts]),
     )
 
 
@@ -128,10 +137,12 @@ def _take(columns: Columns, positions: Ints) -> Columns:
     first = np.zeros(len(positions) + 1, np.int64)
     cost = np.empty(len(positions))
     duty_class = np.empty(len(positions), np.int16)
+    vehicles = np.empty(len(positions), np.int64)
     for new, old in enumerate(positions):
         first[new + 1] = first[new] + columns.first[old + 1] - columns.first[old]
         cost[new] = columns.cost[old]
         duty_class[new] = columns.duty_class[old]
+        vehicles[new] = columns.vehicles[old]
     rows = np.empty(first[-1], np.int32)
     after_split = np.empty(first[-1], np.bool_)
     for new, old in enumerate(positions):
@@ -139,7 +150,7 @@ def _take(columns: Columns, positions: Ints) -> Columns:
         for entry in range(first[new], first[new + 1]):
             rows[entry] = columns.rows[entry + shift]
             after_split[entry] = columns.after_split[entry + shift]
-    return Columns(first, rows, after_split, cost, duty_class)
+    return Columns(first, rows, after_split, cost, duty_class, vehicles)
 
 
 @kernel
@@ -154,7 +165,7 @@ def totals(columns: Columns, values: Floats) -> Floats:
 
 @kernel
 def distinct(columns: Columns) -> Flags:
-    """Mark the first of the columns that have the same rows, cost and class.
+    """Mark the first of the columns that have the same rows, splits, cost, class and vehicles.
 
     It compares only 64-bit hashes (xorshift and multiply), in a table with linear probing.
     """
@@ -165,8 +176,10 @@ def distinct(columns: Columns) -> Flags:
     is_first = np.zeros(len(columns.cost), np.bool_)
     for column in range(len(is_first)):
         key = int(columns.cost[column] * 1e4 + 0.5) * 1024 + columns.duty_class[column]
+        key += columns.vehicles[column] * 0x632BE59BD9B4E019
         for entry in range(columns.first[column], columns.first[column + 1]):
             key = (key ^ (key >> 29)) * 0x2545F4914F6CDD1D + columns.rows[entry] + 1
+            key += wide(columns.after_split[entry]) << 32
         slot = (key ^ (key >> 32)) & (slots - 1)
         while seen[slot] != 0 and seen[slot] != key:
             slot = (slot + 1) & (slots - 1)
@@ -179,7 +192,8 @@ def cheapest_of_same_rows(columns: Columns) -> Flags:
     """Of the columns with the same rows and class, mark the first of the cheapest."""
     order = np.argsort(columns.cost, kind="stable")
     marked = np.zeros(columns.size, np.bool_)
-    marked[order] = distinct(columns.take(order)._replace(cost=np.zeros(columns.size)))
+    alike = columns.take(order)._replace(cost=np.zeros(columns.size))
+    marked[order] = distinct(alike._replace(after_split=np.zeros_like(alike.after_split)))
     return marked
 
 

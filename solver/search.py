@@ -81,11 +81,11 @@ class Search:
 
     @property
     def cost(self) -> float:
-        return float(at_full_cost(self.problem, self.best.duties).cost.sum())
+        return self.problem.objective.cost(at_full_cost(self.problem, self.best.duties))
 
     @property
     def is_whole(self) -> bool:
-        return not any(self.best.faults(self.problem.coverage, self.problem.limits))
+        return not any(self.problem.objective.faults(self.best))
 
     @property
     def lower_bound(self) -> float | None:
@@ -125,13 +125,14 @@ class Search:
 
     def offer(self, schedule: Schedule, component: Component) -> bool:
         """Keep a schedule that is no worse than the best. Say whether it was better."""
-        merits = self.problem.coverage, self.problem.limits
+        objective = self.problem.objective
         schedule = _with_pins(self.problem, schedule)
         schedule = schedule._replace(duties=at_steered_cost(self.problem, schedule.duties))
         with self._lock:
             best = self.best
-            better = schedule.beats(best, *merits)
-            if better or (not best.beats(schedule, *merits) and schedule.cost <= best.cost):
+            better = objective.prefers(schedule, best)
+            is_as_cheap = objective.cost(schedule.duties) <= objective.cost(best.duties)
+            if better or (is_as_cheap and not objective.prefers(best, schedule)):
                 self.best = schedule
             if better:
                 self._after_gain(component)
@@ -152,7 +153,8 @@ class Search:
 
     def _after_gain(self, component: Component) -> None:
         # The search may yet prefer a dearer schedule, to keep earlier duties or to pass filters.
-        is_preferred = not self.problem.earlier.price and self.best.cost <= self.cost
+        steered_cost = self.problem.objective.cost(self.best.duties)
+        is_preferred = not self.problem.earlier.price and steered_cost <= self.cost
         if self.gap <= 0 and is_preferred:
             self.proven = True
         if self.is_settled:

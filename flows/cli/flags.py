@@ -42,10 +42,11 @@ TRIPS = panel(
     flag("--route-type N...", "Take this GTFS route type. Default: buses.", name="route_types"),
 )
 GARAGES = panel(
-    "Garages and dead running",
+    "Garages, buses and dead running",
     flag("--garage PLACE...", "A garage, as a stop or as LAT,LON. Default: one is assumed."),
     flag("--garages FILE", "A table of each route's garage: route, garage, and optional lat, lon."),
     flag("--deadheads FILE", "A list or matrix of dead running times. Default: estimates."),
+    flag("--vehicle-types FILE", "A table of the buses that routes need: route and vehicle_type."),
 )
 TABLES = panel(
     "How to read your tables",
@@ -89,6 +90,7 @@ LIMITS = panel(
     _CONSTRAINTS,
     flag("--min-duties N", "Have at least N duties in all."),
     flag("--max-duties N", "Have at most N duties. A rules file can limit garages and types too."),
+    flag("--max-buses N", "Use at most N buses. A rules file can limit garages and types too."),
 )
 PAIRS = panel(
     _CONSTRAINTS,

@@ -42,6 +42,12 @@ class Limit(Section):
             raise ValueError("a percentage needs a garage or a type")
         return self
 
+    @property
+    def buses_counted(self) -> str:
+        """Such as "articulated buses at North"."""
+        words = self.vehicle_type, "buses", self.garage and f"at {self.garage}"
+        return " ".join(filter(None, words))
+
     def bounds(self) -> dict[str, int]:
         """Those on duties."""
         others = {"garage", "type", "vehicle_type", "max_buses"}

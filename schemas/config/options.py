@@ -41,6 +41,7 @@ def _known_encoding(name: str) -> str:
 COLUMNS = (
     *("trip_id", "start_time", "end_time", "start_place", "end_place", "route", "block_id", "date"),
     *("garage", "linked_trip_id", "in_seat", "start_lat", "start_lon", "end_lat", "end_lon"),
+    *("vehicle_type", "min_recovery"),
     *("from_place", "to_place", "minutes", "place", "name"),
     *("duty_id", "kind", "duty_type", "service_id", "job_type", "start_mid_trip", "end_mid_trip"),
     *("customer_id", "x", "y", "lat", "lon", "demand", "service"),
@@ -82,7 +83,7 @@ _METHODS_WITH = {
     **dict.fromkeys(("max_columns", "branching"), _ENUMERATING),
     **dict.fromkeys(("keep_by", "keep_share"), ("sequential",)),
     "depth": ("relaxed",),
-    **dict.fromkeys(("gap", "recut", "min_duties", "max_duties"), ("priced",)),
+    **dict.fromkeys(("gap", "recut", "min_duties", "max_duties", "max_buses"), ("priced",)),
 }
 
 
@@ -205,6 +206,7 @@ class ConstraintOptions(Options):
     apart: Pairs = []
     min_duties: int | None = Field(default=None, ge=0, le=1_000_000)
     max_duties: int | None = Field(default=None, ge=0, le=1_000_000)
+    max_buses: int | None = Field(default=None, ge=0, le=1_000_000)
 
 
 class SteerOptions(ConstraintOptions, TableOptions):
@@ -267,6 +269,7 @@ class PlanOptions(
     """A whole request. Its keys are flat, since they are the flags of `runcut plan`."""
 
     rules: Path | Rules | None = None
+    vehicle_types: Path | None = None
 
     @property
     def solving(self) -> SolveOptions:

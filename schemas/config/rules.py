@@ -286,6 +286,10 @@ class Rules(Section):
         keys = PieceLimits.model_fields.keys() - {"sign_at"}
         return bool(self.cost.gap_pay or self.duty.model_dump(include=keys, exclude_defaults=True))
 
+    @property
+    def has_gap_pay(self) -> bool:
+        return bool(self.cost.gap_pay) or any(kind.gap_pay for kind in self.types.values())
+
     def price_of_bus(self, vehicle_type: str | None) -> float:
         own = self.vehicle_types.get(vehicle_type or "", VehicleType()).per_bus
         return self.cost.per_bus if own is None else own

@@ -43,6 +43,10 @@ class Runs(Table):
     stop_reason = dy.String(description=_ABOUT["stop_reason"])
     is_part = dy.Bool(nullable=True, description="Whether it is one garage's share of a day")
     is_scenario = dy.Bool(nullable=True, description="Whether its rules are a scenario's changes")
+    least_buses = dy.Int32(nullable=True, description=_ABOUT["least_buses"])
+    split_duties = dy.Int32(nullable=True, description=_ABOUT["split_duties"])
+    route_changes = dy.Int32(nullable=True, description=_ABOUT["route_changes"])
+    routes_per_duty = dy.Float64(nullable=True, description=_ABOUT["routes_per_duty"])
 
 
 class ServiceDates(Table):

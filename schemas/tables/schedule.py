@@ -42,10 +42,12 @@ class Duties(Table):
         min=0, description="Work, make-up, and the premiums for overtime and spread"
     )
     wages = dy.Float64(nullable=True, description="Paid hours at the hourly rate, if there is one")
-    cost = dy.Float64(min=0, description="Pay and all the charges")
+    cost = dy.Float64(min=0, description="Pay and all its charges, without the price of buses")
     pieces = dy.Int32(
         nullable=True, min=1, description="With blocks, how many unbroken times it has with a bus"
     )
+    route_count = dy.Int32(nullable=True, min=0, description="How many different routes it has")
+    route_changes = dy.Int32(nullable=True, min=0, description="How often it changes route")
 
 
 class DutyEvents(Table):
@@ -66,6 +68,21 @@ class DutyEvents(Table):
         nullable=True,
         description="The segment of a block, or the through run, that this is part of",
     )
+
+
+class BusOutings(Table):
+    """Each time that a bus is out of its garage, from a pull-out to the next pull-in."""
+
+    bus_id = dy.String(
+        primary_key=True, description="The bus; they are numbered as they first leave"
+    )
+    garage = dy.String(description="Its garage")
+    vehicle_type = dy.String(nullable=True, description="Its type, if the day has types")
+    start_s = dy.Int32(primary_key=True, description="When it leaves")
+    end_s = dy.Int32(description="When it is back")
+    duty_id = dy.String(nullable=True, description="The duty that has it; null with blocks")
+    part = dy.Int32(nullable=True, min=1, description="Which of that duty's outings it is, from 1")
+    block_id = dy.String(nullable=True, description="With blocks, the block that it runs")
 
 
 class Uncovered(Table):

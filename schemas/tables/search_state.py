@@ -9,6 +9,7 @@ class _ColumnTable(Table):
     rows = dy.List(dy.Int32(nullable=True), description="Its rows of `row_duals`, in order")
     after_split = dy.List(dy.Bool(nullable=True), description="Whether a split comes before each")
     duty_class = dy.Int16(description="Its garage and type, as the solver numbers them")
+    vehicles = dy.Int64(description="Its type of bus on each outing, in four bits each")
     cost = dy.Float64(description="With any prices that steer the search")
 
 

@@ -6,7 +6,7 @@ import polars as pl
 from runcut.schemas.tables.table import Table
 
 GARAGE = "garage"
-ANY_OF = "|"  # Between the garages of a trip that several may work.
+ANY_OF = "|"  # Between the garages, or the vehicle types, of a trip that several may work.
 DAY_S = 24 * 3600
 LATEST_S = 7 * DAY_S
 
@@ -37,6 +37,12 @@ class Trips(Table):
         nullable=True, description="The trip that its bus must run next, as transfers.txt says"
     )
     in_seat = dy.Bool(nullable=True, description="Whether passengers stay on for that trip")
+    vehicle_type = dy.String(
+        nullable=True, description="The type of bus that it needs; A|B for either"
+    )
+    min_recovery = dy.Float64(
+        nullable=True, min=0, description="Its own least standing time afterwards, in minutes"
+    )
 
     @dy.rule()
     def runs_forwards(cls) -> pl.Expr:

@@ -11,23 +11,27 @@ GLOP only suggests the duals, so no tolerance of its own can make a bound false.
 A trip that reliefs cut is lost once, however many of its rows are left over. Its price is shared
 out among those rows, which never charges too much. Where that charges too little, the search
 branches: one side gives the trip up and pays for it, and the other charges each row in full.
+
+If buses count, the LP has each sub-fleet's size and a row for each moment. The side constraints
+treat a bus of each sub-fleet as one more class. The search then branches on the sizes too, and at
+the last on whether a link or a split joins two rows, and on the sub-fleet that runs a row.
 """
 
 import heapq
 import itertools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from runcut.solver.bound.branches import BranchNode, obeying, sub_fleets_of
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Columns, Flags, Floats, columns_of, distinct, join
+from runcut.solver.columns import Columns, Floats, columns_of, distinct, join, members
 from runcut.solver.master.restricted import RestrictedMaster
 from runcut.solver.master.row_pairs import pair_flows
 from runcut.solver.model import side_constraints as sides
 from runcut.solver.model.granularity import round_up, tolerance
 from runcut.solver.model.problem import COST_TOLERANCE, Schedule, schedule_of
-from runcut.solver.model.side_constraints import SideConstraints
+from runcut.solver.pricing.exact.graph import LINK, SPLIT
 from runcut.solver.pricing.exact.pricer import ExactPricer, least_sums
 from runcut.solver.pricing.network import expand
 from runcut.solver.search import Component, Search
@@ -40,46 +44,23 @@ _WHOLE = 1e-4  # A count or a flow this near a whole number is one.
 _PENALTY_MARGIN = 1e-9  # Relative. Penalties make the objective large, and so its rounding.
 
 
-class _BranchNode(NamedTuple):
-    constraints: SideConstraints
-    # For each branch: a trip, another, and whether the second comes straight after the first.
-    pairs: tuple[tuple[int, int, bool], ...]
-    duals: Floats  # Of the parent: the rows', then the side constraints'.
-    trip_branches: tuple[tuple[int, bool], ...] = ()  # Cut trips, and whether each is given up.
-
-    def banned(self) -> Flags:
-        banned = np.zeros((len(self.duals) - self.constraints.size + 1,) * 2, np.bool_)
-        for before, after, together in self.pairs:
-            if together:
-                banned[before, :] = banned[:, after] = True
-            banned[before, after] = not together
-        return banned
-
-    def within(self, row: int, least: float, most: float) -> "_BranchNode":
-        lows = self.constraints.least.copy()
-        highs = self.constraints.most.copy()
-        lows[row] = max(lows[row], least)
-        highs[row] = min(highs[row], most)
-        return self._replace(constraints=self.constraints._replace(least=lows, most=highs))
-
-
-def _obeying(columns: Columns, banned: Flags) -> Flags:
-    broken = np.bincount(columns.owners, banned[columns.previous, columns.rows], columns.size)
-    return (broken == 0) & ~banned[columns.tails, -1]
-
-
 class BranchAndPrice:
     def __init__(self, search: Search, lp: RestrictedMaster, pricer: ExactPricer) -> None:
         self.search = search
         self.pricer = pricer
         self.size = lp.network.size
         self.coverage = search.problem.coverage
+        self.fleet = search.problem.fleet
+        self.classes = len(search.problem.classes)
         self._row_penalties = np.zeros(self.size)
         self._set_constraints(lp)
         rows = self.size + self.constraints.size
-        self.base_duals = np.append(lp.duals, self.constraints.dual)
+        self._first_moment = rows
+        self.base_duals = np.concatenate(
+            [lp.duals, self.constraints.dual, np.zeros_like(self.fleet.others)]
+        )
         self.scale = lp.typical_cost
-        self.glop = Glop(rows)
+        self.glop = Glop(len(self.base_duals))
         self.pool = columns_of([], [])
         self.unproven = math.inf  # The least bound of the nodes that could not be settled.
         # GLOP takes no starting duals, so its costs are reduced by `base_duals`, and scaled.
@@ -95,46 +76,92 @@ class BranchAndPrice:
                 self.glop.add(
                     [row], (price - sign * self.base_duals[row]) / self.scale, weights=[sign]
                 )
-        self._first_duty = self.size + 3 * self.constraints.size
+        self._first_duty = self.size + 3 * self.constraints.size + self._add_fleet()
         best = np.argsort(lp.reduced_costs(), kind="stable")[: _COLUMNS_PER_ROW * self.size]
         self._add(join(search.best.duties, expand(lp.network, lp.pool.take(best))))
 
+    def _add_fleet(self) -> int:
+        """At each moment, the buses out and those to spare make the size. Count the variables."""
+        fleet = self.fleet
+        moments = self._first_moment + np.arange(len(fleet.others))
+        for row, others in zip(moments.tolist(), fleet.others.tolist(), strict=True):
+            self.glop.add([row], 0)
+            self.glop.set_row(row, -others)
+        for sub_fleet, price in enumerate(fleet.prices):
+            own = moments[fleet.sub_fleets == sub_fleet].tolist()
+            weights = [*self.constraints.weights[self.classes + sub_fleet], *[-1] * len(own)]
+            rows = [*range(self.size, self._first_moment), *own]
+            self.glop.add(rows, price / self.scale, weights=weights)
+        return len(moments) + len(fleet.prices)
+
     def _set_constraints(self, lp: RestrictedMaster) -> None:
-        """The number of duties, the limits, and under limits the number in each class."""
+        """The number of duties, the limits, and under limits the number in each class.
+
+        Then the same for the buses.
+        """
         limits = lp.limits
-        classes = len(lp.problem.classes)
-        above_any_cost = math.ceil(self.size * lp.problem.dearest_duty) + 1.0
+        classes = self.classes
+        fleet = self.fleet
+        most_buses = fleet.most_buses
+        above_any_cost = (
+            math.ceil(
+                self.size * lp.problem.dearest_duty + most_buses * fleet.prices.max(initial=0)
+            )
+            + 1.0
+        )
         # A share of the duties is in whole percent, so it can be missed by a hundredth of one.
         self.excess_price = above_any_cost * (100 if np.any(limits.weights % 1) else 1)
-        self.penalty = above_any_cost + self.excess_price * limits.size * self.size
+        most_excess = limits.size * self.size + fleet.limits.size * most_buses
+        self.penalty = above_any_cost + self.excess_price * most_excess
         by_class = np.eye(classes)[:, : classes - 1 if limits.size else 0]
         count = sides.duty_count(classes, 0, self.size)._replace(dual=lp.constraints.dual[:1])
+        of_duties = sides.stacked(count, limits, sides.side_constraints_of(by_class, 0, self.size))
+        sub_fleets = len(fleet.prices)
+        # In all, and then one by one.
+        by_sub_fleet = np.column_stack([np.ones(sub_fleets), np.eye(sub_fleets)])[:, :sub_fleets]
+        sizes = sides.side_constraints_of(by_sub_fleet, 0, most_buses)
         self.constraints = sides.stacked(
-            count, limits, sides.side_constraints_of(by_class, 0, self.size)
+            of_duties._replace(weights=np.pad(of_duties.weights, ((0, sub_fleets), (0, 0)))),
+            *(
+                each._replace(weights=np.pad(each.weights, ((classes, 0), (0, 0))))
+                for each in (fleet.limits, sizes)
+            ),
         )
+        self._all_buses = of_duties.size + fleet.limits.size
         self.constraints.max_price[:] = self.penalty * self.coverage.shortfall(lp.problem.rows)
         self.constraints.max_price[1 : 1 + limits.size] = self.excess_price
-        self._counting = [0, *range(1 + limits.size, self.constraints.size)]
+        self.constraints.max_price[of_duties.size : self._all_buses] = self.excess_price
+        of_sizes = range(self._all_buses, self.constraints.size)
+        self._counting = [*of_sizes, 0, *range(1 + limits.size, of_duties.size)]
 
     def _reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
-        return columns.reduced_costs(duals, self.constraints.weights @ duals[self.size :])
+        of_sides, of_moments = np.split(duals[self.size :], [self.constraints.size])
+        tolls = self.fleet.tolls_of(columns, -of_moments)
+        return columns.reduced_costs(duals, self.constraints.weights @ of_sides) + tolls
 
     def _add(self, columns: Columns) -> int:
         known = self.pool.size
         every = join(self.pool, columns)
         self.pool = every.take(distinct(every))
         costs = self._reduced_costs(self.pool, self.base_duals) / self.scale
+        outings = self.fleet.outings(self.pool)
         for column in range(known, self.pool.size):
-            rows = [*range(self.size, len(self.base_duals)), *self.pool.rows_of(column).tolist()]
+            rows = [*range(self.size, self._first_moment), *self.pool.rows_of(column).tolist()]
+            if self.fleet.is_counted:
+                own = outings.of_duties(np.array([column]))
+                rows += (self._first_moment + members(own.first, own.stop)[0]).tolist()
             weights = self.constraints.weights[self.pool.duty_class[column]].tolist()
             self.glop.add(rows, costs[column], weights=weights)
         return self.pool.size - known
 
     def _objective(self, schedule: Schedule) -> float:
-        shortfall, excess = schedule.faults(self.coverage, self.search.problem.limits)
-        return schedule.cost + self.penalty * shortfall + self.excess_price * excess
+        objective = self.search.problem.objective
+        shortfall, excess = objective.faults(schedule)
+        return (
+            objective.cost(schedule.duties) + self.penalty * shortfall + self.excess_price * excess
+        )
 
-    def _set_row_penalties(self, node: _BranchNode) -> float:
+    def _set_row_penalties(self, node: BranchNode) -> float:
         """Set the price of leaving each row over. Return that of the trips given up."""
         coverage = self.coverage
         shares = 1 / coverage.cut.lengths
@@ -150,14 +177,15 @@ class BranchAndPrice:
     def _is_pruned(self, bound: float) -> bool:
         best = self.search.best
         objective = self._objective(best)
-        cutoff = objective - tolerance(best.cost) - _PENALTY_MARGIN * (objective - best.cost)
+        cost = self.search.problem.objective.cost(best.duties)
+        cutoff = objective - tolerance(cost) - _PENALTY_MARGIN * (objective - cost)
         return round_up(bound, self.search.proof.granularity) >= cutoff
 
     def _solve(
-        self, node: _BranchNode, bound: float, budget: Budget
+        self, node: BranchNode, bound: float, budget: Budget
     ) -> tuple[float, Floats | None, Floats]:
         """The node's bound, its LP solution if that is worth branching on, and its best duals."""
-        banned = node.banned()
+        bans = node.bans(self.fleet)
         best = -math.inf
         size = self.size
         constraints = node.constraints
@@ -165,7 +193,7 @@ class BranchAndPrice:
         centre = np.append(np.minimum(node.duals[:size], self._row_penalties), node.duals[size:])
         others = constraints.take(slice(1, None))
         self.glop.set_bounds(size, np.column_stack([constraints.least, constraints.most]))
-        is_allowed = _obeying(self.pool, banned)
+        is_allowed = obeying(self.pool, bans, self.fleet)
         self.glop.set_bounds(self._first_duty, np.where(is_allowed[:, None], [0, np.inf], 0))
         while solution := self.glop.solve(budget):
             values, shifted = solution
@@ -174,12 +202,16 @@ class BranchAndPrice:
             duty_dual = duals[size]
             for weight in (_SMOOTHING, 0):
                 tried = weight * centre + (1 - weight) * duals
-                class_duals, from_limits = others.lagrangian(tried[size + 1 :])
-                priced = self.pricer.price(tried[:size], class_duals, duty_dual, budget, banned)
+                paid, from_limits = others.lagrangian(tried[size + 1 : self._first_moment])
+                class_duals, for_buses = np.split(paid, [self.classes])
+                buses = self.fleet.lagrangian(-tried[self._first_moment :], for_buses, 0)
+                priced = self.pricer.price(
+                    tried[:size], class_duals, buses.duals, duty_dual, budget, bans
+                )
                 if not priced:
                     return bound, None, centre
                 least = constraints.least_over_counts(least_sums(priced.least))
-                proven = tried[:size].sum() + from_limits + least + given_up
+                proven = tried[:size].sum() + from_limits + buses.value + least + given_up
                 if proven > best:
                     centre = tried
                     best = proven
@@ -195,8 +227,10 @@ class BranchAndPrice:
                     return bound, values[self._first_duty :], centre
         return bound, None, centre
 
-    def _children(self, node: _BranchNode, x: Floats) -> list[_BranchNode]:
+    def _children(self, node: BranchNode, x: Floats) -> list[BranchNode]:
+        sizes = self.fleet.peaks(self.fleet.load(self.fleet.outings(self.pool), x))
         sums = x @ node.constraints.weights[self.pool.duty_class]
+        sums += sizes @ node.constraints.weights[self.classes :]
         for row, count in zip(self._counting, sums[self._counting], strict=True):
             is_inside = node.constraints.least[row] < count < node.constraints.most[row]
             if abs(count - round(count)) > _WHOLE and is_inside:
@@ -209,14 +243,32 @@ class BranchAndPrice:
         if fractionality.max(initial=0) < _WHOLE:
             found = schedule_of(self.search.problem.rows, _largest_of_each(support, x))
             self.search.offer(found, Component.BRANCH_AND_PRICE)
-            return self._deciding_a_trip(node, found)
+            return self._deciding_a_bus(node, support, x) or self._deciding_a_trip(node, found)
         # A pair of dear trips moves the bound most.
         weight = np.abs(node.duals[pairs.before]) + np.abs(node.duals[pairs.after]) + 1
         at = np.argmax(np.where(fractionality < _WHOLE, -1, fractionality * np.sqrt(weight)))
         pair = int(pairs.before[at]), int(pairs.after[at])
         return [node._replace(pairs=(*node.pairs, (*pair, together))) for together in (True, False)]
 
-    def _deciding_a_trip(self, node: _BranchNode, found: Schedule) -> list[_BranchNode]:
+    def _deciding_a_bus(self, node: BranchNode, support: Columns, x: Floats) -> list[BranchNode]:
+        """The duties' rows are settled, but a duty may still be worked in several ways."""
+        if not (self.fleet.is_counted and support.size):
+            return []
+        pairs, _, _ = pair_flows(support, x, self.size)
+        for at in np.flatnonzero(np.minimum(pairs.flow, 1 - pairs.flow) >= _WHOLE).tolist():
+            pair = int(pairs.before[at]), int(pairs.after[at])
+            return [node._replace(joins=(*node.joins, (*pair, way))) for way in (LINK, SPLIT)]
+        kinds = sub_fleets_of(support, self.fleet)
+        shares = np.zeros((self.size, kinds.max() + 1))
+        np.add.at(shares, (support.rows, kinds), x[support.owners])
+        is_mixed = (shares >= _WHOLE).sum(axis=1) > 1
+        return [
+            node._replace(buses=(*node.buses, (row, int(shares[row].argmax()), has_it)))
+            for row in np.flatnonzero(is_mixed)[:1].tolist()
+            for has_it in (True, False)
+        ]
+
+    def _deciding_a_trip(self, node: BranchNode, found: Schedule) -> list[BranchNode]:
         lost = self.coverage.parts_lost(found.uncovered)
         partly_lost = np.flatnonzero((lost > 0) & (lost < self.coverage.cut.lengths))
         undecided = [trip for trip in partly_lost.tolist() if trip not in dict(node.trip_branches)]
@@ -231,10 +283,12 @@ class BranchAndPrice:
         search = self.search
         serial = itertools.count()
         whole = search.is_whole
-        counts = search.proof.duties_within(search.best.cost) if whole else (0, self.size)
-        root = _BranchNode(self.constraints, (), np.minimum(self.base_duals, self.penalty)).within(
+        counts = search.proof.duties_within(search.cost) if whole else (0, self.size)
+        root = BranchNode(self.constraints, (), np.minimum(self.base_duals, self.penalty)).within(
             0, *counts
         )
+        if whole and self.fleet.is_counted:  # Only a whole schedule can then be better.
+            root = root.within(self._all_buses, self.fleet.least, np.inf)
         queue = [(search.proof.bound if whole else 0.0, 0, root)]
         while queue and not budget.over and search.nodes < most_nodes:
             bound, _, node = heapq.heappop(queue)

@@ -6,8 +6,8 @@ a schedule of K duties costs at least
 
     max(K (per_duty + per_paid_minute guarantee),  K per_duty + rate (K signing + D)),
 
-where rate = per_paid_minute + per_spread_minute. No schedule has fewer duties than there are rows
-under way at once, or than D over the most that one duty may drive.
+where rate = per_paid_minute + per_spread_minute, plus the price of the least fleet. No schedule has
+fewer duties than there are rows under way at once, or than D over the most that one duty may drive.
 """
 
 import numpy as np
@@ -31,6 +31,7 @@ def _counting_bounds(problem: Problem, trips: Ints) -> Floats:
     rate = min(rules.per_paid_minute + rules.per_spread_minute for rules in classes) / 60
     per_duty = min(rules.per_duty for rules in classes)
     bounds = np.maximum(duties * each, duties * (per_duty + rate * signing) + rate * driving)
+    bounds += problem.fleet.least_cost(len(problem.trips) - len(trips))
 
     ended = np.searchsorted(np.sort(trips["end"]), trips["start"], "right")
     at_once = int((np.arange(1, len(trips) + 1) - ended).max())

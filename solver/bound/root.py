@@ -5,6 +5,8 @@ whose m_i is no more than the duty's reduced cost. The duties of a schedule shar
 
     cost of K duties >= sum_i y_i + (the least that the limits' duals pay) + the K least m_i.
 
+If buses count, reduced costs include their tolls, and the fleet adds a term of its own.
+
 This is the bound of Lübbecke and Desrosiers (2005), taken row by row. See docs/lower-bound.md. The
 constants below only decide where the effort goes: none of them can make the bound false.
 """
@@ -54,7 +56,8 @@ class _CountBranch:
         """Take so many rounds of the master, and then one exact pass."""
         lp = self.lp
         before = self.bound(search)
-        duals, constraint_duals = lp.mean_duals(rounds, budget)
+        duals, constraint_duals, bus_duals = lp.mean_duals(rounds, budget)
+        buses = lp.buses.fleet.bound_at(bus_duals)
         duty_dual = constraint_duals[0]
         class_duals, from_limits = lp.limits.lagrangian(constraint_duals[1:])
         self.passes += 1
@@ -65,10 +68,10 @@ class _CountBranch:
         duties = min(len(duals), max(1, round(lp.x.sum())))
         began = now()
         threshold = duty_dual - _SKIPPED_SHARE * min(self.depth, _MOST_DEPTH * lp.typical_cost)
-        if not (priced := pricer.price(duals, class_duals, threshold, budget)):
+        if not (priced := pricer.price(duals, class_duals, buses.duals, threshold, budget)):
             return
-        bounds = duals.sum() + from_limits + least_sums(priced.least)
-        search.raise_bound(bounds, Component.EXACT_PRICING, duals)
+        bounds = duals.sum() + from_limits + buses.value + least_sums(priced.least)
+        search.raise_bound(bounds, Component.EXACT_PRICING, duals + buses.per_row)
         lp.adopt(priced.columns)
 
         found = duty_dual - least_sums(priced.found)[duties] / duties

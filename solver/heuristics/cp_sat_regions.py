@@ -5,11 +5,15 @@ A region is some of the best schedule's duties, and the rows R that they hold. C
     minimise    sum_j c_j x_j + sum_i p_i u_i
     subject to  sum_{j has i} x_j + u_i = 1     for each row i of R
                 the limits, less what the other duties take of them
+                the rows for buses, if they count, whose price is then in the cost
 
 over the columns j that lie wholly in R. A row is left uncovered (u_i = 1) at the penalty p_i. The
 region's own duties are the hint. Garage shares are among the limits. A pinned duty is either no
 part of the problem, or one row whose only columns are the ways to work it.
 """
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -26,8 +30,13 @@ from runcut.solver.columns import (
 )
 from runcut.solver.heuristics.neighbourhoods import Relations
 from runcut.solver.master.restricted import RestrictedMaster
-from runcut.solver.model.problem import SMALL_PROBLEM_ROWS, Candidates, Schedule, schedule_of
-from runcut.solver.model.side_constraints import SideConstraints
+from runcut.solver.model.problem import (
+    SMALL_PROBLEM_ROWS,
+    Candidates,
+    Objective,
+    Schedule,
+    schedule_of,
+)
 from runcut.solver.pricing.network import contract, expand
 from runcut.solver.search import Component, Search
 from runcut.solver.spp.cp_sat import SoftLimits, solve_by_cp_sat
@@ -51,21 +60,28 @@ def _best_partition(
     known: Columns,
     others: Columns,
     weights: Floats,
-    limits: SideConstraints,
+    objective: Objective,
+    of_trips: Callable[[Columns], Columns],
     effort: float,
     budget: Budget,
 ) -> Columns:
-    """CP-SAT's choice, for rows that are numbered from 0 and hold these `weights` in trips."""
+    """CP-SAT's choice, for rows that are numbered from 0 and hold these `weights` in trips.
+
+    `of_trips` gives columns of those rows as duties of the problem.
+    """
     columns = join(known, others)
-    dearest = max(1.0, columns.cost.max(initial=0))
-    spp = with_slack(columns, _ROW_PENALTY * (1 + limits.size) * dearest * weights)
+    _, limits, fleet = objective
+    dearest = max(1.0, columns.cost.max(initial=0)) + fleet.prices.max(initial=0)
+    limit_count = limits.size + fleet.limits.size
+    spp = with_slack(columns, _ROW_PENALTY * (1 + limit_count) * dearest * weights)
     missed = np.setdiff1d(np.arange(len(weights)), known.rows)
     hint = np.append(np.arange(known.size), columns.size + missed)
     # Only to cover more may the limits be missed by more than they are.
-    most_excess = np.inf if len(missed) else limits.excess(known)
-    soft = SoftLimits(limits, columns.duty_class, most_excess, _EXCESS_PRICE * dearest)
+    most_excess = np.inf if len(missed) else objective.excess(of_trips(known))
+    buses = fleet, fleet.outings(of_trips(columns))
+    soft = SoftLimits(limits, columns.duty_class, most_excess, _EXCESS_PRICE * dearest, *buses)
     chosen = solve_by_cp_sat(spp, hint, budget, effort, soft=soft).chosen
-    return known if chosen is None else columns.take(chosen[chosen < columns.size])
+    return of_trips(known if chosen is None else columns.take(chosen[chosen < columns.size]))
 
 
 def best_of_neighbourhood(lp: RestrictedMaster, known: Schedule, budget: Budget) -> Schedule:
@@ -76,8 +92,11 @@ def best_of_neighbourhood(lp: RestrictedMaster, known: Schedule, budget: Budget)
     others = lp.pool.take(cheapest[reduced[cheapest] <= gap])
     own, _ = contract(lp.network, known.duties)
     weights = totals(lp.network.chains, lp.problem.coverage.weights)
-    chosen = _best_partition(own, others, weights, lp.limits, _NEIGHBOURHOOD_EFFORT, budget)
-    return schedule_of(lp.network.chains.rows, expand(lp.network, chosen))
+    of_trips = partial(expand, lp.network)
+    chosen = _best_partition(
+        own, others, weights, lp.objective, of_trips, _NEIGHBOURHOOD_EFFORT, budget
+    )
+    return schedule_of(lp.network.chains.rows, chosen)
 
 
 def _solve_region(
@@ -94,8 +113,10 @@ def _solve_region(
     rest = best.duties.take(~is_freed)
     known, others = (columns.renumbered(number) for columns in (freed, others))
     weights = problem.coverage.weights[rows]
-    chosen = _best_partition(known, others, weights, problem.limits.less(rest), effort, budget)
-    search.offer(schedule_of(problem.rows, rest, chosen.renumbered(rows)), Component.CP_SAT)
+    objective = problem.objective.beside(rest)
+    of_trips = partial(Columns.renumbered, numbers=rows)
+    chosen = _best_partition(known, others, weights, objective, of_trips, effort, budget)
+    search.offer(schedule_of(problem.rows, rest, chosen), Component.CP_SAT)
 
 
 def partition_by_cp_sat(search: Search, candidates: Candidates) -> None:
@@ -104,7 +125,7 @@ def partition_by_cp_sat(search: Search, candidates: Candidates) -> None:
     if search.budget.over:
         return
     search.enter("solving the pool")
-    order = np.argsort(candidates.reduced_costs(problem.limits), kind="stable")
+    order = np.argsort(candidates.reduced_costs(problem), kind="stable")
     ranked = candidates.columns.take(order)
     row_count = len(problem.trips)
     if row_count <= SMALL_PROBLEM_ROWS:

@@ -4,6 +4,8 @@ Each step fixes the duties whose x is nearly 1, joins the pairs of rows with the
 chains, and prices again on the smaller network, until no row is left.
 """
 
+import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,7 @@ from runcut.solver.pricing.network import build_network, expand, links_of
 # Next availables are ranked afresh when this share of the chains is left, if many still are.
 _RELINK_AT = 0.6
 _RELINK_ABOVE = 30
+_WHOLE_BUS = 0.02  # A size this near a whole number is one.
 _SPARE_ROUNDS = 3  # The dive plans for a third of the rounds that are left.
 
 
@@ -41,6 +44,20 @@ def round_duty_count(
     if budget.over:
         return lp
     return min(sides, key=lambda side: side.value + noise * lp.random.random())
+
+
+def round_fleet(lp: RestrictedMaster, rounds: int, budget: Budget) -> RestrictedMaster:
+    """Hold each sub-fleet at the better of the two whole numbers beside its size."""
+    for sub_fleet in np.argsort(-lp.buses.fleet.prices, kind="stable").tolist():
+        size = lp.buses.sizes[sub_fleet]
+        wholes = sorted({math.floor(size + _WHOLE_BUS), math.ceil(size - _WHOLE_BUS)})
+        sides = [replace(lp.copy(), buses=lp.buses.held_at(sub_fleet, whole)) for whole in wholes]
+        for side in sides if len(sides) > 1 else ():
+            side.improve(rounds, budget)
+        if budget.over:
+            break
+        lp = min(sides, key=lambda side: side.value)
+    return lp
 
 
 def _branch(lp: RestrictedMaster, share: float) -> tuple[Columns, Columns]:
@@ -90,6 +107,7 @@ def dive(
             linked_size = chains.size
         lp = lp.moved_to(build_network(problem, chains, links))
         lp.constraints = lp.constraints.less(settled)
+        lp.buses = lp.buses.beside(settled)
         lp.resolve()
         lp.improve(pace.rounds, budget)
         if fixed_cost + lp.value > cutoff:

@@ -19,7 +19,7 @@ import numpy as np
 from runcut.solver.budget import Budget
 from runcut.solver.columns import join, totals
 from runcut.solver.heuristics.cp_sat_regions import best_of_neighbourhood
-from runcut.solver.heuristics.dive import Pace, dive, round_duty_count
+from runcut.solver.heuristics.dive import Pace, dive, round_duty_count, round_fleet
 from runcut.solver.heuristics.neighbourhoods import LpGuide, Neighbourhood, Shape
 from runcut.solver.master.restricted import COLUMNS_PER_ROW, RestrictedMaster
 from runcut.solver.model.problem import Schedule, schedule_of
@@ -74,7 +74,7 @@ def _solve_again(
     guide: LpGuide, neighbourhood: Neighbourhood, random: np.random.Generator, budget: Budget
 ) -> tuple[Schedule, Component]:
     """The best schedule found for the neighbourhood's trips, and what found it."""
-    freed, chains, limits = neighbourhood
+    freed, chains, objective = neighbourhood
     if budget.over:
         return freed, Component.NEIGHBOURHOODS
     problem = guide.lp.problem
@@ -88,18 +88,21 @@ def _solve_again(
         x=(np.arange(pool.size) < freed.duties.size).astype(np.float64),
         duals=totals(network.chains, guide.duals),
         random=random,
-        constraints=stacked(duty_count(len(problem.classes)), limits),
+        constraints=stacked(duty_count(len(problem.classes)), objective.limits),
+        buses=guide.lp.buses.unbranched(objective.fleet),
         age=0,
         columns_per_row=COLUMNS_PER_ROW,
     )
     target = lp.penalised_cost(freed) - _NEGLIGIBLE * lp.typical_cost
     lp.warm_up(30 + network.size // 25, budget)  # Larger LPs take more rounds to settle.
     if lp.value < target:
+        lp = round_fleet(lp, _COUNT_ROUNDS, budget)
+    if lp.value < target:
         lp = round_duty_count(lp, _COUNT_ROUNDS, budget, noise=_NOISE * lp.typical_cost)
     if lp.value >= target or budget.over:
         return freed, Component.NEIGHBOURHOODS
     found = dive(lp, _PACE, budget, cutoff=target + _OVERSHOOT * lp.typical_cost) or freed
-    is_better = found.beats(freed, problem.coverage, limits)
+    is_better = objective.prefers(found, freed)
     if network.size <= _SMALL_POOL_ROWS and not is_better and not budget.over:
         return best_of_neighbourhood(lp, freed, budget), Component.CP_SAT
     return found, Component.NEIGHBOURHOODS
@@ -144,9 +147,9 @@ def improve(
             break
         attempt = queue.popleft()
         part, component = attempt.result.result()
-        freed, chains, limits = attempt.neighbourhood
+        freed, chains, objective = attempt.neighbourhood
         search.budget.spent += attempt.budget.spent
-        gain = max(0, lp.penalised_cost(freed, limits) - lp.penalised_cost(part, limits))
+        gain = max(0, lp.penalised_cost(freed, objective) - lp.penalised_cost(part, objective))
         # Rounds times rows, each with an allowance for setting up.
         weights.note(attempt.shape, gain, (attempt.budget.spent + 20) * (chains.size + 50))
         failures += 1

@@ -19,8 +19,7 @@ from runcut.solver.columns import (
 )
 from runcut.solver.master.restricted import RestrictedMaster
 from runcut.solver.master.row_pairs import pair_flows
-from runcut.solver.model.problem import Schedule
-from runcut.solver.model.side_constraints import SideConstraints
+from runcut.solver.model.problem import Objective, Schedule
 from runcut.solver.pricing.network import expand
 
 _WINDOW_REACH = 0.15  # Of a working day, each way.
@@ -36,7 +35,7 @@ class Shape(NamedTuple):
 class Neighbourhood(NamedTuple):
     freed: Schedule
     chains: Columns
-    limits: SideConstraints  # What the other duties leave for these.
+    objective: Objective  # Beside the other duties.
 
 
 class Relations(NamedTuple):
@@ -107,7 +106,8 @@ class LpGuide:
         """A duty of high reduced cost, or an uncovered row, above all one that the LP covers."""
         duties = schedule.duties
         earned = totals(duties, self.duals) + self.lp.class_duals[duties.duty_class]
-        reduced = np.maximum(0, duties.cost - earned)
+        tolls = self.lp.buses.fleet.tolls_of(duties, self.lp.buses.duals)
+        reduced = np.maximum(0, duties.cost + tolls - earned)
         base = reduced.sum() / max(1, len(reduced)) + 1e-9
         is_in_lp = [len(self._relations.by_row[row]) > 0 for row in schedule.uncovered]
         weights = np.append(reduced, np.multiply(is_in_lp, reduced.sum() + 1)) + base
@@ -128,4 +128,4 @@ class LpGuide:
         chains = chains._replace(after_split=freed.after_split & ~cuts)
         is_freed, is_uncovered = np.split(chosen, [duties.size])
         part = Schedule(duties.take(is_freed), schedule.uncovered[is_uncovered])
-        return Neighbourhood(part, chains, self.lp.limits.less(duties.take(~is_freed)))
+        return Neighbourhood(part, chains, self.lp.objective.beside(duties.take(~is_freed)))

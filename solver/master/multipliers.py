@@ -6,15 +6,18 @@ then sets `y += rho (1 - Ax)`. With the prices `p = y + rho (1 - Ax)`, column j'
     x_j += max(-x_j, -(c_j - p.A_j) / (rho |A_j|^2)).
 
 The duals move smoothly, which is what pricing needs, and a step costs a few passes over the pool,
-where a simplex solve would take minutes. The side constraints have terms of the same form.
+where a simplex solve would take minutes. The side constraints have terms of the same form, and so
+have the rows for buses: see `side_terms.py` and `bus_rows.py`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from runcut.solver.columns import Columns, Floats
-from runcut.solver.kernel import inline, kernel, wide
+from runcut.solver.kernel import kernel, wide
+from runcut.solver.master.bus_rows import finish_buses, move_sizes, start_buses, take_buses, toll_of
+from runcut.solver.master.side_terms import SideState, side_value, update_sides
 from runcut.solver.model.side_constraints import SideConstraints
 
 # Most passes skip the columns that are out of the solution and far from entering it.
@@ -39,51 +42,36 @@ class Step(NamedTuple):
         return cls(typical_cost * _FIRST_RHO * (_LAST_RHO / _FIRST_RHO) ** ramp, _PASSES)
 
 
-class _SideState(NamedTuple):
-    """The side constraints under the present `x`."""
-
-    sums: Floats
-    duals: Floats
-    class_prices: Floats
-
-
-@inline
-def _update_sides(
-    sides: SideConstraints, rho: float, state: _SideState, duty_class: int, change: float
-) -> None:
-    for row in range(len(state.sums)):
-        state.sums[row] += sides.weights[duty_class, row] * change
-        too_few = max(0.0, sides.dual[row] + rho * (sides.least[row] - state.sums[row]))
-        too_many = min(0.0, sides.dual[row] + rho * (sides.most[row] - state.sums[row]))
-        dual = min(max(too_few + too_many, -sides.max_price[row]), sides.max_price[row])
-        if dual != state.duals[row]:
-            for other in range(len(state.class_prices)):
-                state.class_prices[other] += sides.weights[other, row] * (dual - state.duals[row])
-            state.duals[row] = dual
-
-
 @kernel
 def descend(
-    pool: Columns, x: Floats, duals: Floats, penalty: Floats, sides: SideConstraints, step: Step
+    pool: Columns,
+    x: Floats,
+    duals: Floats,
+    penalty: Floats,
+    sides: SideConstraints,
+    step: Step,
+    buses: Any,
 ) -> tuple[float, Floats]:
     """Take one step, updating `x` and `duals`. Return the LP's value and the duals of `sides`.
 
     A row may be left uncovered at its `penalty`, which is the same as capping its dual there.
+    `buses` is the `BusTerms`, which are updated too, or None.
     """
     rho = step.rho
     classes, side_count = sides.weights.shape
     prices = duals + rho
     shortfall = np.zeros(len(duals))
-    state = _SideState(np.zeros(side_count), np.zeros(side_count), np.zeros(classes))
+    state = SideState(np.zeros(side_count), np.zeros(side_count), np.zeros(classes))
     duties, curvature = np.zeros((2, classes))
     for column in range(len(x)):
         duties[pool.duty_class[column]] += x[column]
         for entry in range(pool.first[column], pool.first[column + 1]):
             prices[pool.rows[entry]] -= rho * x[column]
     for duty_class in range(classes):
-        _update_sides(sides, rho, state, duty_class, duties[duty_class])
+        update_sides(sides, rho, state, duty_class, duties[duty_class])
         for row in range(side_count):
             curvature[duty_class] += sides.weights[duty_class, row] ** 2
+    start_buses(buses, rho, x)
 
     active = np.empty(len(x), np.int64)
     active_count = 0
@@ -95,6 +83,7 @@ def descend(
             change = max(-shortfall[row], (prices[row] - penalty[row]) / rho)
             shortfall[row] += change
             prices[row] -= rho * change
+        move_sizes(buses, rho)
         for visit in range(visits):
             column = visit if full else active[visit]
             # Unsigned indices spare Numba its test for negative ones.
@@ -104,20 +93,24 @@ def descend(
             reduced_cost = pool.cost[column] - state.class_prices[its_class]
             for entry in range(start, stop):
                 reduced_cost -= prices[np.uint32(pool.rows[entry])]
-            change = max(-x[column], -reduced_cost / (rho * (stop - start + curvature[its_class])))
+            steepness = stop - start + curvature[its_class]
+            # A toll can only add to the cost, so it need not be known for most columns.
+            if buses is not None and (x[column] > 0 or reduced_cost < 0):
+                toll, more_steepness = toll_of(buses, column)
+                reduced_cost += toll
+                steepness += more_steepness
+            change = max(-x[column], -reduced_cost / (rho * steepness))
             if change != 0:
                 x[column] += change
-                _update_sides(sides, rho, state, wide(its_class), change)
+                update_sides(sides, rho, state, wide(its_class), change)
+                take_buses(buses, rho, column, change)
                 for entry in range(start, stop):
                     prices[np.uint32(pool.rows[entry])] -= rho * change
             if x[column] > 0 or reduced_cost < _FAR * rho:
                 active[active_count] = column
                 active_count += 1
 
-    value = 0.0
-    for row, dual in enumerate(state.duals):
-        if dual != 0:
-            value += dual * ((sides.least if dual > 0 else sides.most)[row] - state.sums[row])
+    value = side_value(sides, state) + finish_buses(buses, rho)
     for column in range(len(x)):
         value += pool.cost[column] * x[column]
     for row in range(len(duals)):

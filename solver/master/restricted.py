@@ -2,6 +2,8 @@
 
     minimise c.x + penalty.u   subject to   Ax + u = 1, the side constraints, x >= 0, u >= 0
 
+and, if buses have a price or a limit, with the terms and rows of `bus_rows.py`.
+
 Each round prices with the present duals, adds what it finds, drops the dearest columns if the pool
 is full, and takes one step of the method of multipliers. See Lübbecke and Desrosiers (2005).
 """
@@ -22,13 +24,15 @@ from runcut.solver.columns import (
     singletons,
     totals,
 )
+from runcut.solver.master.bus_rows import BusRows
 from runcut.solver.master.multipliers import Step, descend
 from runcut.solver.model.measures import at_full_cost, at_steered_cost
-from runcut.solver.model.problem import Candidates, Problem, Schedule
+from runcut.solver.model.problem import Candidates, Objective, Problem, Schedule
 from runcut.solver.model.side_constraints import SideConstraints, count_ranges, duty_count, stacked
 from runcut.solver.pricing.heuristic.arc_sampling import sample_arcs
 from runcut.solver.pricing.heuristic.buckets import draw_grid
 from runcut.solver.pricing.heuristic.labelling import price
+from runcut.solver.pricing.heuristic.typed_network import TypedNetwork, typed_network
 from runcut.solver.pricing.network import Network, build_network, contract, expand, links_of
 
 COLUMNS_PER_ROW = 8  # The size of the pool,
@@ -57,6 +61,7 @@ class RestrictedMaster:
     penalty: float  # For each trip left uncovered.
     random: np.random.Generator
     constraints: SideConstraints  # The number of duties, for branching; then the problem's limits.
+    buses: BusRows
     value: float = np.inf  # Over the pool alone, so it is no bound on the problem.
     dual_rate: float = 0.0  # In duals, for a second of work: the median over single trips.
     ramp: float = 1.0
@@ -64,17 +69,22 @@ class RestrictedMaster:
     columns_per_row: int = COLUMNS_PER_ROW
     threads: Executor | None = None  # With them, each round prices twice over, side by side.
     priced: list[Columns] | None = None  # If it is a list, it keeps what the pool has no room for.
+    _typed: TypedNetwork | None = None
 
     @property
     def row_penalties(self) -> Floats:
         return self.penalty * totals(self.network.chains, self.problem.coverage.weights)
 
-    def penalised_cost(self, schedule: Schedule, limits: SideConstraints | None = None) -> float:
-        """The cost, with the penalties for uncovered trips and for missing these limits."""
-        limits = self.limits if limits is None else limits
+    @property
+    def objective(self) -> Objective:
+        return Objective(self.problem.coverage, self.limits, self.buses.fleet)
+
+    def penalised_cost(self, schedule: Schedule, objective: Objective | None = None) -> float:
+        """The cost, with the penalties for uncovered trips and for missing the limits."""
+        objective = objective or self.objective
         lost = float(self.problem.coverage.weights[schedule.uncovered].sum())
-        missed = limits.max_price.max(initial=0) * limits.excess(schedule.duties)
-        return schedule.cost + self.penalty * lost + missed
+        missed = self.buses.over_price * objective.excess(schedule.duties)
+        return objective.cost(schedule.duties) + self.penalty * lost + missed
 
     @property
     def is_branched(self) -> bool:
@@ -90,7 +100,15 @@ class RestrictedMaster:
         return self.constraints.weights @ self.constraints.dual
 
     def reduced_costs(self) -> Floats:
-        return self.pool.reduced_costs(self.duals, self.class_duals)
+        reduced = self.pool.reduced_costs(self.duals, self.class_duals)
+        if self.buses.duals.any():
+            reduced += self.buses.fleet.tolls_of(self.pool_of_trips, self.buses.duals)
+        return reduced
+
+    @property
+    def pool_of_trips(self) -> Columns:
+        is_whole = self.network.size == self.network.trip_count
+        return self.pool if is_whole else expand(self.network, self.pool)
 
     def warm_up(self, rounds: int, budget: Budget) -> None:
         """Price while raising the master's step, faster if the budget would end first."""
@@ -111,18 +129,23 @@ class RestrictedMaster:
             self.age += 1
             budget.spent += 1
 
-    def mean_duals(self, rounds: int, budget: Budget) -> tuple[Floats, Floats]:
-        """Improve, and average the later rounds' duals, which is far nearer to feasible."""
-        seen = [(self.duals.copy(), self.constraints.dual)]
+    def mean_duals(self, rounds: int, budget: Budget) -> list[Floats]:
+        """Improve, and average the later rounds' duals, which is far nearer to feasible.
+
+        They are those of the rows, of the side constraints, and of the buses.
+        """
+        seen = [(self.duals.copy(), self.constraints.dual, self.buses.all_duals)]
         for _ in range(rounds):
             self.improve(1, budget)
-            seen.append((self.duals.copy(), self.constraints.dual))
-        duals, constraint_duals = zip(*seen[len(seen) // 3 :], strict=True)
-        return np.mean(duals, axis=0), np.mean(constraint_duals, axis=0)
+            seen.append((self.duals.copy(), self.constraints.dual, self.buses.all_duals))
+        return [np.mean(each, axis=0) for each in zip(*seen[len(seen) // 3 :], strict=True)]
 
     def _price(self) -> Columns:
         problem = self.problem
         network = self.network
+        if self._typed is None or self._typed.of_chains is not network:
+            self._typed = typed_network(network, problem.fleet)
+        typed = self._typed
         passes = []
         if network.size == network.trip_count:
             seconds = problem.trips["end"] - problem.trips["start"] + _TURNROUND_S
@@ -131,8 +154,10 @@ class RestrictedMaster:
             arcs = sample_arcs(network, self.pool, self.age < _FULL_ROUNDS, self.random)
             for number, (_, rules) in enumerate(problem.classes):
                 grid = draw_grid(problem, rules, self.dual_rate, self.random)
-                duals = self._perturbed_duals(), self.class_duals[number]
-                passes.append((problem, network, number, grid, arcs, *duals))
+                prices = typed.prices(number, self._perturbed_duals(), self.buses.duals)
+                passes.append(
+                    (problem, typed, number, grid, arcs, prices, self.class_duals[number])
+                )
         each = self.threads.map if self.threads else map
         found = join(*each(price, *zip(*passes, strict=True)))
         if problem.pins.size:
@@ -178,9 +203,13 @@ class RestrictedMaster:
 
     def resolve(self) -> None:
         step = Step.at(self.typical_cost, self.ramp)
-        self.value, dual = descend(
-            self.pool, self.x, self.duals, self.row_penalties, self.constraints, step
-        )
+        given = self.pool, self.x, self.duals, self.row_penalties, self.constraints, step
+        if self.buses.fleet.is_counted:
+            terms, moments = self.buses.terms(self.pool_of_trips, self.x)
+            self.value, dual = descend(*given, terms)
+            self.buses = self.buses.after(terms, moments)
+        else:
+            self.value, dual = descend(*given, None)
         self.constraints = self.constraints._replace(dual=dual)
 
     def settle(self) -> None:
@@ -231,7 +260,10 @@ def first_master(
     length = problem.trips["end"] - problem.trips["start"] + problem.rules.min_layover + 60.0
     costs = at_full_cost(problem, duties).cost if duties.size else np.array([problem.full_day_cost])
     dearest = max(1.0, costs.max()) + problem.earlier.price + problem.last_resort
-    limits = problem.limits._replace(max_price=np.full(problem.limits.size, _LIMIT_PRICE * dearest))
+    dearest += problem.fleet.prices.max(initial=0)
+    limit_price = float(_LIMIT_PRICE * dearest)
+    limits = problem.limits._replace(max_price=np.full(problem.limits.size, limit_price))
+    limit_count = limits.size + problem.fleet.limits.size
     rate = costs.sum() / (length[duties.rows].sum() or problem.longest_work)
     pool, _ = contract(network, duties)
     return RestrictedMaster(
@@ -241,9 +273,10 @@ def first_master(
         x=np.ones(pool.size),
         duals=totals(network.chains, _FIRST_DUALS * rate * length),
         typical_cost=max(1.0, costs.mean()),
-        penalty=_TRIP_PRICE * dearest + _TRIP_OVER_LIMITS * limits.max_price.sum(),
+        penalty=_TRIP_PRICE * dearest + _TRIP_OVER_LIMITS * limit_price * limit_count,
         random=random,
         constraints=stacked(duty_count(len(problem.classes)), limits),
+        buses=BusRows.of(problem.fleet, limit_price),
     )
 
 
@@ -260,6 +293,7 @@ def resumed_master(
         x=candidates.x.copy(),
         duals=candidates.duals.copy(),
         constraints=lp.constraints._replace(dual=np.append(0, candidates.limit_duals)),
+        buses=lp.buses.resumed(candidates),
         age=_FULL_ROUNDS,
         columns_per_row=BOUND_COLUMNS_PER_ROW,
     )

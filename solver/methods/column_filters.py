@@ -2,7 +2,7 @@
 
 **Dominance.** A column is dominated by another with the same rows that costs no more and counts
 alike in every limit. Where there are no limits, it is also dominated by the duties of one row each
-that together hold its rows for less.
+that together hold its rows for less. Neither holds if buses have a price or a limit.
 
 **Reduced cost.** Take any duals y of the rows, and any of the limits. Let r_j be column j's reduced
 cost, and D the sum of y and of the least that the limits' duals pay. A whole schedule S costs at
@@ -21,7 +21,7 @@ other hundredth may be stopgaps, which would let every column through.
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Ints, cheapest_of_same_rows, totals
+from runcut.solver.columns import Columns, Flags, Ints, cheapest_of_same_rows, distinct, totals
 from runcut.solver.model.measures import failed_filters, passes
 from runcut.solver.model.problem import COST_TOLERANCE, Candidates, Problem, Schedule
 from runcut.solver.rules.filters import DROPPING, PASSED, SHORT, Filters
@@ -44,6 +44,8 @@ def count_failures(problem: Problem, duties: Columns) -> dict[str, int]:
 
 
 def _undominated(problem: Problem, columns: Columns) -> Flags:
+    if problem.fleet.is_counted:  # A dearer duty may take a bus at a better time.
+        return distinct(columns)
     _, alike = np.unique(problem.limits.weights, axis=0, return_inverse=True)
     classes = alike[columns.duty_class].astype(np.int16)
     kept = cheapest_of_same_rows(columns._replace(duty_class=classes))
@@ -56,20 +58,21 @@ def _undominated(problem: Problem, columns: Columns) -> Flags:
 
 
 def _may_improve(problem: Problem, candidates: Candidates, best_cost: float) -> Flags:
-    reduced = candidates.reduced_costs(problem.limits)
+    reduced = candidates.reduced_costs(problem)
     heads = candidates.columns.heads
     least = np.zeros(len(problem.trips))
     np.minimum.at(least, heads, reduced)
     _, from_limits = candidates.paid_by(problem.limits)
     bound = candidates.duals.sum() + from_limits + least.sum()
+    bound += candidates.for_buses(problem.fleet).value
     return bound + reduced - least[heads] <= best_cost + COST_TOLERANCE * max(1, abs(best_cost))
 
 
 def _no_dearer(problem: Problem, candidates: Candidates, best: Schedule) -> Flags:
-    own = candidates._replace(columns=best.duties).reduced_costs(problem.limits)
+    own = candidates._replace(columns=best.duties).reduced_costs(problem)
     dearest = max(0, np.quantile(own, _USUAL_DUTIES))
     is_in_lp = candidates.x > 0
-    return is_in_lp | (candidates.reduced_costs(problem.limits) <= dearest + COST_TOLERANCE)
+    return is_in_lp | (candidates.reduced_costs(problem) <= dearest + COST_TOLERANCE)
 
 
 def filter_candidates(
@@ -78,7 +81,7 @@ def filter_candidates(
     """The positions of the columns that stay, and how many each filter dropped."""
     columns = candidates.columns
     counts = count_failures(problem, columns)
-    is_whole = not any(best.faults(problem.coverage, problem.limits))
+    is_whole = not any(problem.objective.faults(best))
     has_passed = passes(problem, columns)
     kept = np.arange(columns.size)
     # Until a whole schedule passes the user's filters, those that fail stay as a last resort.
@@ -91,7 +94,7 @@ def filter_candidates(
 
     kept = keep("dominance", _undominated(problem, columns.take(kept)))
     # No cost is too high for a column that might cover another trip or meet a limit.
-    best_cost = best.cost if is_whole else np.inf
+    best_cost = problem.objective.cost(best.duties) if is_whole else np.inf
     stays = _may_improve(problem, candidates.take(kept), best_cost)
     if prices_again and is_whole and best.duties.size:
         stays &= _no_dearer(problem, candidates.take(kept), best)

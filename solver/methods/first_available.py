@@ -82,7 +82,8 @@ class EnumeratingMethod(Method):
             x[has_passed[lp.pool[is_duty]]] = lp.x[is_duty]
             if not budget.over:
                 search.offer(enumerated.schedule(lp.dive(budget)), Component.DIVE)
-        return Candidates(at_steered_cost(problem, duties), x, duals, np.zeros(problem.limits.size))
+        unpriced = np.zeros(problem.limits.size), np.zeros(problem.fleet.dual_count)
+        return Candidates(at_steered_cost(problem, duties), x, duals, *unpriced)
 
     def solve(
         self,

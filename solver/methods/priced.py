@@ -18,7 +18,7 @@ from runcut.solver.bound.root import bound_root
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, columns_of, distinct, join, singletons
 from runcut.solver.heuristics.cp_sat_regions import partition_by_cp_sat
-from runcut.solver.heuristics.dive import Pace, dive, round_duty_count
+from runcut.solver.heuristics.dive import Pace, dive, round_duty_count, round_fleet
 from runcut.solver.heuristics.greedy import complete
 from runcut.solver.heuristics.large_neighbourhood_search import improve
 from runcut.solver.master.last_lp import share_for_pool_lp, solve_pool_lp
@@ -103,7 +103,8 @@ def _price_root(search: Search) -> tuple[RestrictedMaster, Columns]:
         search.lp_integral = _is_integral(lp.x)
         # With a row left to its penalty, the value is not that of any duties.
         is_covered = lp.pool.lengths @ lp.x > lp.network.size - 0.5
-        if is_covered and not (problem.is_steered or problem.limits.size):
+        has_limits = problem.limits.size or problem.fleet.limits.size
+        if is_covered and not (problem.is_steered or has_limits):
             search.lp_value = lp.value
     return lp, priced.take(latest)
 
@@ -132,6 +133,7 @@ def _bounding_meanwhile(search: Search, root: RestrictedMaster) -> Iterator[None
 def _dive(search: Search, lp: RestrictedMaster, supports: list[Columns]) -> None:
     search.enter("diving")
     with search.budget.share(_COUNT_SHARE) as budget:
+        lp = round_fleet(lp, _BATCH_ROUNDS, budget)
         lp = round_duty_count(lp, _BATCH_ROUNDS, budget)
     with search.budget.share(_DIVE_SHARE) as budget:
         if found := dive(lp, _PACE, budget, supports=supports):
@@ -145,7 +147,8 @@ def _candidates(search: Search, root: RestrictedMaster, more: list[Columns]) -> 
     lp = next((lp for lp in bounds if not lp.is_branched), root)
     columns = join(lp.pool, *(other.pool for other in [root, *bounds] if other is not lp), *more)
     x = np.append(lp.x, np.zeros(columns.size - lp.pool.size))
-    return Candidates(columns, x, lp.duals, lp.limits.dual).take(np.flatnonzero(distinct(columns)))
+    duals = lp.duals, lp.limits.dual, lp.buses.all_duals
+    return Candidates(columns, x, *duals).take(np.flatnonzero(distinct(columns)))
 
 
 def _unsteered(lp: RestrictedMaster, budget: Budget) -> RestrictedMaster:

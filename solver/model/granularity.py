@@ -60,11 +60,12 @@ def cost_granularity(problem: Problem) -> float:
     moves = (trips[name] for trips, _ in problem.classes for name in _MOVES)
     times = np.concatenate([problem.travel.ravel(), *rows, *moves, *of_rules])
     minutes = _with_gap_pay(problem, int(np.gcd.reduce(times[times < NO_LIMIT]))) / 60
-    prices = problem.pins.cost.tolist()
+    prices = [*problem.pins.cost.tolist(), *problem.fleet.prices.tolist()]
     for _, rules in problem.classes:
         rates = rules.per_paid_minute * np.array([1, rules.overtime_premium, rules.spread_premium])
         by_time = [*rates, rules.per_deadhead_minute, rules.per_spread_minute]
-        prices += [rules.per_duty, rules.per_split, *(minutes * price for price in by_time)]
+        prices += [rules.per_duty, rules.per_split, rules.per_route_change]
+        prices += [minutes * price for price in by_time]
         if rules.extras:
             prices += [rules.extras.per_change, minutes * rules.extras.per_travel_minute]
     exact = [Fraction(price).limit_denominator(_MOST_DENOMINATOR) for price in prices]

@@ -4,6 +4,7 @@ Each duty is run through the rule engine, as sign_off(follow(... follow(begin(ro
 The formulas and their sources are in `rules/extension.py`, `rules/pay.py` and `rules/filters.py`.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -57,16 +58,20 @@ def are_legal(classes: list[DutyClass], travel: Ints, duties: Columns) -> Flags:
     return legal
 
 
+def variants_of(pins: Columns) -> Iterator[tuple[int, int, int]]:
+    """What tells the columns of pinned duties apart."""
+    return zip(pins.heads.tolist(), pins.duty_class.tolist(), pins.vehicles.tolist(), strict=True)
+
+
 def measure(problem: Problem, duties: Columns) -> Measures:
     measures = Measures.blank(duties.size)
     for number, duty_class in enumerate(problem.classes):
         own = np.flatnonzero(duties.duty_class == number)
         _fill(duty_class, problem.filters, problem.travel, duties, own, measures)
     if (pins := problem.pins).size:
-        pinned = np.isin(duties.heads, pins.rows)
-        costs = np.full((len(problem.trips), len(problem.classes)), np.inf)
-        costs[pins.rows, pins.duty_class] = pins.cost
-        measures.cost[pinned] = costs[duties.heads, duties.duty_class][pinned]
+        pinned = np.flatnonzero(np.isin(duties.heads, pins.rows))
+        costs = dict(zip(variants_of(pins), pins.cost.tolist(), strict=True))
+        measures.cost[pinned] = [costs.get(key, np.inf) for key in variants_of(duties.take(pinned))]
         measures.failed[pinned] = PASSED
     return measures
 

@@ -2,7 +2,8 @@
 
     minimise sum_j c_j x_j   subject to   sum_{j has i} x_j = 1 for each row i,   x_j in {0, 1}
 
-There is a column j for every legal duty, and there may be limits on the numbers of duties.
+There is a column j for every legal duty, and there may be limits on the numbers of duties. The
+buses that the duties need may have a price and limits too: see `fleet.py`.
 """
 
 from collections.abc import Callable
@@ -14,6 +15,7 @@ import numpy as np
 
 from runcut.solver.columns import Columns, Floats, Ints, join
 from runcut.solver.model.coverage import Coverage
+from runcut.solver.model.fleet import Fleet, FleetBound
 from runcut.solver.model.side_constraints import SideConstraints
 from runcut.solver.rules.compiled import NO_LIMIT, CompiledRules
 from runcut.solver.rules.filters import PASSED, SHORT, Filters
@@ -89,8 +91,10 @@ class Problem:
     earlier: Earlier
     coverage: Coverage
     # A pinned duty whose class the limits have a say in is one row, which no other duty may take.
-    # These are its columns, one for each class that it fits.
+    # These are its columns, one for each class that it fits, or if buses count, for each way to
+    # work it.
     pins: Columns
+    fleet: Fleet
     filters: Filters = _NO_FILTERS
 
     @property
@@ -101,6 +105,10 @@ class Problem:
     def is_steered(self) -> bool:
         """Whether the search adds prices to the duties' costs that are never paid."""
         return bool(self.earlier.price) or self.has_filters
+
+    @property
+    def objective(self) -> "Objective":
+        return Objective(self.coverage, self.limits, self.fleet)
 
     def unsteered(self) -> "Problem":
         return replace(self, earlier=self.earlier._replace(price=0), filters=_NO_FILTERS)
@@ -147,6 +155,11 @@ class Problem:
         return np.arange(len(self.trips), dtype=np.int32)
 
     @cached_property
+    def route_count(self) -> int:
+        """The highest number of a route, which is 0 if no rule looks at routes."""
+        return int(max(self.trips["first_route"].max(), self.trips["last_route"].max()))
+
+    @cached_property
     def onward(self) -> Ints:
         return onward_rows(self.trips)
 
@@ -166,7 +179,9 @@ class Problem:
             if rules.extras:
                 rate += rules.extras.per_travel_minute
                 each += rules.extras.per_change
-            most = max(most, rules.per_duty + rate * minutes + each * len(self.trips))
+            route_changes = len(trips) + int(trips["route_changes"].sum())
+            charges = each * len(trips) + rules.per_route_change * route_changes
+            most = max(most, rules.per_duty + rate * minutes + charges)
         return most
 
     @property
@@ -203,13 +218,18 @@ class Candidates(NamedTuple):
     x: Floats
     duals: Floats  # Of the rows.
     limit_duals: Floats
+    bus_duals: Floats  # Of the fleet's moments, and then of its limits.
 
     def take(self, positions: Ints) -> "Candidates":
         return self._replace(columns=self.columns.take(positions), x=self.x[positions])
 
-    def reduced_costs(self, limits: SideConstraints) -> Floats:
-        class_duals, _ = self.paid_by(limits)
-        return self.columns.reduced_costs(self.duals, class_duals)
+    def reduced_costs(self, problem: Problem) -> Floats:
+        class_duals, _ = self.paid_by(problem.limits)
+        tolls = problem.fleet.tolls_of(self.columns, self.for_buses(problem.fleet).duals)
+        return self.columns.reduced_costs(self.duals, class_duals) + tolls
+
+    def for_buses(self, fleet: Fleet) -> FleetBound:
+        return fleet.bound_at(self.bus_duals)
 
     def paid_by(self, limits: SideConstraints) -> tuple[Floats, float]:
         """What the limits' duals pay a duty of each class, and at least a whole schedule."""
@@ -232,18 +252,37 @@ class Schedule(NamedTuple):
 
     @property
     def cost(self) -> float:
+        """Of the duties, without their buses."""
         return float(self.duties.cost.sum())
 
-    def faults(self, coverage: Coverage, limits: SideConstraints) -> tuple[int, float]:
-        return coverage.shortfall(self.uncovered), limits.excess(self.duties)
 
-    def beats(self, other: "Schedule", coverage: Coverage, limits: SideConstraints) -> bool:
+class Objective(NamedTuple):
+    """How schedules are ranked, or parts of one beside its other duties."""
+
+    coverage: Coverage
+    limits: SideConstraints
+    fleet: Fleet
+
+    def beside(self, duties: Columns) -> "Objective":
+        return Objective(self.coverage, self.limits.less(duties), self.fleet.beside(duties))
+
+    def cost(self, duties: Columns) -> float:
+        return float(duties.cost.sum()) + self.fleet.cost(duties)
+
+    def excess(self, duties: Columns) -> float:
+        """By how many duties and buses the limits are missed."""
+        return self.limits.excess(duties) + self.fleet.excess(duties)
+
+    def faults(self, schedule: Schedule) -> tuple[int, float]:
+        return self.coverage.shortfall(schedule.uncovered), self.excess(schedule.duties)
+
+    def prefers(self, one: Schedule, other: Schedule) -> bool:
         """No saving makes up for a missed limit, and nothing for an uncovered trip."""
-        own = self.faults(coverage, limits)
-        others = other.faults(coverage, limits)
+        own = self.faults(one)
+        others = self.faults(other)
         if own != others:
             return own < others
-        return self.cost < other.cost - COST_TOLERANCE
+        return self.cost(one.duties) < self.cost(other.duties) - COST_TOLERANCE
 
 
 def schedule_of(trips: Ints, *duties: Columns) -> Schedule:

@@ -60,7 +60,8 @@ def contract(network: Network, duties: Columns) -> tuple[Columns, Flags]:
     """The duties that are made of whole chains, as columns of chains, and which they were."""
     chain_from = positions_of(network.head, network.trip_count)
     first, rows, after_split, kept = _contract(network.chains, chain_from, duties)
-    return Columns(first, rows, after_split, duties.cost[kept], duties.duty_class[kept]), kept
+    by_duty = duties.cost[kept], duties.duty_class[kept], duties.vehicles[kept]
+    return Columns(first, rows, after_split, *by_duty), kept
 
 
 @inline

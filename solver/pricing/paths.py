@@ -15,7 +15,9 @@ NONE = -1
 def path_type(rules: CompiledRules) -> np.dtype[Any]:
     """A label, the sum of its rows' duals, its last row or chain, and the path before that."""
     back = [("chain", np.int32), ("parent", np.int32), ("after_split", np.bool_)]
-    return np.dtype([("earned", np.float64), *label_fields(rules), *back], align=True)
+    fields = [("earned", np.float64), *label_fields(rules), *back]
+    widest_first = sorted(fields, key=lambda field: -np.dtype(field[1]).itemsize)
+    return np.dtype(widest_first, align=True)
 
 
 @inline
@@ -34,6 +36,7 @@ def trace(paths: Ints, endings: Ints, cost: Floats, duty_class: int) -> Columns:
     """Follow paths back to their starts."""
     first = np.zeros(len(endings) + 1, np.int64)
     classes = np.empty(len(endings), np.int16)
+    vehicles = np.zeros(len(endings), np.int64)
     for column, index in enumerate(endings):
         first[column + 1] = first[column]
         classes[column] = duty_class
@@ -47,4 +50,4 @@ def trace(paths: Ints, endings: Ints, cost: Floats, duty_class: int) -> Columns:
             rows[entry] = paths[index].chain
             after_split[entry] = paths[index].after_split
             index = paths[index].parent
-    return Columns(first, rows, after_split, cost, classes)
+    return Columns(first, rows, after_split, cost, classes, vehicles)

@@ -15,6 +15,7 @@ from runcut.solver.rules.resources import Clocks, PairState, Pieces, Resources, 
 NEVER = 100_000_000
 # A limit that was left out. It is below NEVER, so that an impossible move breaks even this.
 NO_LIMIT = NEVER // 2
+ANY_VEHICLE = -1  # Every bit is set.
 
 
 def _record(whole: str, flags: str = "", *others: Any) -> np.dtype[Any]:
@@ -27,10 +28,14 @@ def _record(whole: str, flags: str = "", *others: Any) -> np.dtype[Any]:
 # who is there, `takeover` is the work of taking its bus over, and `connection` the least wait.
 # `pull_out` and `pull_in` lead from and to a split at the garage, and `opening` and `closing` from
 # a duty's first sign-on and to its last sign-off. All include any signing beyond the rules' least.
+# `recovery` is the least wait after it, and `vehicles` has a bit for each type of bus that suits.
+# The fields on routes are as in `routes.py`, and are 0 unless a rule looks at them.
 TRIP = _record(
     "start end origin destination pull_out pull_in opening closing loaded empty "
-    "row block segment takeover connection first_layover stop_layover",
+    "row block segment takeover connection first_layover stop_layover "
+    "recovery vehicles first_route last_route route_changes",
     "allowed rest_before rest_after",
+    ("routes", np.int64),
 )
 # A wait with the bus inside a segment, and the driving that follows it.
 LAYOVER = _record("length loaded empty", "may_rest")
@@ -54,6 +59,8 @@ _INITIAL = Resources(
     0,
     PairState(0, ROOT),
     Pieces(1, 0, 0, 0, 0),
+    0,
+    ANY_VEHICLE,
 )
 
 
@@ -79,6 +86,21 @@ class PieceRules(NamedTuple):
     gap_pay: Ints  # A row for each point. With none, gaps are paid in full.
 
 
+class RouteLimits(NamedTuple):
+    max_routes: int  # 0 for no limit.
+    groups: Ints  # By route: a bit for each group that it may be interlined in. Or empty.
+
+
+class DayDetails(NamedTuple):
+    """What the rules must know of the day."""
+
+    layovers: Ints  # The waits inside the rows.
+    changes_buses: bool
+    pair_constraints: PairConstraints
+    route_groups: Ints
+    limits_rows: bool  # For any type of duty, so that all have `ExtraRules` or none.
+
+
 class ExtraRules(NamedTuple):
     """The rules that make a partial duty remember more. Without them, kernels are simpler."""
 
@@ -96,6 +118,8 @@ class ExtraRules(NamedTuple):
     per_travel_minute: float
     pair_constraints: PairConstraints
     pieces: PieceRules
+    routes: RouteLimits
+    limits_rows: bool  # Routes or vehicle types decide which rows may share a duty.
 
 
 class CompiledRules(NamedTuple):
@@ -127,6 +151,7 @@ class CompiledRules(NamedTuple):
     per_spread_minute: float
     per_deadhead_minute: float
     per_split: float
+    per_route_change: float
     # Numba drops the code after `is None` only where that tests an argument, so helpers take these
     # as arguments of their own.
     extras: Any  # ExtraRules, or None.
@@ -188,13 +213,12 @@ def _piece_rules(rules: Rules) -> PieceRules:
     )
 
 
-def _extras_of(
-    rules: Rules, layovers: Ints, changes_buses: bool, pair_constraints: PairConstraints
-) -> ExtraRules | None:
+def _extras_of(rules: Rules, day: DayDetails) -> ExtraRules | None:
+    layovers, changes_buses, pair_constraints, route_groups, limits_rows = day
     in_field = rules.duty.splits_in_field
     unpaid = rules.unpaid_breaks
     has_pauses = rules.breaks or rules.rests or unpaid or in_field or len(layovers)
-    if not (has_pauses or changes_buses or len(pair_constraints.rows)):
+    if not (has_pauses or changes_buses or len(pair_constraints.rows) or limits_rows):
         return None
     needs = unpaid.needs if unpaid else ()
     rests = [_rest_rule(rule, name in needs) for name, rule in rules.rests.items()]
@@ -213,16 +237,17 @@ def _extras_of(
         pair_constraints=pair_constraints,
         # Before blocks are cut there are no pieces, though the rules may speak of them.
         pieces=_piece_rules(rules if changes_buses else Rules()),
+        routes=RouteLimits(rules.duty.max_routes or 0, route_groups),
+        limits_rows=limits_rows,
     )
 
 
-def compile_rules(
-    rules: Rules, layovers: Ints, changes_buses: bool, pair_constraints: PairConstraints
-) -> CompiledRules:
-    """The rules of one type of duty. `layovers` are the waits inside the rows."""
+def compile_rules(rules: Rules, day: DayDetails) -> CompiledRules:
+    """The rules of one type of duty."""
+    changes_buses = day.changes_buses
     duty = rules.duty
     cost = rules.cost
-    extras = _extras_of(rules, layovers, changes_buses, pair_constraints)
+    extras = _extras_of(rules, day)
     return CompiledRules(
         sign_on=seconds(duty.least_signing("sign_on") if changes_buses else duty.sign_on),
         sign_off=seconds(duty.least_signing("sign_off") if changes_buses else duty.sign_off),
@@ -252,6 +277,7 @@ def compile_rules(
         per_spread_minute=float(cost.per_spread_minute),
         per_deadhead_minute=float(cost.per_deadhead_minute),
         per_split=float(cost.per_split),
+        per_route_change=float(cost.per_route_change),
         extras=extras,
         initial_resources=extras and _INITIAL,
     )

@@ -19,6 +19,7 @@ from runcut.solver.rules.label import Label
 from runcut.solver.rules.packed_counters import counter
 from runcut.solver.rules.pay import charges, pay
 from runcut.solver.rules.pieces import pieces_dominate
+from runcut.solver.rules.routes import is_subset
 
 
 @inline
@@ -37,6 +38,8 @@ def _resources_dominate(extras: Any, min_work: int, one: Label, other: Label) ->
     if mine.clocks.progress != theirs.clocks.progress or mine.pairs != theirs.pairs:
         return False
     if mine.changes > theirs.changes and extras.max_changes < NO_LIMIT:
+        return False
+    if theirs.vehicles & ~mine.vehicles or not is_subset(mine.routes, theirs.routes):
         return False
     if not pieces_dominate(extras.pieces, mine.pieces, theirs.pieces):
         return False
@@ -68,6 +71,8 @@ def _resources_dominate(extras: Any, min_work: int, one: Label, other: Label) ->
 @inline
 def dominates(rules: CompiledRules, one: Label, other: Label) -> bool:
     if one.work > other.work or (one.stretch > other.stretch and rules.max_stretch < NO_LIMIT):
+        return False
+    if one.route != other.route:
         return False
     work_left = min(rules.max_work - one.work, rules.max_spread - one.spread)
     if one.driving > other.driving and rules.max_driving - one.driving < work_left:

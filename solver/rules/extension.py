@@ -13,12 +13,13 @@ from typing import Any
 from runcut.solver.columns import Columns, Ints
 from runcut.solver.kernel import inline, wide
 from runcut.solver.rules.break_clocks import pause_clocks, run_clocks
-from runcut.solver.rules.compiled import CompiledRules, Trip
+from runcut.solver.rules.compiled import ANY_VEHICLE, CompiledRules, Trip
 from runcut.solver.rules.label import Label
 from runcut.solver.rules.pair_constraints import extend_pairs
 from runcut.solver.rules.pieces import add_gap, add_row, is_one_piece, stays_with_bus
 from runcut.solver.rules.resources import Pieces, Resources
 from runcut.solver.rules.rests import add_rest
+from runcut.solver.rules.routes import ILLEGAL, add_routes, is_change, may_change
 from runcut.solver.rules.unpaid import bank, most_unpaid
 
 
@@ -62,7 +63,7 @@ def _work(
     )
     clock = label.clock + elapsed
     all_empty = label.dead_running + empty
-    return Label(legal, clock, spread, work, driving, stretch, all_empty, label.splits, resources)
+    return Label(legal, clock, spread, work, driving, stretch, all_empty, *label[7:-1], resources)
 
 
 @inline
@@ -104,6 +105,8 @@ def _pause(
         0 if rested else label.stretch,
         label.dead_running,
         label.splits + split,
+        label.route,
+        label.route_changes,
         resources,
     )
 
@@ -126,7 +129,24 @@ def _with_resources(label: Label, legal: bool, resources: Any) -> Label:
 
 @inline
 def _with_pieces(old: Any, pieces: Pieces) -> Resources:
-    return Resources(old.clocks, old.rested, old.unpaid, old.changes, old.riding, old.pairs, pieces)
+    return Resources(
+        old.clocks, old.rested, old.unpaid, old.changes, old.riding, old.pairs, pieces, *old[7:]
+    )
+
+
+@inline
+def _with_kinds(old: Any, routes: int, vehicles: int) -> Resources:
+    return Resources(
+        old.clocks,
+        old.rested,
+        old.unpaid,
+        old.changes,
+        old.riding,
+        old.pairs,
+        old.pieces,
+        routes,
+        vehicles,
+    )
 
 
 @inline
@@ -137,10 +157,38 @@ def _check_pairs(extras: Any, label: Label, trip: Trip) -> Label:
         return label
     old = label.resources
     legal, pairs = extend_pairs(extras.pair_constraints, old.pairs, trip.row)
-    after = Resources(
-        old.clocks, old.rested, old.unpaid, old.changes, old.riding, pairs, old.pieces
-    )
+    after = Resources(old.clocks, old.rested, old.unpaid, old.changes, old.riding, pairs, *old[6:])
     return _with_resources(label, legal, after)
+
+
+@inline
+def _check_route_and_bus(extras: Any, label: Label, trip: Trip) -> Label:
+    if extras is None:
+        return label
+    if not extras.limits_rows:
+        return label
+    old = label.resources
+    routes = add_routes(extras.routes, old.routes, trip)
+    vehicles = old.vehicles & trip.vehicles
+    legal = (routes != ILLEGAL) & (vehicles != 0)
+    if is_change(label.route, trip.first_route):
+        legal &= may_change(extras, label.route, trip.first_route)
+    return _with_resources(label, legal, _with_kinds(old, routes, vehicles))
+
+
+@inline
+def _with_any_bus(extras: Any, label: Label) -> Label:
+    if extras is None:
+        return label
+    old = label.resources
+    return _with_resources(label, True, _with_kinds(old, old.routes, wide(ANY_VEHICLE)))
+
+
+@inline
+def _take_route(label: Label, trip: Trip) -> Label:
+    changes = label.route_changes + is_change(label.route, trip.first_route) + trip.route_changes
+    route = wide(trip.last_route) if trip.last_route else label.route
+    return Label(label.legal, *label[1:-3], route, changes, label.resources)
 
 
 @inline
@@ -177,6 +225,7 @@ def _drive(
     ride = move * changes_buses(rules.extras)
     empty = move - ride + trip.empty
     label = _work(rules, label, legal & trip.allowed, signing + ride, trip.loaded, empty)
+    label = _take_route(_check_route_and_bus(rules.extras, label, trip), trip)
     label = _extend_piece(rules.extras, _check_pairs(rules.extras, label, trip), trip)
     return _through_layovers(rules.extras, rules, label, trip)
 
@@ -202,7 +251,7 @@ def rested_time(rules: CompiledRules, trip: Trip) -> int:
 def begin(rules: CompiledRules, trip: Trip) -> Label:
     """Sign on, pull out and drive a duty's first trip."""
     clock = trip.start - trip.opening - rules.sign_on
-    fresh = Label(True, clock, 0, 0, 0, 0, 0, 0, rules.initial_resources)
+    fresh = Label(True, clock, 0, 0, 0, 0, 0, 0, 0, 0, rules.initial_resources)
     legal = rules.earliest_start <= clock <= rules.latest_start
     return _drive(rules, fresh, legal, rules.sign_on, trip.opening, trip)
 
@@ -228,7 +277,7 @@ def _change_bus(extras: Any, label: Label, last: Trip, ride: int, wait: int, tri
     old = label.resources
     changes = old.changes + changed
     riding = old.riding + ride
-    resources = Resources(old.clocks, old.rested, old.unpaid, changes, riding, *old[-2:])
+    resources = Resources(old.clocks, old.rested, old.unpaid, changes, riding, *old[5:])
     in_time = moved | (wait >= trip.connection)
     return _with_resources(label, in_time & (changes <= extras.max_changes), resources)
 
@@ -255,7 +304,7 @@ def link(rules: CompiledRules, label: Label, last: Trip, move: int, trip: Trip) 
     ride_after = ride * waits_first
     label = _change_bus(rules.extras, label, last, ride, wait, trip)
     split, may_split = _field_split(rules.extras, label, wait)
-    legal = (wait >= rules.min_layover) & (may_split if split else wait <= rules.max_wait)
+    legal = (wait >= last.recovery) & (may_split if split else wait <= rules.max_wait)
     label = _end_piece(rules.extras, label, is_one_piece(last, trip), wait, split, trip)
     if move > ride_after:
         label = _work(rules, label, True, ride, 0, move - ride)
@@ -291,7 +340,7 @@ def resume(rules: CompiledRules, signed_off: Label, trip: Trip) -> Label:
     unpaid = sign_on_time(rules, trip) - signed_off.clock
     legal = may_split(rules, signed_off) & (unpaid >= rules.min_split)
     ended = _end_piece(rules.extras, signed_off, False, unpaid, True, trip)
-    rested = _pause(rules, ended, unpaid, 0, True, True)
+    rested = _pause(rules, _with_any_bus(rules.extras, ended), unpaid, 0, True, True)
     return _drive(rules, rested, legal, rules.sign_on, trip.pull_out, trip)
 
 

@@ -20,18 +20,21 @@ class Label(NamedTuple):
     stretch: int  # Driving since the last meal break or split.
     dead_running: int
     splits: int
+    route: int  # Of the last trip that had one.
+    route_changes: int
     resources: Any  # Resources, or None if there are no ExtraRules.
 
 
 def label_fields(rules: CompiledRules) -> list[tuple[str, Any]]:
-    """The fields of a record that holds a label, widest first."""
-    narrow = list(Label._fields[1:-1])
+    """The fields of a record that holds a label."""
+    counts: list[tuple[str, Any]] = [("splits", np.int8), ("route_changes", np.int16)]
+    narrow = [name for name in Label._fields[1:-1] if name not in dict(counts)]
     packed = []
     if rules.extras is not None:
-        narrow += ["banked", "central_at", "changes", "riding", "step"]
+        narrow += ["banked", "central_at", "changes", "riding", "step", "vehicles"]
         narrow += ["piece", "piece_length", "platform", "piece_end", "unpaid_gaps"]
-        packed = [*Clocks._fields, "rested", "newest", "older", "oldest", "pairs"]
-    return [(name, np.int64) for name in packed] + [(name, np.int32) for name in narrow]
+        packed = [*Clocks._fields, "rested", "newest", "older", "oldest", "pairs", "routes"]
+    return [(name, np.int64) for name in packed] + [(name, np.int32) for name in narrow] + counts
 
 
 @inline
@@ -54,6 +57,8 @@ def _load_resources(fresh: Any, record: Any) -> Any:
             wide(record.piece_end),
             wide(record.unpaid_gaps),
         ),
+        record.routes,
+        wide(record.vehicles),
     )
 
 
@@ -67,6 +72,8 @@ def _store_resources(resources: Any, record: Any) -> None:
     record.changes = resources.changes
     record.riding = resources.riding
     record.pairs, record.step = resources.pairs
+    record.routes = resources.routes
+    record.vehicles = resources.vehicles
     pieces = resources.pieces
     record.piece, record.piece_length, record.platform, record.piece_end, record.unpaid_gaps = (
         pieces
@@ -85,6 +92,8 @@ def load(rules: CompiledRules, record: Any) -> Label:
         wide(record.stretch),
         wide(record.dead_running),
         wide(record.splits),
+        wide(record.route),
+        wide(record.route_changes),
         _load_resources(rules.initial_resources, record),
     )
 
@@ -98,4 +107,6 @@ def store(record: Any, label: Label) -> None:
     record.stretch = label.stretch
     record.dead_running = label.dead_running
     record.splits = label.splits
+    record.route = label.route
+    record.route_changes = label.route_changes
     _store_resources(label.resources, record)

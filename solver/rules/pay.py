@@ -4,7 +4,7 @@
     pay     = per_duty + per_paid_minute (max(work, guarantee)
                   + overtime_premium max(0, work - overtime_after)
                   + spread_premium max(0, spread - spread_after))
-    charges = the prices of dead running, spread, splits, changes of bus and travel
+    charges = the prices of dead running, spread, splits, changes of route and of bus, and travel
 
 The lower bound needs pay to be a function of work plus a function of spread, both convex and never
 falling, and charges never to fall along a duty.
@@ -64,6 +64,7 @@ def charges(rules: CompiledRules, label: Label) -> float:
     by_time = rules.per_deadhead_minute * label.dead_running
     by_time += rules.per_spread_minute * label.spread
     changing = _changing_cost(rules.extras, label.resources)
+    changing += rules.per_route_change * label.route_changes
     return by_time * (1 / 60) + rules.per_split * label.splits + changing
 
 

@@ -44,3 +44,5 @@ class Resources(NamedTuple):
     riding: int  # As a passenger, between two buses.
     pairs: PairState
     pieces: Pieces
+    routes: int  # The set of those so far, if there is a max_routes.
+    vehicles: int  # A bit for each type of bus that suits the outing so far.

@@ -62,7 +62,7 @@ class ApproximateLp:
         self.x = x[self.pool]
         step = Step.at(self.spp.typical_cost, ramp)
         pooled = columns.take(self.pool)
-        self.value, _ = descend(pooled, self.x, self.duals, self._penalty, duty_count(), step)
+        self.value, _ = descend(pooled, self.x, self.duals, self._penalty, duty_count(), step, None)
 
     def rounded(self) -> Ints:
         """Columns to take: the LP's largest, then any others by reduced cost for each row."""

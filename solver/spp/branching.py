@@ -105,7 +105,7 @@ def best_branch(spp: Spp, vertex: Vertex, branches: list[tuple[Side, Side]]) -> 
     def rise(side: Side) -> float:
         stay = ~np.isin(pool, side.banned, kind="table")
         duals = vertex.duals.copy()
-        value, _ = descend(columns.take(stay), x[stay], duals, uncapped, duty_count(), step)
+        value, _ = descend(columns.take(stay), x[stay], duals, uncapped, duty_count(), step, None)
         return max(value - vertex.bound, 1e-9 * step.rho)
 
     rises = np.array([[rise(side) for side in branch] for branch in branches])

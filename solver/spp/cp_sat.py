@@ -1,6 +1,7 @@
 """A set-partitioning problem handed to OR-Tools' CP-SAT."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from ortools.sat.python import cp_model
 
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Flags, Floats, Ints
+from runcut.solver.model.fleet import Fleet, Outings
 from runcut.solver.model.side_constraints import SideConstraints
 from runcut.solver.spp.model import Spp
 
@@ -23,6 +25,8 @@ class SoftLimits(NamedTuple):
     duty_class: Ints  # Of the first columns. The others are not duties, and count for nothing.
     most_excess: float
     excess_price: float
+    fleet: Fleet
+    outings: Outings  # Of those duties.
 
 
 def new_solver(effort: float, workers: int = 1) -> cp_model.CpSolver:
@@ -66,6 +70,47 @@ def add_limits(
     return excesses
 
 
+def add_fleet(
+    model: cp_model.CpModel,
+    chosen: Sequence[cp_model.IntVar],
+    outings: Outings,
+    fleet: Fleet,
+    is_hinted: Flags,
+) -> tuple[list[cp_model.IntVar], list[cp_model.IntVar]]:
+    """Return each sub-fleet's size, and each limit's excess in hundredths of a bus.
+
+    The buses that are out are carried from each stretch of moments to the next, so that a duty is
+    in only two rows for each outing.
+    """
+    load = fleet.load(outings, is_hinted.astype(np.float64))
+    most = len(outings.duty) + round(fleet.others.max())
+
+    def variable(hint: float, unit: int = 1) -> cp_model.IntVar:
+        added = model.new_int_var(0, unit * most * len(fleet.prices), "")
+        model.add_hint(added, round(unit * hint))
+        return added
+
+    sizes = [variable(size) for size in fleet.peaks(load)]
+    changes = defaultdict(list)
+    for duty, first, stop in np.transpose(outings).tolist():
+        changes[first].append(chosen[duty])
+        changes[stop].append(-chosen[duty])
+    stretches = np.setdiff1d([*changes, *fleet.first_moment], len(load))
+    others = np.maximum.reduceat(fleet.others, stretches)
+    out = 0
+    for moment, sub_fleet, settled in zip(
+        stretches, fleet.sub_fleets[stretches], others, strict=True
+    ):
+        before, out = out, variable(load[moment] - fleet.others[moment])
+        model.add(out == before + sum(changes[moment]))
+        model.add(out + round(settled) <= sizes[sub_fleet])
+    excesses = []
+    for weights, limit in zip(fleet.limits.weights.T, fleet.limits.most, strict=True):
+        excesses.append(variable(max(0, weights @ fleet.peaks(load) - limit), PERCENT))
+        model.add(weighted_sum(sizes, PERCENT * weights) - excesses[-1] <= round(PERCENT * limit))
+    return sizes, excesses
+
+
 class CpSatResult(NamedTuple):
     chosen: Ints | None
     bound: float  # Infinite if there is no solution.
@@ -92,10 +137,15 @@ def solve_by_cp_sat(
     unit = spp.granularity or max(np.abs(costs).sum(), 1) / 2.0**50
     prices = np.rint(costs / unit) if spp.granularity else np.floor(costs / unit)
     objective = weighted_sum(chosen, prices)
-    if soft and soft.limits.size:
+    if soft and (soft.limits.size or soft.fleet.is_counted):
         duties = len(soft.duty_class)
         hinted = soft.duty_class[[] if hint is None else hint[hint < duties]]
         excess = sum(add_limits(model, chosen[:duties], soft.duty_class, soft.limits, hinted))
+        if soft.fleet.is_counted:
+            is_hinted = np.isin(np.arange(duties), [] if hint is None else hint)
+            sizes, too_many = add_fleet(model, chosen, soft.outings, soft.fleet, is_hinted)
+            excess += sum(too_many)
+            objective += weighted_sum(sizes, soft.fleet.prices / unit)
         if soft.most_excess < math.inf:
             model.add(excess <= round(PERCENT * soft.most_excess))
         objective += math.ceil(soft.excess_price / PERCENT / unit) * excess

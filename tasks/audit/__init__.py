@@ -8,6 +8,8 @@ Where a new rule goes:
     duty.py      a limit on one duty, such as its spread or its number of splits; the gaps in it
     pieces.py    limits on pieces and the gaps between them, and the pay for gaps
     pauses.py    breaks, rests and unpaid time
+    routes.py    a duty's routes, and the types of bus that it needs
+    buses.py     the buses' outings, their price and their limits
     pay.py       what a duty costs
     limits.py    a limit on the whole schedule, such as the number of duties
     order.py     whether a duty's events follow on from each other

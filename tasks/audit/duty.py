@@ -22,6 +22,7 @@ from runcut.tasks.audit.order import order_faults, signing_faults
 from runcut.tasks.audit.pauses import break_faults, rest_faults, unpaid_seconds
 from runcut.tasks.audit.pay import priced
 from runcut.tasks.audit.pieces import piece_faults, pieces_of, unpaid_gap_seconds
+from runcut.tasks.audit.routes import interline_faults, route_counts, vehicle_type_faults
 from runcut.tasks.audit.violations import Violation, count_faults, overshoot, time_faults
 from runcut.tasks.work.day import Day
 
@@ -101,6 +102,7 @@ def _measure(day: Day, events: Sequence[Event]) -> dict[str, Any]:
         "riding_s": time_in(between, "travel"),
         "takeover_s": time["takeover"],
         "sign_s": signing + time["takeover"],
+        **route_counts(day, events),
     }
 
 
@@ -109,6 +111,7 @@ def _limit_faults(limits: DutyRules, duty: dict[str, Any]) -> Iterator[Violation
         yield from time_faults(rule, duty[measure], getattr(limits, rule))
     for rule, measure in _COUNT_LIMITS.items():
         yield from count_faults(rule, duty[measure], measure, getattr(limits, rule))
+    yield from count_faults("max_routes", duty["route_count"], "routes", limits.max_routes)
 
 
 def _link_faults(day: Day, last: Event, between: list[Event], first: Event) -> Iterator[Violation]:
@@ -119,7 +122,8 @@ def _link_faults(day: Day, last: Event, between: list[Event], first: Event) -> I
     elif day.changes_buses:
         yield from _change_faults(day, last, first, wait, time_in(between, "takeover"))
     else:
-        yield from time_faults("min_layover", wait, day.rules.duty.min_layover)
+        rule = "recovery" if last.trip_id in day.longer_recoveries else "min_layover"
+        yield from time_faults(rule, wait, day.recovery(last.trip_id) / 60)
 
 
 def _change_faults(day: Day, last: Event, then: Event, wait: int, took: int) -> Iterator[Violation]:
@@ -190,6 +194,8 @@ def audit_duty(
         *order_faults(day, events),
         *_gap_faults(day, events),
         *break_faults(day, events),
+        *interline_faults(day, events),
+        *vehicle_type_faults(day, events),
         *count_faults("max_changes", measured["changes"], "changes", day.rules.blocks.max_changes),
     ]
 

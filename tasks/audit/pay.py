@@ -22,6 +22,7 @@ def priced(pay: CostRules, duty: dict[str, Any]) -> dict[str, Any]:
         "per_duty": pay.per_duty,
         "travel": pay.per_travel_minute * duty["riding_s"] / 60,
         "changes": pay.per_change * duty["changes"],
+        "route_changes": pay.per_route_change * duty["route_changes"],
         "splits": pay.per_split * duty["splits"],
         "spread": pay.per_spread_minute * duty["spread_s"] / 60,
     }

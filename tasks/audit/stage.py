@@ -5,9 +5,10 @@ import math
 import polars as pl
 
 from runcut.schemas.errors import AuditError
-from runcut.schemas.tables.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.tables.schedule import BusOutings, Duties, DutyEvents, Uncovered
 from runcut.schemas.tables.steering import Violations
 from runcut.schemas.tables.table import Tables
+from runcut.tasks.audit.buses import bus_faults, bus_limit_faults, fleet_cost
 from runcut.tasks.audit.figures import figures_of
 from runcut.tasks.audit.limits import limit_faults
 from runcut.tasks.audit.outcome import outcome_of
@@ -28,9 +29,11 @@ def audit_schedule(work: WorkRef, schedule: ScheduleRef) -> AuditRef:
     duties, violations = audit(day, events, uncovered, schedule.duty_classes)
     rows = events.group_by("duty_id").agg(pl.coalesce("piece_id", "trip_id").drop_nulls())
     violations += steering_faults(day.steering, dict(rows.rows()))
-    unmet = list(limit_faults(day, duties))
+    outings = schedule.stage.read(BusOutings)
+    violations += bus_faults(day, events, outings)
+    unmet = [*limit_faults(day, duties), *bus_limit_faults(day, outings)]
     faults = [f"{fault.duty_id or 'schedule'}: {fault.text}" for fault in violations]
-    cost = math.fsum(duty["cost"] for duty in duties)
+    cost = math.fsum(duty["cost"] for duty in duties) + fleet_cost(day, outings)
     if schedule.cost is None or not math.isclose(cost, schedule.cost, abs_tol=_TOLERANCE):
         faults.append(f"the solver's cost is {schedule.cost} and the audit's is {cost}")
     bound = None if unmet else schedule.lower_bound
@@ -61,6 +64,6 @@ def audit_schedule(work: WorkRef, schedule: ScheduleRef) -> AuditRef:
         solution=schedule,
         outcome=outcome_of(solved, cost, is_whole=not (unmet or uncovered)),
         details=details,
-        figures=figures_of(day, duties, events, uncovered),
+        figures=figures_of(day, duties, events, outings, uncovered),
         work=work.path,
     )

@@ -36,7 +36,20 @@ def through_runs(day: Day, in_seat_only: bool, notes: list[str]) -> list[list[Ro
     for run in runs:
         while run[-1]["trip_id"] in links:
             run.append(trips[links[run[-1]["trip_id"]]])
+    runs = [part for run in runs for part in _of_one_type(day, run, notes)]
     return sorted(runs, key=lambda run: (run[0]["start_s"], run[-1]["end_s"]))
+
+
+def _of_one_type(day: Day, run: list[Row], notes: list[str]) -> list[list[Row]]:
+    """The run, cut wherever no vehicle type can go on."""
+    parts = [run[:1]]
+    for last, trip in pairwise(run):
+        if not day.vehicle_types.suiting(each["trip_id"] for each in (*parts[-1], trip)):
+            link = f"{last['trip_id']} to {trip['trip_id']}"
+            notes.append(f"The link from {link} was not kept, since no vehicle type suits both.")
+            parts.append([])
+        parts[-1].append(trip)
+    return parts
 
 
 def _can_follow(day: Day, last: Row, trip: Row) -> bool:

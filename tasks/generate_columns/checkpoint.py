@@ -32,6 +32,7 @@ class Checkpoint(Facts):
     columns: int = 0
     left: RemainingBudget
     limit_duals: list[float] = Field(default_factory=list)
+    bus_duals: list[float] = Field(default_factory=list)
     proven: bool = False
     lp_value: float | None = None
     lp_integral: bool = False
@@ -58,6 +59,7 @@ def candidates_in(stage: Stage) -> Candidates:
         table["lp_x"].to_numpy(writable=True),
         stage.read(RowDuals)["dual"].to_numpy(writable=True),
         np.array(Checkpoint.of(stage).limit_duals, np.float64),
+        np.array(Checkpoint.of(stage).bus_duals, np.float64),
     )
 
 

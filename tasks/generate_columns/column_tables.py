@@ -15,6 +15,7 @@ def column_lists(columns: Columns, values: pa.Array) -> pl.Series:
 def table_of(columns: Columns) -> pl.DataFrame:
     table = pl.DataFrame({"duty_class": columns.duty_class, "cost": columns.cost})
     return table.with_columns(
+        vehicles=columns.vehicles,
         rows=column_lists(columns, pa.array(columns.rows)),
         after_split=column_lists(columns, pa.array(columns.after_split)),
     )
@@ -33,4 +34,5 @@ def columns_in(table: pl.DataFrame) -> Columns:
         entries("after_split", np.bool_),
         table["cost"].to_numpy(writable=True),
         table["duty_class"].to_numpy(writable=True),
+        table["vehicles"].to_numpy(writable=True),
     )

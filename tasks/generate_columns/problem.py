@@ -20,6 +20,7 @@ from runcut.solver.methods.sequential import Sequential
 from runcut.solver.model.problem import Earlier, FirstAvailableRows, Links, Problem
 from runcut.solver.rules.filters import Filters
 from runcut.solver.search import Progress, Search
+from runcut.tasks.fleet.sub_fleets import fleet_of
 from runcut.tasks.generate_columns.steered import earlier_duties, limits_of, pin_columns
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.next_availables.stage import ranking_of
@@ -73,6 +74,7 @@ def problem_of(day: Day, next_availables: Stage, options: SolveOptions) -> Probl
         earlier=Earlier(columns_of([], []), 0),
         coverage=arrays.coverage,
         pins=pin_columns(day),
+        fleet=fleet_of(arrays),
         filters=Filters(**options.model_dump(include={*Filters._fields}, exclude_none=True)),
     )
     earlier = Earlier(earlier_duties(day, problem), day.steering.change_price)
@@ -107,6 +109,6 @@ def method_of(
         threads,
         options.gap,
         options.time_limit is not None,
-        day.steering.settled_cost,
+        day.settled_cost,
     )
     return _METHODS[options.method](search, options)

@@ -16,6 +16,7 @@ class SearchLog:
         self._began = began
         self._watcher = watcher()
         self._steering = day.steering
+        self._settled_cost = day.settled_cost
         self._impossible = len(day.trips_in(day.impossible))
         self._rows: list[dict[str, Any]] = []
         if earlier is not None:  # They may be from a try that took longer to get here.
@@ -35,7 +36,7 @@ class SearchLog:
         }
         for name in ("cost", "lp_value", "lower_bound"):
             if row[name] is not None:
-                row[name] += self._steering.settled_cost
+                row[name] += self._settled_cost
         self._rows.append(row)
         self._watcher.on_progress(row)
 

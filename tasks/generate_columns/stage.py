@@ -58,6 +58,7 @@ def _generated(work: WorkRef, links: LinksRef, options: SolveOptions) -> Output:
         columns=candidates.columns.size,
         left=left_of(search.budget),
         limit_duals=candidates.limit_duals.tolist(),
+        bus_duals=candidates.bus_duals.tolist(),
         proven=search.proven,
         lp_value=search.lp_value,
         lp_integral=search.lp_integral,

@@ -35,10 +35,11 @@ def limits_of(day: Day) -> SideConstraints:
 
 def pin_columns(day: Day) -> Columns:
     """A column for each variant of each open pin, on the first row, which stands for the pin."""
-    duties = [duty for variants in day.steering.open_pins.values() for duty in variants]
+    duties = day.steering.pin_variants
     rows = [[day.row_numbers[duty.work[0]]] for duty in duties]
     columns = columns_of(rows, [duty.cost for duty in duties])
-    return columns._replace(duty_class=classes_of(day, duties))
+    numbers = np.arange(len(duties)) * day.searches_buses
+    return columns._replace(duty_class=classes_of(day, duties), vehicles=numbers)
 
 
 def earlier_duties(day: Day, problem: Problem) -> Columns:

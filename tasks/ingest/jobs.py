@@ -17,6 +17,7 @@ from runcut.tasks.ingest.garage_shares import garage_shares
 from runcut.tasks.ingest.input_files import inputs_of
 from runcut.tasks.ingest.rules.rules_file import load_rules, reading_notes, with_duty_limits
 from runcut.tasks.ingest.timetable import date_groups, ingest
+from runcut.tasks.ingest.vehicle_types import with_vehicle_types
 from runcut.tasks.lake.facts import TimetableFacts
 from runcut.tasks.lake.files import file_hash
 from runcut.tasks.lake.folders import Stage, Version
@@ -115,6 +116,11 @@ class Intake:
         for dates in date_groups(path, self.options, dates_of(self.options)):
             day = self.options.model_copy(update={"date": dates[0]} if dates else {})
             stage = ingest(self.lake, self.timetable, day)
+            if table := self.options.vehicle_types:
+                file = InputFile(table, self.inputs["vehicle_types"])
+                stage = self.lake.stage(
+                    "vehicle_types", with_vehicle_types, stage, file, day.reading
+                )
             self._check_blocks(TimetableFacts.of(stage))
             work = tuple(map(stage.hash_of, filter(stage.has, (Trips, BlockLegs))))
             days.setdefault(work, (stage, []))[1].extend(dates)

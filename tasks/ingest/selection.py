@@ -1,5 +1,7 @@
 """Which of a timetable's trips the user has asked for."""
 
+from collections.abc import Callable
+
 import polars as pl
 
 from runcut.schemas.config.options import ReadOptions
@@ -10,6 +12,21 @@ BUS_ROUTE_TYPES = [3, *range(700, 800)]  # GTFS's own type for a bus, and the ex
 _MOST_REASONS = 12  # Each gets a note. Any more share one.
 # The columns in which a route or an agency may be named.
 _NAMED_IN = {"route": ("route", "route_id"), "agency": ("agency_id", "agency_name")}
+
+
+def routes_by_name(trips: pl.DataFrame) -> Callable[[str], set[str]]:
+    """A look-up of the routes that a name or a `route_id` means, in any letter case."""
+    found: dict[str, dict[str, set[str]]] = {"route": {}, "route_id": {}}
+    for column, names in found.items():
+        for name, route in trips.select(name=column, route="route").drop_nulls().unique().rows():
+            names.setdefault(name.casefold(), set()).add(route)
+
+    def meant_by(text: str) -> set[str]:
+        """One route's ID may be another's name, which is what people mean by it."""
+        name = text.strip().casefold()
+        return found["route"].get(name) or found["route_id"].get(name, set())
+
+    return meant_by
 
 
 def _is_named(name: object, trips: pl.DataFrame, what: str, wanted: list[str]) -> pl.Expr:

@@ -4,14 +4,15 @@
 --
 --     idle(i, j) = start(j) - end(i) - deadhead(i, j)
 --
--- is at least the shortest wait, and at least $least_gap unless j is the same bus's next segment.
+-- is at least i's recovery, and at least $least_gap unless j is the same bus's next segment.
 -- Its score is idle(i, j) + $weight * deadhead(i, j), and lower is better. For each trip, and each
 -- range of idle time, the query returns the $depth best. Ranges are ranked apart so that links long
 -- enough for a break are not crowded out by short ones.
 --
 -- A "trip" is any row of work, and trips are numbered in order of start. The inputs are:
 --
---     tails   the trips to find successors for; `onward` is the next segment of the same bus, or -1
+--     tails   the trips to find successors for; `onward` is the next segment of the same bus, or -1,
+--             and `recovery_s` the least wait after it
 --     heads   the trips that may be successors
 --     travel  the time of each possible move between two places
 --     waits   the ranges of idle time, from least_s up to but not including below_s
@@ -36,11 +37,11 @@ arrivals AS (
         trip, least_s, below_s, deadhead_s,
         to_place AS place,
         end_s + deadhead_s AS there_s,
-        (end_s + deadhead_s + greatest(least_s, $least_gap))::BIGINT * $trip_count + trip AS ready
+        (there_s + greatest(least_s, $least_gap, recovery_s))::BIGINT * $trip_count + trip AS ready
     FROM tails
     JOIN travel ON from_place = tails.place
     CROSS JOIN waits
-    WHERE below_s > $least_gap
+    WHERE below_s > greatest($least_gap, recovery_s)
 ),
 
 -- The first departure at each of the best places. min(x, n) lists the n least values, and each

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 import duckdb
 import numpy as np
@@ -29,6 +30,23 @@ def _database() -> duckdb.DuckDBPyConnection:
     return duckdb.connect(config={"temp_directory": "", "disabled_optimizers": as_written})
 
 
+class Kinds(NamedTuple):
+    """By trip: a number as it ends, and one as it starts. Only like may follow like."""
+
+    ending: Ints
+    starting: Ints
+
+
+def _places(places: Ints, kinds: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each place once for each kind that it has: the places, the kinds, and each trip's number."""
+    _, first, numbers = np.unique(
+        np.unique(kinds, return_inverse=True)[1] << 32 | places,
+        return_index=True,
+        return_inverse=True,
+    )
+    return places[first], kinds[first], numbers
+
+
 @dataclass(frozen=True)
 class Ranking:
     """Ranks successors by idle time plus `weight` times dead running. Threads may share one."""
@@ -43,6 +61,7 @@ class Ranking:
     least_gap: int = 0  # The least wait for a driver who does not stay with the bus.
     depth: int = DEPTH
     weight: int = DEADHEAD_WEIGHT
+    kinds: Kinds | None = None
 
     def table(self, tails: Ints, heads: Ints) -> pa.Table:
         """The next availables of the trips `tails` among the trips `heads`."""
@@ -53,21 +72,26 @@ class Ranking:
     def _batch(self, tails: Ints, heads: Ints) -> pa.Table:
         ends = self.trips[tails]
         starts = self.trips[heads]
-        places = ends["destination"]
-        onward = self.onward[tails]
-        origins = np.unique(places)
-        destinations = np.unique(starts["origin"])
+        kinds = self.kinds or Kinds._make(np.zeros((2, len(self.trips)), np.int64))
+        origins, ending, end_places = _places(ends["destination"], kinds.ending[tails])
+        destinations, starting, start_places = _places(starts["origin"], kinds.starting[heads])
         seconds = self.travel[np.ix_(origins, destinations)]
-        origin, destination = np.nonzero(seconds < NEVER)
+        origin, destination = np.nonzero((seconds < NEVER) & (ending[:, None] == starting))
         least = self.min_layover
         edges = [least, *(wait for wait in self.breaks if wait > least), NO_LIMIT]
         inputs = {
             "waits": {"least_s": edges[:-1], "below_s": edges[1:]},
-            "tails": {"trip": tails, "place": places, "end_s": ends["end"], "onward": onward},
-            "heads": {"trip": heads, "place": starts["origin"], "start_s": starts["start"]},
+            "tails": {
+                "trip": tails,
+                "place": end_places,
+                "end_s": ends["end"],
+                "onward": self.onward[tails],
+                "recovery_s": ends["recovery"],
+            },
+            "heads": {"trip": heads, "place": start_places, "start_s": starts["start"]},
             "travel": {
-                "from_place": origins[origin],
-                "to_place": destinations[destination],
+                "from_place": origin,
+                "to_place": destination,
                 "deadhead_s": seconds[origin, destination],
             },
         }
@@ -101,6 +125,7 @@ class Ranking:
             # driver has signed on again.
             rested = self.trips.copy()
             rested["end"] += rested["pull_in"] + self.split
+            rested["recovery"] = 0
             rested["destination"] = self.garage
             no_block = np.full_like(self.onward, -1)
             homeward = trips[self.trips["pull_in"][trips] < NEVER]

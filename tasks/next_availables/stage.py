@@ -11,10 +11,12 @@ from runcut.schemas.tables.timetable import FirstAvailables, NextAvailables
 from runcut.solver.model.problem import onward_rows
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Lake, Output
+from runcut.tasks.next_availables.by_route import RankingByRoute
 from runcut.tasks.next_availables.ranking import BY_START, DEPTH, Ranking
 from runcut.tasks.runtime.references import LinksRef, WorkRef
 from runcut.tasks.work.arrays import DayArrays
 from runcut.tasks.work.day import Day
+from runcut.tasks.work.route_arrays import route_groups
 from runcut.tasks.work.steering import Steering
 from runcut.tasks.work.stored_day import load_day
 
@@ -63,9 +65,12 @@ def ranking_of(arrays: DayArrays, options: MethodOptions) -> Ranking:
         breaks=_wait_thresholds(day),
         least_gap=_least_gap(day) or 0,
     )
-    if options.method == "priced":
+    if options.method != "priced":
+        return replace(ranking, weight=BY_START, depth=max(DEPTH, options.depth or 0))
+    if not (day.rules.minds_routes or arrays.has_vehicle_types):
         return ranking
-    return replace(ranking, weight=BY_START, depth=max(DEPTH, options.depth or 0))
+    change = seconds(max(rules.per_route_change for _, rules in arrays.classes))
+    return RankingByRoute(**vars(ranking), change_s=change, route_groups=route_groups(day))
 
 
 def _make(ranking: Ranking, row_ids: list[str]) -> Output:

@@ -39,8 +39,10 @@ def with_all_garages(lake: Lake, day: Day, blocks: BlockInputs | None) -> Day:
     """The day with dead running for every garage. `blocks` is None where drivers keep buses."""
     if not day.locations.hosts:
         return day
-    # The choice must be the same for every command, so it may not know of limits or pins.
-    free = replace(day, rules=day.rules.model_copy(update={"limits": {}}))
+    # The choice must be the same for every command, so it may not know of limits or pins. Nor do
+    # the prices of buses and routes bear on it, and its searches are quicker without them.
+    cost = day.rules.cost.model_copy(update={"per_bus": 0, "per_route_change": 0})
+    free = replace(day, rules=day.rules.model_copy(update={"limits": {}, "cost": cost}))
     chosen = lake.stage("garage_choice", _choose, free, blocks).facts
     terminals = {garage: Terminal(*terminal) for garage, terminal in chosen.items()}
     dead_running = lake.stage("assumed_garages", with_assumed_garages, day.dead_running, terminals)
@@ -123,13 +125,14 @@ def _terminals(trips: pl.DataFrame, day: Day) -> list[str]:
     ids = sorted({*trips["start_place"], *trips["end_place"]})
     travel = travel_matrix(day.deadheads, ids).astype(np.int64)
     rows = row_records(trips, ids)
+    rows["recovery"] = seconds(day.rules.duty.min_layover)
 
     def reach(terminal: int) -> tuple[int, int]:
         """How many trips no bus from here can run and return from; then the longest round trip."""
         rows["pull_out"] = out = travel[terminal, rows["origin"]]
         rows["pull_in"] = back = travel[rows["destination"], terminal]
         longest = (out + rows["end"] - rows["start"] + back).max()
-        return least_unreached(rows, travel, seconds(day.rules.duty.min_layover)), longest
+        return least_unreached(rows, travel), longest
 
     by_centrality = _by_centrality(rows, travel).tolist()
     by_reach = sorted(by_centrality[: max(2, _MOST_RANKED // len(rows))], key=reach)

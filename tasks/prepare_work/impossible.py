@@ -1,7 +1,9 @@
 """Find the rows that no legal duty can hold, and say why."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -9,6 +11,7 @@ import polars as pl
 from runcut.schemas.config.units import seconds
 from runcut.solver.rules.compiled import NEVER
 from runcut.solver.vehicles.round_trips import least_round_trip
+from runcut.tasks.audit.routes import interline_faults, route_counts
 from runcut.tasks.solve.uncovered import GARAGE_ADVICE
 from runcut.tasks.work.arrays import DayArrays
 from runcut.tasks.work.day import Day, Row
@@ -55,6 +58,18 @@ def _broken(day: Day, **needs: int) -> Iterator[str]:
             yield f"{value / 60:g} minutes and {name} is {max(limits):g}"
 
 
+def _too_many_routes(day: Day, row: Row) -> str | None:
+    if row["row_id"] not in day.steps_by_row or not day.rules.minds_routes:
+        return None
+    events = [SimpleNamespace(**step) for step in day.steps_of(row)]
+    limits = [rules.duty.max_routes or math.inf for rules in day.types.values()]
+    if (count := route_counts(day, events)["route_count"]) > max(limits):
+        return day.wording.too_long.format(f"{count} routes and max_routes is {max(limits)}")
+    if fault := next(interline_faults(day, events), None):
+        return f"No driver may work it: {fault.text}."
+    return None
+
+
 def _reason(day: Day, row: Row, moving_s: int) -> str | None:
     """A reason why no legal duty can hold the row, if there is a simple one.
 
@@ -65,11 +80,9 @@ def _reason(day: Day, row: Row, moving_s: int) -> str | None:
     signing = sum(seconds(rules.duty.least_signing(kind)) for kind in ("sign_on", "sign_off"))
     length = row["end_s"] - row["start_s"]
     layovers = length - sum(times)
-    # Travel within a gap may then be unpaid.
-    has_gap_pay = any(each.cost.gap_pay for each in day.types.values())
 
     def whole_duty(driving: int, moving: int) -> Iterator[str]:
-        paid_moving = driving if has_gap_pay else moving
+        paid_moving = driving if rules.has_gap_pay else moving  # Travel in a gap may be unpaid.
         work = paid_moving + signing + (0 if rules.unpaid_breaks else layovers)
         spread = moving + signing + layovers
         return _broken(day, max_driving=driving, max_work=work, max_spread=spread)
@@ -81,6 +94,8 @@ def _reason(day: Day, row: Row, moving_s: int) -> str | None:
         if max(times) > seconds(rule.limit) and not rule.or_total:
             limit = f"the limit of breaks.{name} is {rule.limit:g}"
             causes.append(f"{max(times) / 60:g} minutes and {limit}")
+    if routes := _too_many_routes(day, row):
+        return routes
     if causes:
         return day.wording.too_long.format(causes[0])
     if moving_s >= NEVER:

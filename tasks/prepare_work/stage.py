@@ -10,6 +10,7 @@ from runcut.schemas.errors import InputError
 from runcut.schemas.tables.timetable import Blocks, Trips
 from runcut.tasks.blocks.stage import BlockInputs, grouped_into_rows
 from runcut.tasks.deadheads.stage import NamedPlaces, dead_running
+from runcut.tasks.fleet.least_buses import with_bus_facts
 from runcut.tasks.ingest.duties.duty_list import read_duties
 from runcut.tasks.ingest.duties.handovers import Calls, handovers_in
 from runcut.tasks.ingest.input_files import input_file
@@ -18,6 +19,7 @@ from runcut.tasks.lake.folders import Stage, Version
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.prepare_work.garage_choice import with_all_garages
 from runcut.tasks.prepare_work.impossible import set_aside
+from runcut.tasks.prepare_work.rule_notes import rule_notes
 from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import Check, Job, Revision, WorkRef, timed
 from runcut.tasks.runtime.search_budget import time_limit
@@ -103,6 +105,10 @@ class Preparation:
             return steer_again(day, version, job.changes), version.run_id
 
     def stored(self, job: Job, workspace: Path, day: Day, parent: str | None) -> WorkRef:
+        notes = list(rule_notes(day, Stage(job.whole_day)))
+        with timed(self.timings, "least fleet"):
+            day = with_bus_facts(day, notes, to_plan=not isinstance(job, Check))
+        self._tell(notes)
         return WorkRef(
             path=store_day(workspace / "work", day, parent),
             notes=self.notes,

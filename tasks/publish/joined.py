@@ -11,7 +11,7 @@ from runcut.schemas.manifest import Figures, Outcome
 from runcut.schemas.tables import timetable
 from runcut.schemas.tables.catalogue import ServiceDates
 from runcut.schemas.tables.method import ColumnFilters
-from runcut.schemas.tables.schedule import Duties, DutyEvents, SearchProgress, Uncovered
+from runcut.schemas.tables.schedule import BusOutings, Duties, DutyEvents, SearchProgress, Uncovered
 from runcut.schemas.tables.table import Table, Tables
 from runcut.schemas.tables.timetable import (
     BlockLegs,
@@ -45,7 +45,7 @@ _OF_THE_FILE: list[type[Table]] = [
 ]
 # The columns, prices and rounds of a search stay with its part.
 _JOINED: list[type[Table]] = [
-    *(Duties, DutyEvents, Uncovered, Trips, BlockLegs, Blocks),
+    *(BusOutings, Duties, DutyEvents, Uncovered, Trips, BlockLegs, Blocks),
     *(NextAvailables, FirstAvailables, SearchProgress, ColumnFilters),
     *_IN_COMMON,
 ]
@@ -80,13 +80,22 @@ def _outcome(parts: list[Version]) -> Outcome:
 def _figures(facts: TimetableFacts, parts: list[Figures]) -> Figures:
     """Garages share no buses, so most figures add up."""
     of_the_file = facts.model_dump(include={"left_out", "other_days", "trips_in_file"})
-    others = {"pay_to_platform", "overheads", "wages", "duty_types", *of_the_file}
+    others = {
+        "pay_to_platform",
+        "overheads",
+        "wages",
+        "duty_types",
+        "routes_per_duty",
+        *of_the_file,
+    }
     summed: dict[str, Any] = {
         name: sum(getattr(part, name) for part in parts)
         for name in Figures.model_fields.keys() - others
     }
     platform_hours = summed["platform_hours"]
+    routes = sum((part.routes_per_duty or 0) * part.duties for part in parts)
     return Figures(
+        routes_per_duty=routes / summed["duties"] if routes else None,
         **summed,
         **of_the_file,
         pay_to_platform=summed["paid_hours"] / platform_hours if platform_hours else None,
@@ -99,8 +108,8 @@ def _figures(facts: TimetableFacts, parts: list[Figures]) -> Figures:
 def _local_id_columns(part: Version, table: type[Table]) -> list[str]:
     """The columns whose IDs the part made up, so that another part may have the same."""
     if not part.has(Blocks):  # A through run has the ID of a trip.
-        return ["duty_id"] if "duty_id" in table.column_names() else []
-    named = ("duty_id", "block_id", "piece_id") if table not in (Trips, BlockLegs) else ()
+        return [column for column in ("duty_id", "bus_id") if column in table.column_names()]
+    named = ("duty_id", "block_id", "piece_id", "bus_id") if table not in (Trips, BlockLegs) else ()
     return [c for c in table.column_names() if c in (*named, *_SEGMENTS.get(table, ()))]
 
 
@@ -113,7 +122,7 @@ def _joined_tables(parts: list[Version]) -> Tables:
             frame = part.read(table).with_columns(
                 (pl.lit(prefix) + pl.col(c)).alias(c) for c in _local_id_columns(part, table)
             )
-            if table is Duties and len(garages) == 1:
+            if table in (Duties, BusOutings) and len(garages) == 1:
                 frame = frame.with_columns(garage=pl.lit(garages[0]))
             if table is SearchProgress:
                 frame = frame.with_columns(garage=pl.lit(", ".join(garages)))

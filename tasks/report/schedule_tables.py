@@ -9,14 +9,14 @@ import polars as pl
 
 from runcut.schemas.errors import InputError
 from runcut.schemas.manifest import Figures
-from runcut.schemas.tables.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.tables.schedule import BusOutings, Duties, DutyEvents, Uncovered
 from runcut.schemas.tables.steering import Constraints, Violations
 from runcut.schemas.tables.timetable import Blocks, Trips
 from runcut.tasks.ingest.whole_blocks import legs_of
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.report import block_tables
 from runcut.tasks.report.block_tables import listed
-from runcut.tasks.work.bus_assignment import with_buses
+from runcut.tasks.work.bus_assignment import duty_outings, with_bus_ids, with_buses
 from runcut.tasks.work.place_names import with_place_names
 
 _ABOUT_A_TRIP = ("route", "start_s", "end_s", "start_name", "end_name")
@@ -64,8 +64,15 @@ class ScheduleTables:
         return duties.sort(pl.Series(padded, dtype=pl.String), maintain_order=True)
 
     @cached_property
+    def outings(self) -> pl.DataFrame:
+        """Older versions do not store them. There, a block stands for its bus."""
+        if self.version.has(BusOutings) or self.has_blocks:
+            return self.version.read_or_empty(BusOutings).sort("bus_id", "start_s")
+        return with_bus_ids(duty_outings(self.version.read(DutyEvents))).sort("bus_id", "start_s")
+
+    @cached_property
     def events(self) -> pl.DataFrame:
-        events = with_buses(self.version.read(DutyEvents))
+        events = with_buses(self.version.read(DutyEvents), self.outings)
         routes = self.trips.select("trip_id", "route")
         return with_place_names(
             self.version, events.join(routes, on="trip_id", how="left", maintain_order="left")
@@ -121,7 +128,7 @@ class ScheduleTables:
             sign_off_at=pl.last("end_name"),
         )
         rules = self.version.manifest.rules
-        has_gap_pay = rules is not None and any(of.cost.gap_pay for of in rules.by_type().values())
+        has_gap_pay = rules is not None and rules.has_gap_pay
         # A gap that is not paid in full makes a split run, though it is no split in the rules.
         is_split = (pl.col("splits") > 0) | ((pl.col("unpaid_break_s") > 0) & has_gap_pay)
         shape = pl.when(is_split).then(pl.lit("split")).otherwise(pl.lit("straight"))

@@ -74,7 +74,16 @@ def stop_text(outcome: Outcome) -> str:
 def _figure_lines(manifest: Manifest, figures: Figures) -> Iterator[Line]:
     yield "Trips covered", f"{figures.trips - figures.uncovered:,} of {figures.trips:,}"
     yield "Duties", f"{figures.duties:,}"
-    yield "Buses needed", f"{figures.buses:,}"
+    if figures.split_duties is not None and figures.duties:
+        yield (
+            "Split shifts",
+            f"{figures.split_duties:,} ({figures.split_duties / figures.duties:.0%})",
+        )
+    if figures.routes_per_duty is not None:
+        yield "Routes per duty", f"{figures.routes_per_duty:.2f}"
+        yield "Changes of route", f"{(figures.route_changes or 0) / figures.duties:.2f} a duty"
+    least = "" if figures.least_buses is None else f" (least: {figures.least_buses:,})"
+    yield "Buses needed", f"{figures.buses:,}{least}"
     if manifest.mode == "blocks":
         yield "Changes of bus", f"{figures.changes:,}"
     yield "Paid hours", f"{figures.paid_hours:,.1f}"

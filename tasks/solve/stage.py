@@ -1,14 +1,20 @@
 """Choose the duties from the filtered columns, and write them out as events."""
 
 import math
-from itertools import chain, compress, count
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from runcut.schemas.config.options import SolveOptions
-from runcut.schemas.tables.schedule import DutyColumns, DutyEvents, SearchProgress, Uncovered
+from runcut.schemas.tables.schedule import (
+    BusOutings,
+    DutyColumns,
+    DutyEvents,
+    SearchProgress,
+    Uncovered,
+)
 from runcut.schemas.tables.search_state import KeptColumns
 from runcut.schemas.tables.steering import Constraints, TripPrices
 from runcut.schemas.tables.table import Tables
@@ -16,8 +22,12 @@ from runcut.solver.bound.counting import bound_without
 from runcut.solver.columns import Columns
 from runcut.solver.heuristics.duty_classes import in_best_classes
 from runcut.solver.methods.base import Method
-from runcut.solver.model.measures import at_full_cost, at_steered_cost, passes
+from runcut.solver.methods.priced import Priced
+from runcut.solver.model.measures import at_full_cost, at_steered_cost, passes, variants_of
+from runcut.solver.model.problem import Problem
+from runcut.solver.model.vehicle_types import outing_ends, suitable_types
 from runcut.solver.search import Component, Search
+from runcut.tasks.fleet.outings import bus_outings, cost_of_buses, with_best_types
 from runcut.tasks.generate_columns.checkpoint import Checkpoint, candidates_in, resume
 from runcut.tasks.generate_columns.problem import load_problem, method_of
 from runcut.tasks.generate_columns.search_log import SearchLog
@@ -44,7 +54,6 @@ def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
     search = None
     # With every trip pinned or impossible, there is nothing to search.
     result: dict[str, Any] = {
-        "lower_bound": steering.settled_cost,
         "stop_reason": "proven",
         "limits_are_too_tight": True,
         "details": {},
@@ -57,8 +66,14 @@ def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
         tables[SearchProgress] = log.table()
         result = _search_result(day, method)
         result["details"] |= column_totals(method, kept)
-    duties = steering.settled_pins + found
+    duties = with_best_types(day, steering.settled_pins + found)
     tables[DutyEvents] = events_of(day, duties)
+    tables[BusOutings] = bus_outings(day, duties, tables[DutyEvents])
+    cost = math.fsum(duty.cost for duty in duties) + cost_of_buses(day, tables[BusOutings])
+    # The last choice of types can only do better, unless it comes nearer to a limit.
+    if search and not search.problem.fleet.excess(search.best.duties):
+        cost = min(cost, search.cost + day.settled_cost)
+    result.setdefault("lower_bound", cost)
     tables[Uncovered] = Uncovered.from_rows(uncovered_rows(day, search))
     if (constraints := steering.table()).height:
         tables[Constraints] = constraints
@@ -69,7 +84,7 @@ def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
         method=options.method,
         seed=options.seed,
         time_limit=generated.work.time_limit,
-        cost=math.fsum(duty.cost for duty in duties),
+        cost=cost,
         duty_classes={duty.duty_id: (duty.garage, duty.duty_type) for duty in duties},
         **result,
     )
@@ -94,7 +109,7 @@ def _solution(day: Day, method: Method, kept: FilteredRef) -> tuple[list[Duty], 
     if len(day.classes) > 1:
         _choose_classes(search)
     search.enter("done")
-    columns, duties = _named(day, at_full_cost(problem, search.best.duties))
+    columns, duties = _named(day, problem, at_full_cost(problem, search.best.duties))
     # The search's tables leave out the open pins, of which it has seen only the first rows.
     is_free = ~np.isin(columns.heads, problem.pins.rows)
     columns = columns.take(is_free)
@@ -119,10 +134,10 @@ def _choose_classes(search: Search) -> None:
 def _search_result(day: Day, method: Method) -> dict[str, Any]:
     """Fields of the `ScheduleRef`, with the cost of the settled pins added in."""
     search = method.search
-    pinned = day.steering.settled_cost
+    pinned = day.settled_cost
     left = search.best.uncovered
     bound = search.lower_bound
-    if len(left) and not search.problem.limits.excess(search.best.duties):
+    if len(left) and not search.problem.objective.excess(search.best.duties):
         bound = bound_without(search.problem, search.proof, left)
     notes = list(method.notes)
     if last_resorts := int(np.count_nonzero(~passes(search.problem, search.best.duties))):
@@ -130,6 +145,8 @@ def _search_result(day: Day, method: Method) -> dict[str, Any]:
             f"The filters would have left trips uncovered, so {counted(last_resorts, 'column')} "
             "that they would have dropped had to be used."
         )
+    if day.searches_buses and not isinstance(method, Priced):
+        notes.append("This method chose the duties without regard to the buses that they need.")
     details = method.details | {"last_lp_solver": search.last_lp_solver}
     return {
         "notes": notes,
@@ -161,7 +178,7 @@ def _duty_bounds(search: Search, pinned: int) -> dict[str, Any]:
     return {"least_duties": pinned + search.proof.least_duties, "optimal_duties": counts}
 
 
-def _named(day: Day, columns: Columns) -> tuple[Columns, list[Duty]]:
+def _named(day: Day, problem: Problem, columns: Columns) -> tuple[Columns, list[Duty]]:
     """In order of sign-on. An earlier duty keeps its ID, and the others take the next free ones."""
     steering = day.steering
     ids = day.work["row_id"].to_list()
@@ -175,15 +192,21 @@ def _named(day: Day, columns: Columns) -> tuple[Columns, list[Duty]]:
     digits = max(3, len(str(columns.size + len(taken))))
     fresh = (name for number in count(1) if (name := f"D{number:0{digits}}") not in taken)
     earlier = {duty.work: duty.duty_id for duty in steering.earlier if duty.duty_id not in pinned}
-    variants = chain.from_iterable(steering.open_pins.values())
-    pins = {(pin.work[0], pin.garage, pin.duty_type): pin for pin in variants}
+    pins = dict(zip(variants_of(problem.pins), steering.pin_variants, strict=True))
+    vehicles: list[list[str | None]] = [[] for _ in range(columns.size)]
+    if problem.fleet.type_count > 1 and columns.size:
+        types = suitable_types(columns, problem.fleet.suitable)
+        for at, number in zip(outing_ends(columns)[0], types, strict=True):
+            vehicles[at].append(day.vehicle_types.names[number])
     duties = []
-    for at in range(columns.size):
+    for at, variant in enumerate(variants_of(columns)):
         work = tuple(ids[row] for row in columns.rows_of(at))
         splits = tuple(columns.after_split[columns.first[at] : columns.first[at + 1]].tolist())
         garage, duty_type = day.classes[columns.duty_class[at]]
         cost = float(columns.cost[at])
-        pin = pins.get((work[0], garage, duty_type))
+        pin = pins.get(variant)
         duty_id = pin.duty_id if pin else earlier.get(work) or next(fresh)
-        duties.append(pin or Duty(duty_id, work, splits, garage, duty_type, cost))
+        duties.append(
+            pin or Duty(duty_id, work, splits, garage, duty_type, cost, tuple(vehicles[at]))
+        )
     return columns, duties

@@ -10,13 +10,15 @@ import polars as pl
 from runcut.schemas.config.options import TableOptions
 from runcut.schemas.errors import suggestion
 from runcut.schemas.manifest import Outcome, Status
-from runcut.schemas.tables.schedule import Duties, DutyEvents, Uncovered
+from runcut.schemas.tables.schedule import BusOutings, Duties, DutyEvents, Uncovered
 from runcut.schemas.tables.steering import Violations
+from runcut.tasks.audit.buses import bus_faults, bus_limit_faults, fleet_cost
 from runcut.tasks.audit.figures import figures_of
 from runcut.tasks.audit.limits import limit_faults
 from runcut.tasks.audit.schedule import audit
 from runcut.tasks.audit.violations import Violation
 from runcut.tasks.blocks.through_runs import without_broken_transfers
+from runcut.tasks.fleet.outings import bus_outings, with_best_types
 from runcut.tasks.ingest.duties.duty_list import read_duties
 from runcut.tasks.ingest.files.text import readable
 from runcut.tasks.lake.lake import Output
@@ -64,7 +66,9 @@ def check_duties(work: WorkRef, file: Path, options: TableOptions) -> AuditRef:
     duties = as_a_schedule(day, [each for each in listed if each.duty.work])
     driven = {row for duty in duties for row in duty.work}
     undriven = day.trips_in(day.rows.keys() - driven)
+    duties = with_best_types(day, duties)
     events = events_of(day, duties)
+    outings = bus_outings(day, duties, events)
     classes = {duty.duty_id: (duty.garage, duty.duty_type) for duty in duties}
     measured, faults = audit(day, events, sorted(undriven), classes)
     # A segment is priced whole, even if the file names only some of its trips.
@@ -78,7 +82,11 @@ def check_duties(work: WorkRef, file: Path, options: TableOptions) -> AuditRef:
         hint = suggestion(trip, missed) if number < _MOST_HINTS else ""
         text = f"trip {trip} is not in the timetable for this day{'.' if hint else ''}{hint}"
         faults.append(Violation("unknown", text, duty_id=duty_id, trip_id=trip))
-    faults += limit_faults(day, measured)
+    faults += [
+        *limit_faults(day, measured),
+        *bus_limit_faults(day, outings),
+        *bus_faults(day, events, outings),
+    ]
     status: Status = "illegal" if faults else "incomplete" if missed else "feasible"
     for trip in missed:
         faults.append(
@@ -87,12 +95,13 @@ def check_duties(work: WorkRef, file: Path, options: TableOptions) -> AuditRef:
     reason = f"No duty in {readable(file.name)} drives it."
     tables = {
         DutyEvents: events,
+        BusOutings: outings,
         Duties: pl.DataFrame(measured, schema=Duties.create_empty().schema),
         Uncovered: Uncovered.from_rows((trip, False, reason) for trip in missed),
         Violations: Violations.from_rows(faults),
     }
     path = write_stage(work.path.with_name("check"), Output(tables))
-    cost = sum(duty["cost"] for duty in measured)
+    cost = sum(duty["cost"] for duty in measured) + fleet_cost(day, outings)
     verdict: dict[str, Any] = {"cost": cost, "lower_bound": None, "stop_reason": "checked"}
     return AuditRef(
         path=path,
@@ -100,6 +109,6 @@ def check_duties(work: WorkRef, file: Path, options: TableOptions) -> AuditRef:
         solution=SolutionRef(path=path, method="check", seed=0, time_limit=None, **verdict),
         outcome=Outcome(status=status, gap=None, seconds=0, **verdict),
         details={},
-        figures=figures_of(day, measured, events, missed),
+        figures=figures_of(day, measured, events, outings, missed),
         work=work.path,
     )

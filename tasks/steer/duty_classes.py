@@ -1,9 +1,11 @@
-"""Give listed duties the garages and types that the limits on the whole schedule call for."""
+"""Give listed duties the garages, types and buses that the whole schedule calls for."""
 
 import numpy as np
 
-from runcut.solver.heuristics.duty_classes import best_classes
+from runcut.solver.heuristics.duty_classes import Variants, best_variants, merit
 from runcut.solver.model.side_constraints import SideConstraints
+from runcut.tasks.fleet.outings import with_each_type
+from runcut.tasks.fleet.sub_fleets import fleet_for, outings_of
 from runcut.tasks.generate_columns.steered import classes_of, limits_of
 from runcut.tasks.steer.imported_duties import ImportedDuty
 from runcut.tasks.work.day import Day
@@ -19,16 +21,31 @@ def _as_listed(imported: ImportedDuty) -> list[Duty]:
     return [each for each in imported.variants if each.duty_type == imported.duty.duty_type]
 
 
+def _with_each_bus(day: Day, variants: list[Duty]) -> list[Duty]:
+    if not day.searches_buses:
+        return variants
+    return [typed for variant in variants for typed in with_each_type(day, variant)]
+
+
 def _chosen(
     day: Day, limits: SideConstraints, present: list[Duty], choices: list[list[Duty]]
-) -> list[Duty]:
-    """The best variant of each duty, from its `choices`."""
-    by_class = [dict(zip(classes_of(day, each), each, strict=True)) for each in choices]
-    costs = np.full((len(choices), len(day.classes)), np.inf)
-    for row, variants in zip(costs, by_class, strict=True):
-        row[list(variants)] = [variant.cost for variant in variants.values()]
-    classes = best_classes(costs, limits, classes_of(day, present))
-    return [variants[number] for variants, number in zip(by_class, classes, strict=True)]
+) -> tuple[list[Duty], float]:
+    """The best variant of each duty, from its `choices`, and their excess over the limits."""
+    choices = [_with_each_bus(day, own) for own in choices]
+    duties = [duty for own in choices for duty in own]
+    owners = np.repeat(np.arange(len(choices)), list(map(len, choices)))
+    variants = Variants(owners, np.array([duty.cost for duty in duties]), classes_of(day, duties))
+    fleet = None
+    if day.searches_buses:
+        fleet, outings = fleet_for(day, [outings_of(day, duty) for duty in duties])
+        variants = variants._replace(outings=outings)
+    numbers = [
+        own.index(_with_each_bus(day, [duty])[0])
+        for duty, own in zip(present, choices, strict=True)
+    ]
+    start = np.searchsorted(owners, np.arange(len(choices))) + numbers
+    chosen = best_variants(variants, start, limits, fleet)
+    return [duties[at] for at in chosen], merit(variants, chosen, limits, fleet)[0]
 
 
 def as_a_schedule(day: Day, listed: list[ImportedDuty]) -> list[Duty]:
@@ -38,13 +55,13 @@ def as_a_schedule(day: Day, listed: list[ImportedDuty]) -> list[Duty]:
     """
     limits = limits_of(day)
     present = [imported.duty for imported in listed]
-    if not (limits.size and listed):
+    if not ((limits.size or day.searches_buses) and listed):
         return present
-    kept = _chosen(day, limits, present, [_as_listed(imported) for imported in listed])
+    kept, excess = _chosen(day, limits, present, [_as_listed(imported) for imported in listed])
     if not limits.excess_of(classes_of(day, kept)):
         return kept
-    free = _chosen(day, limits, kept, [imported.variants for imported in listed])
-    return min(kept, free, key=lambda duties: limits.excess_of(classes_of(day, duties)))
+    free, least = _chosen(day, limits, kept, [imported.variants for imported in listed])
+    return free if least < excess else kept
 
 
 def _may_keep_types(day: Day, limits: SideConstraints, pins: list[ImportedDuty]) -> bool:
@@ -59,12 +76,16 @@ def _may_keep_types(day: Day, limits: SideConstraints, pins: list[ImportedDuty])
 
 
 def open_pins(day: Day, pins: list[ImportedDuty]) -> dict[str, list[Duty]]:
-    """The pins whose variants count differently in the limits, so that the search must choose."""
+    """The pins whose variants differ in the limits or in buses, so that the search must choose."""
     limits = limits_of(day)
     found = {}
     keep_types = _may_keep_types(day, limits, pins)
     for pin in pins:
-        variants = _as_listed(pin) if keep_types else pin.variants
-        if len(np.unique(limits.weights[classes_of(day, variants)], axis=0)) > 1:
+        variants = _with_each_bus(day, _as_listed(pin) if keep_types else pin.variants)
+        outings = {tuple(outings_of(day, each)) for each in variants if day.searches_buses}
+        if (
+            len(outings) > 1
+            or len(np.unique(limits.weights[classes_of(day, variants)], axis=0)) > 1
+        ):
             found[pin.duty.duty_id] = variants
     return found

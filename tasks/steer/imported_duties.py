@@ -125,13 +125,14 @@ def judge(day: Day, duty: Duty) -> tuple[Duty, list[Violation]]:
 
 
 def _cheapest_legal(day: Day, variants: Iterable[Duty]) -> list[Duty]:
-    """One for each garage and type."""
-    cheapest: dict[tuple[str, str | None], Duty] = {}
+    """One for each garage and type. A split frees a bus, so if buses count, each choice stays."""
+    cheapest: dict[tuple[object, ...], Duty] = {}
     for variant, duty_type in product(variants, day.types):
         duty, faults = judge(day, variant._replace(duty_type=duty_type))
-        known = cheapest.get((duty.garage, duty_type))
+        key = duty.garage, duty_type, day.searches_buses and duty.after_split
+        known = cheapest.get(key)
         if not faults and (known is None or duty.cost < known.cost):
-            cheapest[duty.garage, duty_type] = duty
+            cheapest[key] = duty
     return list(cheapest.values())
 
 

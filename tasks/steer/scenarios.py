@@ -83,7 +83,7 @@ def scenario_jobs(intake: Intake, changes: Changes) -> list[Job]:
     base, notes = load_rules(intake.options.rules)
     watcher().tell(notes)
     base = with_duty_limits(base, intake.options)
-    intake = intake.with_options(min_duties=None, max_duties=None)
+    intake = intake.with_options(min_duties=None, max_duties=None, max_buses=None)
     jobs: list[Job] = []
     for name, rules in _rules_to_try(base, changes).items():
         scenario = {"label": name, "base_rules": base, "is_scenario": name != BASE}

@@ -84,9 +84,9 @@ def _steered(
         earlier_ids=frozenset(each.duty.duty_id for each in earlier),
     )
     refuse([*illegal_pins(pins), *contradictions(day, steering)])
-    has_free_rows = len(steering.pinned) < day.work.height
+    has_choices = len(steering.pinned) < day.work.height or day.searches_buses
     # A revision names no method, and is always solved by the priced one.
-    if has_free_rows and getattr(options, "method", "priced") == "priced":
+    if has_choices and getattr(options, "method", "priced") == "priced":
         steering = replace(steering, open_pins=open_pins(day, pins))
     else:  # No search will weigh the limits, so the pins' garages and types are chosen now.
         steering = replace(steering, pins=as_a_schedule(day, pins))

@@ -12,10 +12,18 @@ from runcut.schemas.config.units import seconds
 from runcut.solver.columns import Ints
 from runcut.solver.model.coverage import Coverage, coverage_of
 from runcut.solver.model.problem import DutyClass
-from runcut.solver.rules.compiled import LAYOVER, NEVER, TRIP, CompiledRules, compile_rules
+from runcut.solver.rules.compiled import (
+    LAYOVER,
+    NEVER,
+    TRIP,
+    CompiledRules,
+    DayDetails,
+    compile_rules,
+)
 from runcut.solver.rules.pair_constraints import PairConstraints, pair_constraints_of
 from runcut.tasks.ingest.places.stops import positions
 from runcut.tasks.work.day import Day
+from runcut.tasks.work.route_arrays import fill_routes, route_groups
 from runcut.tasks.work.steering import Work
 
 
@@ -72,6 +80,8 @@ class DayArrays:
         rows["takeover"] = by_place(day.takeover_time, "origin")
         rows["connection"] = by_place(day.connection_time, "origin")
 
+        self._fill_needs(rows)
+
         is_segment = work["row_id"].is_in(list(day.steps_by_row)).to_numpy()
         rows["loaded"] = np.where(is_segment, 0, rows["end"] - rows["start"])
         layovers = np.zeros(day.steps.filter(kind="wait").height, LAYOVER)
@@ -91,6 +101,25 @@ class DayArrays:
                     record["loaded" if step["kind"] == "trip" else "empty"] += length
             rows[at]["stop_layover"] = count
         return rows, layovers
+
+    def _fill_needs(self, rows: Ints) -> None:
+        """Recovery, vehicle types and routes. With blocks, the buses have seen to the first two."""
+        day = self.day
+        row_ids = day.work["row_id"]
+        rows["vehicles"] = 1
+        if day.rules.minds_routes:
+            fill_routes(day, rows)
+        if day.changes_buses:
+            return
+        rows["recovery"] = seconds(day.rules.duty.min_layover)
+        if day.longer_recoveries:
+            rows["recovery"] = [day.recovery(day.trips_of(row_id)[-1]) for row_id in row_ids]
+        if self.has_vehicle_types:
+            rows["vehicles"] = [day.vehicle_types.bits(day.trips_of(row_id)) for row_id in row_ids]
+
+    @property
+    def has_vehicle_types(self) -> bool:
+        return not self.day.changes_buses and len(self.day.vehicle_types.names) > 1
 
     @cached_property
     def coverage(self) -> Coverage:
@@ -150,7 +179,12 @@ class DayArrays:
         return pair_constraints_of(self.day.work.height, *map(self.numbered, groups))
 
     def _compiled(self, rules: Rules) -> CompiledRules:
-        return compile_rules(rules, self._rows[1], self.day.changes_buses, self._pair_constraints)
+        day = self.day
+        groups = route_groups(day)
+        limits_routes = len(groups) > 0 or any(each.duty.max_routes for each in day.types.values())
+        limits_rows = limits_routes or self.has_vehicle_types
+        details = self._rows[1], day.changes_buses, self._pair_constraints, groups, limits_rows
+        return compile_rules(rules, DayDetails(*details))
 
     @cached_property
     def rules(self) -> CompiledRules:

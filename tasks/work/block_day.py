@@ -9,7 +9,6 @@ import polars as pl
 from runcut.schemas.config.units import seconds
 from runcut.schemas.tables.timetable import Blocks, DriverTravel
 from runcut.tasks.lake.folders import Stage
-from runcut.tasks.work.bus_assignment import peak_buses
 from runcut.tasks.work.day import Day, Row, Wording, seconds_by_pair
 
 
@@ -90,11 +89,8 @@ class BlockDay(Day):
     def is_relief(self, row_id: str, end: str) -> bool:
         return (row_id, end) in self._reliefs
 
-    def buses_needed(self, events: pl.DataFrame) -> int:
-        return peak_buses(self.steps, self.garages)
-
 
 def in_segments(day: Day, blocks: Stage, steps: pl.DataFrame | None = None) -> BlockDay:
     """The same day with the segments of `blocks` as its rows. Any `steps` replace the stage's."""
     common = day.timetable, day.dead_running, day.rules, day.steering, day.impossible
-    return BlockDay(*common, derived_steps=steps, blocks=blocks)
+    return BlockDay(*common, derived_steps=steps, buses=day.buses, blocks=blocks)

@@ -21,15 +21,18 @@ import polars as pl
 
 from runcut.schemas.config.options import Mode
 from runcut.schemas.config.rules import Rules
+from runcut.schemas.config.units import seconds
 from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.tables.timetable import ANY_OF, BlockLegs, Blocks, Deadheads, Places, Trips
 from runcut.tasks.ingest.places.stops import StopNames
 from runcut.tasks.ingest.whole_blocks import leg_name
 from runcut.tasks.lake.facts import DeadRunningFacts
 from runcut.tasks.lake.folders import Stage
-from runcut.tasks.work.bus_assignment import with_buses
+from runcut.tasks.work.recovery import recovery_times
+from runcut.tasks.work.route_names import RouteNames
 from runcut.tasks.work.running_order import in_running_order
 from runcut.tasks.work.steering import Steering, Work
+from runcut.tasks.work.vehicle_types import VehicleTypes
 
 Row = dict[str, Any]
 
@@ -52,6 +55,16 @@ class Wording(NamedTuple):
     moves: str
     moves_flag: str
     how_to_relieve: str
+
+
+@dataclass(frozen=True)
+class BusFacts:
+    """What is known of the buses before any duty is."""
+
+    least: int | None = None  # For all the trips.
+    least_to_cover: int = 0  # For those that are not impossible, as `Fleet.least` needs it.
+    block_types: dict[str, str | None] = field(default_factory=dict)
+    of_blocks: float = 0.0  # The price of the blocks' buses.
 
 
 def seconds_by_pair(table: pl.DataFrame) -> dict[tuple[str, str], int]:
@@ -79,6 +92,7 @@ class Day:
     steering: Steering = field(default_factory=Steering)
     impossible: dict[str, str] = field(default_factory=dict)  # Rows that no duty can hold, and why.
     derived_steps: pl.DataFrame | None = None  # Steps that were worked out, not read from a stage.
+    buses: BusFacts = field(default_factory=BusFacts)
 
     @property
     def stages(self) -> list[Stage]:
@@ -307,8 +321,40 @@ class Day:
         """Whether the bus is handed over, and not parked, at the row's "start" or "end"."""
         return False
 
-    def buses_needed(self, events: pl.DataFrame) -> int:
-        return with_buses(events)["bus"].drop_nulls().n_unique()
+    # Routes and buses
+
+    @cached_property
+    def routes(self) -> RouteNames:
+        return RouteNames(self.trips, self.rules)
+
+    @cached_property
+    def vehicle_types(self) -> VehicleTypes:
+        return VehicleTypes(self.trips, self.rules)
+
+    @cached_property
+    def longer_recoveries(self) -> dict[str, int]:
+        return recovery_times(self.trips, self.rules, self.stop_names)
+
+    def recovery(self, trip_id: str) -> int:
+        """The least seconds that a bus stands after the trip, if it is to run another."""
+        return self.longer_recoveries.get(trip_id, seconds(self.rules.duty.min_layover))
+
+    @property
+    def searches_buses(self) -> bool:
+        """Whether the choice of duties bears on a price or a limit of buses."""
+        return self.rules.counts_buses and not self.changes_buses
+
+    def limit_counts(self, name: str, garage: str, vehicle_type: str | None) -> bool:
+        """Whether the max_buses of that limit counts such a bus."""
+        limit = self.rules.limits[name]
+        at = limit.garage and self.garage_named(limit.garage)
+        of = limit.vehicle_type and self.vehicle_types.named(limit.vehicle_type, f"[limits.{name}]")
+        return at in (None, garage) and of in (None, vehicle_type)
+
+    @property
+    def settled_cost(self) -> float:
+        """What a schedule costs beyond all that the search sees."""
+        return self.steering.settled_cost + self.buses.of_blocks
 
     # Types of duty
 

@@ -17,12 +17,13 @@ class Duty(NamedTuple):
     garage: str
     duty_type: str | None = None
     cost: float = 0
+    vehicles: tuple[str | None, ...] = ()  # The type of bus on each outing, once it is chosen.
 
 
 @dataclass(frozen=True)
 class Steering:
     pins: list[Duty] = field(default_factory=list)
-    # A pin is *open* if the search chooses its garage or type, from these variants of it.
+    # A pin is *open* if the search chooses its garage, type or buses, from these variants of it.
     # Any other pin is *settled*.
     open_pins: dict[str, list[Duty]] = field(default_factory=dict)
     bans: dict[Work, str] = field(default_factory=dict)  # Each with the ID that it had.
@@ -39,6 +40,10 @@ class Steering:
     @property
     def settled_pins(self) -> list[Duty]:
         return [pin for pin in self.pins if pin.duty_id not in self.open_pins]
+
+    @property
+    def pin_variants(self) -> list[Duty]:
+        return [variant for variants in self.open_pins.values() for variant in variants]
 
     @property
     def settled_rows(self) -> set[str]:

@@ -14,7 +14,7 @@ from runcut.tasks.lake.folders import PublishedStage, Stage
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
 from runcut.tasks.work.block_day import BlockDay, in_segments
-from runcut.tasks.work.day import Day
+from runcut.tasks.work.day import BusFacts, Day
 from runcut.tasks.work.steering import Steering, Work
 
 
@@ -42,6 +42,7 @@ class _StoredDay(BaseModel):
     bans: list[tuple[Work, str]]  # Apart from the steering, since a key in JSON must be text.
     impossible: dict[str, str]
     own_steps: list[tuple[Any, ...]] | None  # The rows of `Day.derived_steps`.
+    buses: BusFacts
 
 
 def store_day(folder: Path, day: Day, parent: str | None) -> Path:
@@ -55,6 +56,7 @@ def store_day(folder: Path, day: Day, parent: str | None) -> Path:
         bans=list(day.steering.bans.items()),
         impossible=day.impossible,
         own_steps=None if day.derived_steps is None else day.derived_steps.rows(),
+        buses=day.buses,
     )
     return write_stage(folder, Output({}, facts={"day": stored, "parent": parent}))
 
@@ -78,5 +80,6 @@ def _loaded(folder: Path, _fingerprint: str) -> Day:
         replace(stored.steering, bans=dict(stored.bans)),
         stored.impossible,
         None if stored.own_steps is None else Blocks.from_rows(stored.own_steps),
+        stored.buses,
     )
     return in_segments(day, stored.blocks.opened(), day.derived_steps) if stored.blocks else day

@@ -14,6 +14,10 @@ recursion for a shortest path with resource constraints (Irnich and Desaulniers,
 Only links with a short wait are taken pair by pair. After a break or a split l' does not depend on
 i, so those go by way of running minima over the later rows: the tables `after_break`, `last_splits`
 and `middle_parts`. `completion_bounds.py` defines l, t and o.
+
+Those minima do not know which route comes next, so they are charged for a change of route. The ways
+on that cost less are added: after a break pair by pair, and after the last split route by route.
+The charges of a pull-out and a pull-in include their tolls.
 """
 
 import numpy as np
@@ -76,9 +80,10 @@ def _link(
     trip = graph.trips[later]
     move = graph.travel[last.destination, trip.origin]
     is_in_time = last.end + move <= trip.start <= last.end + graph.longest
-    if arcs.is_banned(graph, row, later) or not is_in_time:
+    cost = arcs.route_cost(graph, last.last_route, later)
+    if arcs.is_banned(graph, row, later, arcs.LINK) or not is_in_time or cost == np.inf:
         return
-    cost = arcs.move_cost(graph, move, last.block != trip.block) + tables.row_costs[later]
+    cost += arcs.move_cost(graph, move, last.block != trip.block) + tables.row_costs[later]
     shift = _shift(tables, last.end, trip.end)
     driven = 0 if graph.relaxed.rides else move
     table = tables.by_row[layer]
@@ -98,9 +103,10 @@ def _sign_off(graph: PricingGraph, tables: CompletionBounds, row: int) -> None:
     in_time = (
         graph.rules.earliest_end <= end <= min(graph.rules.latest_end, trip.end + graph.longest)
     )
-    if level >= 0 and in_time and not arcs.is_banned(graph, row, arcs.GARAGE):
+    if level >= 0 and in_time and not arcs.is_banned(graph, row, arcs.GARAGE, arcs.LINK):
         cell = _shift(tables, trip.end, end)
-        tables.by_row[STRAIGHT, row, level, cell] = arcs.pull_cost(graph, trip.closing)
+        cost = arcs.pull_cost(graph, trip.closing) + graph.returning[row]
+        tables.by_row[STRAIGHT, row, level, cell] = cost
 
 
 @inline
@@ -110,25 +116,34 @@ def _resuming(graph: PricingGraph, tables: CompletionBounds, row: int) -> tuple[
         return _NO_LEVEL, 0.0
     pull_out = graph.trips[row].pull_out if graph.relaxed.splits_at_garage else 0
     level = _level_after(graph, tables, 0 if graph.relaxed.rides else pull_out, row)
-    return level, arcs.pull_cost(graph, pull_out) + tables.row_costs[row]
+    toll = graph.leaving[row] if graph.relaxed.splits_at_garage else 0.0
+    return level, arcs.pull_cost(graph, pull_out) + tables.row_costs[row] - toll
 
 
 @kernel
 def _fill_last_splits(
-    graph: PricingGraph, tables: CompletionBounds, is_used: Flags, by_start: Cells, zeros: Cells
+    graph: PricingGraph,
+    tables: CompletionBounds,
+    route: int,
+    is_used: Flags,
+    by_start: Cells,
+    zeros: Cells,
 ) -> None:
     """`is_used` marks the times at which a split can begin.
+
+    After a `route`, only the ways on that are cheaper than any change count. After 0, all do.
 
     `by_start` is a running minimum: by effective start and length, the best last part that
     begins late enough, with the pay for its spread.
     """
     for row in range(len(graph.trips)):
         level, cost = _resuming(graph, tables, row)
-        if level != _NO_LEVEL:
+        change = arcs.route_cost(graph, route, row)
+        if level != _NO_LEVEL and (not route or change < graph.any_route_change):
             back = completion.steps_up(tables, graph.resume_times[row])
             shift = graph.trips[row].end // tables.step - back + 1
             parts = tables.last_parts[back - tables.first_step]
-            _relax(parts, tables.by_row[STRAIGHT, row, level], shift, cost)
+            _relax(parts, tables.by_row[STRAIGHT, row, level], shift, cost + change)
     times, cells = tables.last_parts.shape
     least_split = graph.rules.min_split // tables.step
     most_spread = graph.rules.max_spread // tables.step + 2  # A step for the rounding of each end.
@@ -176,7 +191,12 @@ def _split(graph: PricingGraph, tables: CompletionBounds, row: int, resumption: 
     cells = tables.by_row[SPLITTING, row, level]
     cost = arcs.split_cost(graph, row)
     shift = _shift(tables, trip.end, leaves)
-    _relax(cells, tables.last_splits[leaves // tables.step - tables.first_step], shift, cost)
+    change = arcs.any_route_cost(graph, row)
+    if change < np.inf:
+        line = tables.last_splits[leaves // tables.step - tables.first_step]
+        _relax(cells, line, shift, cost + change)
+    if change:
+        _relax(cells, tables.own_splits[row], shift, cost)
     if graph.relaxed.splits > 1:
         cost -= graph.rules.per_spread_minute * leaves / 60
         for cell in range(shift, len(cells)):
@@ -185,17 +205,43 @@ def _split(graph: PricingGraph, tables: CompletionBounds, row: int, resumption: 
 
 
 @inline
+def _breaks_on_route(graph: PricingGraph, tables: CompletionBounds, layer: int, row: int) -> None:
+    """The links across a break that cost less than any change of route."""
+    last = graph.trips[row]
+    for later in range(row + 1, len(graph.trips)):
+        trip = graph.trips[later]
+        if trip.start > last.end + graph.longest:
+            break
+        cost = arcs.route_cost(graph, last.last_route, later)
+        if cost >= graph.any_route_change:
+            continue
+        move = graph.travel[last.destination, trip.origin]
+        if trip.start < max(last.end + move, arcs.after_a_break(graph, row, move)):
+            continue
+        level = _highest_level(graph, tables, move)
+        next_level = _level_after(graph, tables, 0, later)
+        if level >= 0 and next_level != _NO_LEVEL:
+            cost += arcs.move_cost(graph, move, True) + tables.row_costs[later]
+            table = tables.by_row[layer]
+            shift = _shift(tables, last.end, trip.end)
+            _relax(table[row, level], table[later, next_level], shift, cost)
+
+
+@inline
 def _links(graph: PricingGraph, tables: CompletionBounds, layer: int, row: int) -> None:
     trip = graph.trips[row]
     cells = tables.by_row[layer, row]
-    for place in range(len(graph.travel)):
+    change = arcs.any_route_cost(graph, row)
+    if change:
+        _breaks_on_route(graph, tables, layer, row)
+    for place in range(len(graph.travel) if change < np.inf else 0):
         _, far, stop = arcs.departures_after(graph, row, place)
         move = graph.travel[trip.destination, place]
         level = _highest_level(graph, tables, move)
         if far < stop and level >= 0:
             line = tables.after_break[layer, graph.departures[far]]
             shift = _shift(tables, trip.end, graph.departure_times[far])
-            _relax(cells[level], line, shift, arcs.move_cost(graph, move, True))
+            _relax(cells[level], line, shift, arcs.move_cost(graph, move, True) + change)
     # So far each way on is at the highest level that allows it, and all lower ones do too.
     for level in range(len(cells) - 1, 0, -1):
         _relax(cells[level - 1], cells[level], 0, 0.0)
@@ -248,6 +294,30 @@ def _fill(
     return done
 
 
+def _last_splits(graph: PricingGraph, tables: CompletionBounds, budget: Budget) -> None:
+    """For any way on, and then for each route's own."""
+    leaves = graph.leave_times // tables.step - tables.first_step
+    zeros = np.zeros(tables.by_row.shape[3], np.float32)
+
+    def fill(into: CompletionBounds, route: int, rows: Ints) -> None:
+        is_used = np.isin(np.arange(len(tables.last_splits)), leaves[rows])
+        by_start = np.full_like(tables.last_parts, completion.UNREACHABLE)
+        _fill_last_splits(graph, into, route, is_used, by_start, zeros)
+
+    fill(tables, 0, np.arange(len(leaves)))
+    routes = graph.trips["last_route"]
+    can_leave = (leaves < len(tables.last_splits)) & (routes > 0)
+    own = tables._replace(last_splits=np.empty_like(tables.last_splits))
+    for route in np.unique(routes[can_leave]).tolist() if graph.any_route_change else ():
+        if budget.over:
+            return
+        rows = np.flatnonzero(can_leave & (routes == route))
+        own.last_splits[leaves[rows]] = completion.UNREACHABLE
+        parts = np.full_like(tables.last_parts, completion.UNREACHABLE)
+        fill(own._replace(last_parts=parts), route, rows)
+        tables.own_splits[rows] = own.last_splits[leaves[rows]]
+
+
 def completion_bounds(
     graph: PricingGraph, duals: Floats, step: int, clock_step: int, budget: Budget
 ) -> CompletionBounds | None:
@@ -256,11 +326,7 @@ def completion_bounds(
     latest_first = np.arange(len(duals))[::-1].copy()
     for layer in range(len(tables.by_row)):
         if layer == SPLITTING:
-            times = tables.first_step + np.arange(len(tables.last_splits))
-            is_used = np.isin(times, graph.leave_times // step)
-            by_start = np.full_like(tables.last_parts, completion.UNREACHABLE)
-            zeros = np.zeros(tables.by_row.shape[3], np.float32)
-            _fill_last_splits(graph, tables, is_used, by_start, zeros)
+            _last_splits(graph, tables, budget)
         next_at = np.full(len(graph.travel), -1)
         done = len(duals)
         for rows in np.array_split(latest_first, len(duals) // _ROWS_PER_CALL + 1):

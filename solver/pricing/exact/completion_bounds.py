@@ -56,6 +56,7 @@ class CompletionBounds(NamedTuple):
     first_step: int  # The next two count their times from this one.
     last_parts: Cells  # By the time of coming back from a split, and the length from then, plus 1.
     last_splits: Cells  # By the time of leaving for the last split, and the effective start's cell.
+    own_splits: Cells  # As `last_splits`, by row, for the ways on that are cheaper than any change.
     middle_parts: Cells  # By resumption (or any later) and time on duty, with a split to come.
 
 
@@ -105,7 +106,9 @@ def empty_tables(
     tables = CompletionBounds(
         step,
         clock_step,
-        row_costs=graph.rules.per_deadhead_minute / 60 * graph.profiles["empty"] - duals,
+        row_costs=graph.rules.per_deadhead_minute / 60 * graph.profiles["empty"]
+        + graph.rules.per_route_change * graph.trips["route_changes"]
+        - duals,
         work_pay=blank(2 * cells + 2 * PAY_OFFSET),
         spread_pay=blank(times + cells + 2 * PAY_OFFSET),
         by_row=blank(*shape),
@@ -113,6 +116,7 @@ def empty_tables(
         first_step=first_step,
         last_parts=blank(times if graph.relaxed.splits else 0, cells),
         last_splits=blank(times if graph.relaxed.splits else 0, cells),
+        own_splits=blank(rows if graph.relaxed.splits and graph.any_route_change else 0, cells),
         middle_parts=blank(rows + 1 if graph.relaxed.splits > 1 else 0, cells),
     )
     _fill_pay(graph, step, tables.work_pay, tables.spread_pay)

@@ -100,7 +100,7 @@ def _place_for(labels: _Labels, row: int, label: Label, value: float, bound: flo
 def _offer(
     labels: _Labels, row: int, label: Label, earned: float, parent: int, split: bool
 ) -> None:
-    """`earned` is the sum of the duals before this row."""
+    """`earned` is the sum of the duals before this row, less the tolls so far."""
     if not label.legal:
         return
     graph = labels.graph
@@ -128,15 +128,17 @@ def _offer(
 @subroutine
 def _extend(labels: _Labels, row: int, parents: Ints, later: int, split: bool) -> None:
     graph = labels.graph
-    if arcs.is_banned(graph, row, later):
-        return
     last = graph.trips[row]
     trip = graph.trips[later]
+    is_a_copy = last.row == trip.row
+    if is_a_copy or arcs.is_banned(graph, row, later, arcs.SPLIT if split else arcs.LINK):
+        return
     move = graph.travel[last.destination, trip.origin]
+    toll = graph.returning[row] - graph.leaving[later] if split else 0.0
     for parent in parents:
         path = labels.paths[parent]
         label = follow(graph.rules, load(graph.rules, path), last, move, split, trip)
-        _offer(labels, later, label, path.earned, parent, split)
+        _offer(labels, later, label, path.earned - toll, parent, split)
 
 
 @inline
@@ -211,6 +213,8 @@ def _may_gain_by_split(labels: _Labels, row: int, parent: int) -> bool:
     if cell < 0:
         return False
     least = tables.last_splits[graph.leave_times[row] // tables.step - tables.first_step, cell]
+    if change := arcs.any_route_cost(graph, row):
+        least = min(least + change, tables.own_splits[row, cell])
     so_far = state.value + state.split_spread_cost
     return so_far + arcs.split_cost(graph, row) + least < labels.threshold
 
@@ -291,16 +295,17 @@ def _advance(labels: _Labels, start: int, found: Floats) -> int:
         if work > _WORK_PER_CALL:
             return row
         trip = graph.trips[row]
-        if not arcs.is_banned(graph, GARAGE, row):
-            _offer(labels, row, begin(rules, trip), 0.0, NONE, False)
+        if not arcs.is_banned(graph, GARAGE, row, arcs.LINK):
+            _offer(labels, row, begin(rules, trip), graph.leaving[row], NONE, False)
         count = labels.counts[row]
         for at in range(count):
             at_row[at] = row * labels.width + at
             path = labels.paths[at_row[at]]
             cost = duty_cost(rules, sign_off(rules, load(rules, path), trip))
             slot = at % _ENDINGS
-            if cost - path.earned < found[row, slot] and not arcs.is_banned(graph, row, GARAGE):
-                found[row, slot] = cost - path.earned
+            reduced = cost - path.earned + graph.returning[row]
+            if reduced < found[row, slot] and not arcs.is_banned(graph, row, GARAGE, arcs.LINK):
+                found[row, slot] = reduced
                 labels.endings[row, slot] = at_row[at]
                 labels.costs[row, slot] = cost
         if count and has_piece_rules(rules.extras):

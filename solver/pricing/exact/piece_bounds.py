@@ -71,7 +71,7 @@ def _may_end(graph: PricingGraph, row: int) -> bool:
         <= end_of_duty(graph.rules, graph.trips[row])
         <= graph.rules.latest_end
     )
-    return in_time and not arcs.is_banned(graph, row, arcs.GARAGE)
+    return in_time and not arcs.is_banned(graph, row, arcs.GARAGE, arcs.LINK)
 
 
 @inline
@@ -80,7 +80,19 @@ def next_in_piece(graph: PricingGraph, row: int) -> int:
     later = graph.onward[row]
     if later < 0 or not is_one_piece(graph.trips[row], graph.trips[later]):
         return -1
-    return later if graph.trips[later].allowed and not arcs.is_banned(graph, row, later) else -1
+    return (
+        later
+        if graph.trips[later].allowed and not arcs.is_banned(graph, row, later, arcs.LINK)
+        else -1
+    )
+
+
+@inline
+def _on_in_piece(graph: PricingGraph, row: int) -> tuple[int, float]:
+    """That row, and the charge for any change of route."""
+    later = next_in_piece(graph, row)
+    change = arcs.route_cost(graph, graph.trips[row].last_route, later) if later >= 0 else 0.0
+    return (later, change) if change < np.inf else (-1, 0.0)
 
 
 @inline
@@ -110,7 +122,8 @@ def gap_between(
         paid = gap - own_time if is_split else gap_pay(extras.pieces.gap_pay, gap)
         cost = arcs.move_cost(graph, move, last.block != trip.block)
         cost += is_split * graph.rules.per_split
-    if not (is_possible and gap_is_legal(extras.pieces, gap, own_time)):
+    cost += arcs.route_cost(graph, last.last_route, later)
+    if not (is_possible and gap_is_legal(extras.pieces, gap, own_time) and cost < np.inf):
         return NO_GAP, 0.0
     return paid, cost + _per_spread_second(graph) * (gap - paid)
 
@@ -131,7 +144,7 @@ def _fill_relieved(extras: Any, graph: PricingGraph, tables: PieceBounds, row: i
             break
         # The spread so far is at least the paid time, which leaves room for only so much of that.
         room = graph.rules.max_spread - (trip.end - end) - graph.rules.sign_off
-        if room < 0 or arcs.is_banned(graph, row, later):
+        if room < 0 or arcs.is_banned(graph, row, later, arcs.LINK):
             continue
         for at_garage in range(1 + (graph.rules.max_splits > 0)):
             paid, cost = gap_between(extras, graph, row, later, at_garage > 0)
@@ -159,7 +172,8 @@ def _fill_starting(extras: Any, graph: PricingGraph, tables: PieceBounds, first:
             then = layer if rules.max_pieces > _MOST_COUNTED else layer - 1
             if then >= 0:
                 _relax(cells, tables.relieved[then, row, length // tables.step :], cost)
-        row = next_in_piece(graph, row)
+        row, change = _on_in_piece(graph, row)
+        cost += change
 
 
 @kernel
@@ -244,6 +258,6 @@ def piece_bound(
             if is_enough and _may_end(graph, row):
                 ending = _ending_pay(extras, graph, state.paid + to_end, label.spread + to_end)
                 least = min(least, cost + state.value + ending)
-        row = next_in_piece(graph, row)
-        cost += tables.row_costs[row]
+        row, change = _on_in_piece(graph, row)
+        cost += change + tables.row_costs[row]
     return least

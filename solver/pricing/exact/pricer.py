@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Flags, Floats, join
+from runcut.solver.columns import Columns, Flags, Floats, Ints, join
 from runcut.solver.model.problem import Problem
+from runcut.solver.model.vehicle_types import packed
 from runcut.solver.pricing.exact.backward_pass import completion_bounds
 from runcut.solver.pricing.exact.completion_bounds import shape_of
 from runcut.solver.pricing.exact.graph import PricingGraph, pricing_graph
@@ -40,6 +41,13 @@ _EFFORTS = [
     *(Effort(8, 30, 4), Effort(4, 15, 8), Effort(2, 8, 16), Effort(2, 4, 48), Effort(1, 4, 64)),
     *(Effort(1, 3, 2**power) for power in range(8, 17)),
 ]
+
+
+class Bans(NamedTuple):
+    """What a node of branch and price rules out."""
+
+    arcs: Ints  # By row and successor, with the garage last: the bits LINK and SPLIT.
+    buses: Flags  # By row and sub-fleet; for a pinned duty's row, by variant.
 
 
 def least_sums(values: Floats) -> Floats:
@@ -82,25 +90,55 @@ class ExactPricer:
         self,
         duals: Floats,
         class_duals: Floats,
+        bus_duals: Floats,
         threshold: float,
         budget: Budget,
-        banned: Flags | None = None,
+        bans: Bans | None = None,
     ) -> PricingResult | None:
         """Seek the duties whose cost less duals is below the threshold. None if the budget ends."""
-        results = []
-        for number, (graph, class_dual) in enumerate(zip(self.graphs, class_duals, strict=True)):
-            graph = graph if banned is None else graph._replace(banned=banned)
+        found, dropped = np.full((2, len(duals)), np.inf)
+        columns = []
+        for number, class_dual in enumerate(class_duals):
+            graph = self._graph_for(number, bus_duals, bans)
+            rows = graph.trips["row"]
+            own = duals[rows]
             step, clock_step, width = self._within_memory(graph, self.effort)
-            tables = completion_bounds(graph, duals, 60 * step, 60 * clock_step, budget)
+            tables = completion_bounds(graph, own, 60 * step, 60 * clock_step, budget)
             priced = tables and price_exactly(
-                graph, tables, duals, threshold + class_dual, width, number, budget
+                graph, tables, own, threshold + class_dual, width, number, budget
             )
             if not priced:
                 return None
-            results.append((priced.found - class_dual, priced.dropped - class_dual, priced.columns))
+            np.minimum.at(found, rows, priced.found - class_dual)
+            np.minimum.at(dropped, rows, priced.dropped - class_dual)
+            columns.append(_of_rows(graph, priced.columns))
         budget.spent += ROUNDS_PER_PASS
-        found, dropped, columns = zip(*results, strict=True)
-        least = np.min(found, axis=0)
         pins = self.problem.pins
-        np.minimum.at(least, pins.rows, pins.cost - duals[pins.rows] - class_duals[pins.duty_class])
-        return PricingResult(least, np.min(dropped, axis=0), join(*columns, pins))
+        if bans and self.problem.fleet.is_counted:
+            pins = pins.take(~bans.buses[pins.rows, pins.vehicles])
+        tolls = self.problem.fleet.tolls_of(pins, bus_duals)
+        np.minimum.at(found, pins.rows, pins.reduced_costs(duals, class_duals) + tolls)
+        return PricingResult(found, dropped, join(*columns, pins))
+
+    def _graph_for(self, duty_class: int, bus_duals: Floats, bans: Bans | None) -> PricingGraph:
+        """With the tolls and the bans of one pass."""
+        graph = self.graphs[duty_class]
+        fleet = self.problem.fleet
+        rows = graph.trips["row"]
+        leaving, returning = (
+            each[duty_class, graph.vehicles, rows] for each in fleet.tolls(bus_duals)
+        )
+        graph = graph._replace(leaving=leaving, returning=returning)
+        if bans is None:
+            return graph
+        ends = np.append(rows, -1)
+        trips = graph.trips.copy()
+        if fleet.is_counted:
+            trips["allowed"] &= ~bans.buses[rows, fleet.sub_fleet(duty_class, graph.vehicles)]
+        return graph._replace(trips=trips, banned=bans.arcs[np.ix_(ends, ends)])
+
+
+def _of_rows(graph: PricingGraph, found: Columns) -> Columns:
+    """Columns of the graph's copies, as columns of rows with their types of bus."""
+    vehicles = packed(found, graph.vehicles[found.rows])
+    return found.renumbered(graph.trips["row"])._replace(vehicles=vehicles)

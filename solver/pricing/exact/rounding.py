@@ -42,6 +42,7 @@ def proven_error(graph: PricingGraph, tables: CompletionBounds) -> float:
     largest_cell = float(max(map(_largest_finite, arrays)))
     per_move_s = max(graph.rules.per_deadhead_minute / 60, graph.relaxed.per_ride_s)
     largest_move = per_move_s * graph.longest + graph.relaxed.per_change + graph.rules.per_split
+    largest_move += graph.rules.per_route_change + graph.leaving.max() + graph.returning.max()
     size = largest_cell + np.abs(tables.row_costs).max() + largest_move
     return float(_UNIT_ROUNDOFF * (_ADDITIONS_PER_ROW * most_rows + _FOR_PAY_AND_SIGN_OFF) * size)
 

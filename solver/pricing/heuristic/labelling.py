@@ -5,7 +5,9 @@ It is the labelling algorithm of Desrochers and Soumis (1989), with buckets in p
     labels(j) = for each bucket, the best of begin(j), link(L, j) for L in labels(i) over the
                 sampled links from i, and resume(L, j) for the labels L that wait at the garage.
 
-So splits go through one time line and not pair by pair. Finding nothing proves nothing.
+So splits go through one time line and not pair by pair. Where routes matter, each has a time line
+of its own too. The tolls for buses come off a label's duals as it pulls out and in. Finding nothing
+proves nothing.
 """
 
 import threading
@@ -19,6 +21,7 @@ from runcut.solver.model.problem import Problem
 from runcut.solver.pricing.heuristic import buckets
 from runcut.solver.pricing.heuristic.arc_sampling import ArcSample
 from runcut.solver.pricing.heuristic.buckets import BucketGrid
+from runcut.solver.pricing.heuristic.typed_network import NodePrices, TypedNetwork
 from runcut.solver.pricing.network import Network
 from runcut.solver.pricing.paths import NONE, path_type, store_path, trace
 from runcut.solver.rules import extension
@@ -28,6 +31,7 @@ from runcut.solver.rules.label import Label, load
 from runcut.solver.rules.pay import duty_cost
 
 _WORTH_ADDING = -1e-3  # A reduced cost above this is noise in the duals.
+_MOST_ROUTE_LINES = 32  # Beyond this many, routes share time lines at the garage.
 _thread = threading.local()
 
 
@@ -49,10 +53,12 @@ class _Pass(NamedTuple):
     by_rested: Ints
     grid: BucketGrid
     arcs: ArcSample
+    prices: NodePrices
+    route_lines: int
     paths: Ints  # Those that end with chain c are first_path[c] up to first_path[c + 1].
     first_path: Ints
     arrivals: BucketStore  # At the chain in hand.
-    garage: BucketStore  # Signed off, with a split long enough to end now.
+    garage: BucketStore  # Signed off, with a split long enough to end now. By time line.
 
 
 def _path_store(size: int, kind: np.dtype[Any]) -> Ints:
@@ -84,12 +90,20 @@ def _offer(
 
 
 @inline
+def _time_lines(state: _Pass, route: int) -> range:
+    """The first bucket of the garage's line for all routes, and that of any line for this one."""
+    own = buckets.GARAGE_BUCKETS * (1 + route % state.route_lines) if route else 0
+    return range(0, own + 1, max(1, own))
+
+
+@inline
 def _arrive(state: _Pass, chain: int) -> None:
     """Offer every way of reaching the chain: as a duty's first, by a link, or after a split."""
     network = state.network
     rules = state.rules
     trip = state.trips[network.head[chain]]
-    _offer(state, chain, extension.begin(rules, trip), 0.0, NONE, False)
+    leaving = state.prices.leaving[chain]
+    _offer(state, chain, extension.begin(rules, trip), leaving, NONE, False)
     for arc in range(network.first_link[chain], network.first_link[chain + 1]):
         if state.arcs.links[arc]:
             source = network.link_source[arc]
@@ -101,11 +115,12 @@ def _arrive(state: _Pass, chain: int) -> None:
                 _offer(state, chain, label, path.earned, parent, False)
     if not (rules.max_splits and state.arcs.splits[chain]):
         return
-    for bucket in range(buckets.GARAGE_BUCKETS):
-        if state.garage.scores[bucket] < np.inf:
-            path = state.garage.paths[bucket]
-            label = extension.resume(rules, load(rules, path), trip)
-            _offer(state, chain, label, path.earned, path.parent, True)
+    for first in _time_lines(state, trip.first_route):
+        for bucket in range(first, first + buckets.GARAGE_BUCKETS):
+            if state.garage.scores[bucket] < np.inf:
+                path = state.garage.paths[bucket]
+                label = extension.resume(rules, load(rules, path), trip)
+                _offer(state, chain, label, path.earned + leaving, path.parent, True)
 
 
 @inline
@@ -130,15 +145,17 @@ def _start_splits(state: _Pass, chain: int) -> None:
     """Put the paths that end with this chain on the garage's time line."""
     last = state.trips[state.network.tail[chain]]
     for parent in range(state.first_path[chain], state.first_path[chain + 1]):
-        earned = state.paths[parent].earned
+        earned = state.paths[parent].earned - state.prices.returning[chain]
         label = load(state.rules, state.paths[parent])
         label = extension.sign_off_for_split(state.rules, label, last)
         if extension.may_split(state.rules, label):
-            bucket = buckets.garage_bucket_of(state.grid, label)
+            in_line = buckets.garage_bucket_of(state.grid, label)
             score = buckets.score_of(state.rules, state.grid, label, earned)
-            if score < state.garage.scores[bucket]:
-                state.garage.scores[bucket] = score
-                store_path(state.garage.paths[bucket], label, earned, chain, parent, False)
+            for first in _time_lines(state, label.route):
+                bucket = first + in_line
+                if score < state.garage.scores[bucket]:
+                    state.garage.scores[bucket] = score
+                    store_path(state.garage.paths[bucket], label, earned, chain, parent, False)
 
 
 @inline
@@ -152,7 +169,7 @@ def _best_ending(state: _Pass, chain: int, duty_dual: float) -> tuple[int, float
         path = state.paths[index]
         label = extension.sign_off(state.rules, load(state.rules, path), last)
         cost = duty_cost(state.rules, label)
-        reduced = cost - path.earned - duty_dual
+        reduced = cost - path.earned - duty_dual + state.prices.returning[chain]
         if reduced < least:
             minutes = minutes_of(state.rules, label)
             reduced += state.surcharges[failed_filter(state.filters, minutes, cost)]
@@ -164,9 +181,8 @@ def _best_ending(state: _Pass, chain: int, duty_dual: float) -> tuple[int, float
 
 
 @kernel
-def _label_chains(
-    state: _Pass, duals: Floats, duty_dual: float, endings: Ints, cost: Floats
-) -> None:
+def _label_chains(state: _Pass, duty_dual: float, endings: Ints, cost: Floats) -> None:
+    duals = state.prices.duals
     network = state.network
     rules = state.rules
     released = 0 if rules.max_splits else len(duals)
@@ -175,7 +191,7 @@ def _label_chains(
         while released < len(duals):
             resting = state.by_rested[released]
             if (
-                resting >= chain
+                network.head[resting] >= network.head[chain]
                 or extension.rested_time(rules, state.trips[network.tail[resting]]) > now
             ):
                 break
@@ -188,20 +204,22 @@ def _label_chains(
 
 def price(
     problem: Problem,
-    network: Network,
+    typed: TypedNetwork,
     duty_class: int,
     grid: BucketGrid,
     arcs: ArcSample,
-    duals: Floats,
+    prices: NodePrices,
     duty_dual: float,
 ) -> Columns:
     """For each chain, the best duty found that ends with it, if its reduced cost is negative."""
     trips, rules = problem.classes[duty_class]
+    network = typed.of_nodes
+    route_lines = min(_MOST_ROUTE_LINES, problem.route_count)
     size = buckets.bucket_count(rules)
     paths = _path_store(network.size * size, path_type(rules))
     arrivals, garage = (
         BucketStore(np.empty(count, paths.dtype), np.full(count, np.inf))
-        for count in (size, buckets.GARAGE_BUCKETS)
+        for count in (size, buckets.GARAGE_BUCKETS * (1 + route_lines))
     )
     given = (
         network,
@@ -212,9 +230,10 @@ def price(
         network.by_rested[duty_class],
     )
     first_path = np.zeros(network.size + 1, np.int64)
-    state = _Pass(*given, grid, arcs, paths, first_path, arrivals, garage)
+    stores = paths, first_path, arrivals, garage
+    state = _Pass(*given, grid, typed.arcs(arcs), prices, route_lines, *stores)
     endings = np.empty(network.size, np.int32)
     cost = np.empty(network.size)
-    _label_chains(state, duals, duty_dual, endings, cost)
+    _label_chains(state, duty_dual, endings, cost)
     found = endings != NONE
-    return trace(paths, endings[found], cost[found], duty_class)
+    return typed.as_chains(trace(paths, endings[found], cost[found], duty_class))

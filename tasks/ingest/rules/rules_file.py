@@ -135,7 +135,12 @@ def changed_rules(base: Rules, changes: dict[str, Any], name: str) -> Rules:
 
 
 def with_duty_limits(rules: Rules, options: ConstraintOptions) -> Rules:
-    """The flags --min-duties and --max-duties are short for a limit named `duties`."""
+    """The flags --min-duties and --max-duties are short for a limit named `duties`.
+
+    Likewise, --max-buses is short for one named `buses`.
+    """
+    if options.max_buses is not None:
+        rules = changed_rules(rules, {"limits.buses.max_buses": options.max_buses}, "--max-buses")
     flags = options.model_dump(include={"min_duties", "max_duties"}, exclude_none=True)
     if not flags:
         return rules

@@ -33,6 +33,7 @@ _ANSWERS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "
 _MOMENT = r"^([0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}(?::[0-9]{2})?)(?:\.0+)?$"
 # A service day runs on into the night. A dated trip that starts after 06:00 next day is not in it.
 _LATEST_START_S = DAY_S + 6 * 3600
+_MOST_RECOVERY = 999  # Minutes. Below 1,000, no comma can be a thousands mark.
 _DEPARTURE = ("departure time", "departure", "depart", "departs", "dep", "start", "start_s")
 _ORIGIN = ("from place", "from", "origin", "start stop", "from stop", "start location")
 LAYOUT = Layout(
@@ -40,6 +41,7 @@ LAYOUT = Layout(
     optional=(
         *("start_place", "end_place", "route", "block_id", "garage", "date", "kind"),
         *("start_lat", "start_lon", "end_lat", "end_lon", "linked_trip_id", "in_seat"),
+        *("vehicle_type", "min_recovery"),
     ),
     synonyms={
         "trip_id": ("trip", "trip no", "trip number", "journey", "journey id", "id"),
@@ -51,6 +53,7 @@ LAYOUT = Layout(
         "block_id": ("block",),
         "garage": ("depot",),
         "date": ("service date",),
+        "vehicle_type": ("vehicle types",),
     },
     samples_unused=True,
 )
@@ -100,6 +103,8 @@ def read_trip_table(path: Path, options: ReadOptions) -> Output:
     _read_times(sheet, notes)
     _read_places(sheet, notes)
     _read_links(sheet)
+    sheet.alternatives("vehicle_type")
+    sheet.number("min_recovery", 0, _MOST_RECOVERY)
     if has_blocks:
         _read_blocks(sheet)
     elif sheet.frame["garage"].is_not_null().any():

@@ -13,6 +13,7 @@ import polars as pl
 from runcut.schemas.config.dates import parse_date
 from runcut.schemas.config.options import TableOptions
 from runcut.schemas.errors import InputError, suggestion
+from runcut.schemas.tables.timetable import ANY_OF
 from runcut.tasks.ingest.files.text import read_bytes, readable
 from runcut.tasks.ingest.tables.cells import Reading, Row, readings
 from runcut.tasks.ingest.tables.clock import TIME_ADVICE, parse_clock, parse_signed_clock
@@ -153,6 +154,14 @@ class Sheet:
         kind = "a whole number" if whole else "a number"
         value = pl.when(valid).then(value).cast(pl.Int64 if whole else pl.Float64)
         self.convert(column, value, f"is not {kind} from {least:,} to {most:,}")
+
+    def alternatives(self, column: str) -> None:
+        """Names with | between them, as in "rigid | articulated", lose their spaces and blanks."""
+        names = pl.col(column).str.split(ANY_OF).list.eval(pl.element().str.strip_chars())
+        names = names.list.eval(pl.element().filter(pl.element() != ""))
+        self.update(names.list.join(ANY_OF).replace("", None))
+        cause = f"could be one name or several. Write {ANY_OF} between names, and no comma in one"
+        self.refuse(pl.col(column).str.contains("[,;]"), column, cause)
 
     def coordinates(self, lat: str, lon: str) -> None:
         self.number(lat, -90, 90)

@@ -1,0 +1,243 @@
+"""The fewest buses that can run some trips, if drivers are no constraint.
+
+A bus goes on from a trip to another directly, after its recovery, or by way of its garage. With one
+kind of bus, that is a least cover by paths (Dantzig and Fulkerson, 1954):
+
+    buses = trips - the most trips that can be matched to a successor,
+
+which is a maximum flow on the time lines. By König's theorem, the least cut then names as many
+trips of which no two can follow each other. With several sub-fleets that share trips, that flow is
+only a bound. An integer program gives each trip to one sub-fleet, each with a flow of its own.
+"""
+
+import datetime as dt
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from ortools.graph.python.max_flow import SimpleMaxFlow
+from ortools.math_opt.python import mathopt
+
+from runcut.solver.columns import Flags, Floats, Ints, positions_of
+from runcut.solver.connected_components import connected_components
+from runcut.solver.model.side_constraints import SideConstraints
+from runcut.solver.rules.compiled import NEVER
+from runcut.solver.sparse_model import Entries, sparse_model
+from runcut.solver.vehicles.time_lines import Ranks, TimeLines
+
+_SECONDS = 10  # For the integer program.
+_MOST_ARCS = 400_000  # With more, even its first LP takes longer than that.
+_WHOLE = 1e-4  # The solver's bound may be this far above a whole number by rounding alone.
+_NO_LINKS = np.zeros((2, 0), np.int64)
+
+
+class BusWork(NamedTuple):
+    """The trips once for each sub-fleet, with its garage's pulls and whether it may run each."""
+
+    by_sub_fleet: Sequence[Ints]
+    travel: Ints
+    is_needed: Flags  # The other trips may be run, if that helps a bus on its way.
+    links: Ints = _NO_LINKS  # Pairs of trips that a bus can run in turn, whatever the times say.
+    needs_pulls: bool = True  # A bus must have a way from its garage, and back.
+
+    def of(self, sub_fleets: Sequence[int]) -> "tuple[BusWork, Ints]":
+        """What these sub-fleets may run, and which trips those are."""
+        own = [self.by_sub_fleet[number] for number in sub_fleets]
+        rows = np.flatnonzero(np.any([trips["allowed"] for trips in own], axis=0))
+        links = positions_of(rows, len(self.is_needed))[self.links]
+        part = self._replace(
+            by_sub_fleet=[trips[rows] for trips in own],
+            is_needed=self.is_needed[rows],
+            links=links[:, (links >= 0).all(axis=0)],
+        )
+        return part, rows
+
+    @property
+    def has_all_pulls(self) -> bool:
+        allowed = (trips[trips["allowed"]] for trips in self.by_sub_fleet)
+        return not self.needs_pulls or all(
+            (np.maximum(trips["pull_out"], trips["pull_in"]) < NEVER).all() for trips in allowed
+        )
+
+
+class LeastFleet(NamedTuple):
+    buses: int
+    is_exact: bool  # If not, more may be needed.
+    whatever_the_pulls: int  # No more than `buses`. Each trip that is dropped saves at most one.
+    forcing: Ints  # Trips of which no two can follow each other. They may be fewer than `buses`.
+
+
+def _ranks(trips: Ints) -> Ranks:
+    """Trips of no length at one moment may follow each other in any order."""
+    arriving, departing = Ranks.in_turn(len(trips))
+    instants = np.flatnonzero(trips["start"] == trips["end"])
+    for together in np.split(instants, np.flatnonzero(np.diff(trips["start"][instants])) + 1):
+        if len(together) > 1:
+            arriving[together] = together[0]
+            departing[together] = together[-1]
+    return Ranks(arriving, departing)
+
+
+def _arcs(work: BusWork) -> Iterator[tuple[Ints, Ints]]:
+    """Of n trips, node i has the bus after trip i, and n + i is its departure on the time line.
+
+    Then come the time lines of arrivals, and those of the garages.
+    """
+    first = work.by_sub_fleet[0]
+    count = len(first)
+    every = np.arange(count)
+    ranks = _ranks(first)
+    lines = TimeLines(first, work.travel, ranks)
+    yield every, 2 * count + every
+    yield 2 * count + lines.tails, count + lines.heads
+    yield work.links[0], count + work.links[1]
+    for shift, by_place in ((count, lines.departures), (2 * count, lines.arrivals)):
+        yield from ((shift + line[:-1], shift + line[1:]) for line in by_place.values())
+    for number, trips in enumerate(work.by_sub_fleet, 3):
+        out = np.flatnonzero(trips["allowed"] & (trips["pull_out"] < NEVER))
+        leaves = (trips["start"] - trips["pull_out"])[out].astype(np.int64)
+        leaves = leaves * count + ranks.departing[out]
+        line = number * count + np.arange(len(out))
+        yield line[:-1], line[1:]
+        yield line, count + out[np.argsort(leaves, kind="stable")]
+        back = (trips["end"] + trips["pull_in"]).astype(np.int64) * count + ranks.arriving
+        turn = np.searchsorted(np.sort(leaves), back, "right")
+        can_go_on = trips["allowed"] & (turn < len(out))
+        yield every[can_go_on], line[turn[can_go_on]]
+
+
+def _all_arcs(work: BusWork) -> tuple[Ints, Ints]:
+    tails, heads = map(np.concatenate, zip(*_arcs(work), strict=True))
+    return tails, heads
+
+
+def _as_one_fleet(work: BusWork) -> tuple[int, Ints]:
+    """The buses, if any may run any trip, and the trips that force that number."""
+    count = len(work.is_needed)
+    every = np.arange(count)
+    source = (3 + len(work.by_sub_fleet)) * count
+    flow = SimpleMaxFlow()
+
+    def connect(tails: Ints | int, heads: Ints | int, capacity: int) -> None:
+        flow.add_arcs_with_capacity(*np.broadcast_arrays(tails, heads, capacity))
+
+    connect(*_all_arcs(work), count)
+    # A trip that is not run meets its own need for a bus.
+    connect(every[~work.is_needed], count + every[~work.is_needed], count)
+    connect(source, every, 1)
+    connect(count + every, source + 1, 1)
+    if (status := flow.solve(source, source + 1)) != flow.OPTIMAL:
+        raise ArithmeticError(f"the flow of buses ended as {status}")
+    reached = np.isin(np.arange(2 * count), flow.get_source_side_min_cut())
+    return count - flow.optimal_flow(), np.flatnonzero(reached[:count] & ~reached[count:])
+
+
+def _program(
+    work: BusWork, prices: Floats, limits: SideConstraints | None
+) -> tuple[mathopt.Model, list[tuple[Ints, Ints]]] | None:
+    """The model, and each sub-fleet's trips with their variables. None if it is too large.
+
+    Its rows are the trips, the limits, and then each sub-fleet's nodes.
+    """
+    count = len(work.is_needed)
+    most_buses = np.zeros(0) if limits is None else limits.most
+    entries: list[Entries] = [(count + np.arange(len(most_buses)), np.arange(len(most_buses)), -1)]
+    costs = [np.full(len(most_buses), count * prices.max())]
+    choices = []
+    nodes = count + len(most_buses)
+
+    def variables(size: int, cost: float = 0.0) -> Ints:
+        costs.append(np.full(size, cost))
+        return np.arange(size) + sum(map(len, costs[:-1]))
+
+    for number, price in enumerate(prices):
+        part, rows = work.of([number])
+        own = np.arange(len(rows))
+        runs = variables(len(rows))
+        choices.append((rows, runs))
+        if not len(rows):
+            continue
+        (trips,) = part.by_sub_fleet
+        tails, heads = _all_arcs(part)
+        first = own[(trips["pull_out"] < NEVER) | (not work.needs_pulls)]
+        last = own[(trips["pull_in"] < NEVER) | (not work.needs_pulls)]
+        flows, starts, ends = (
+            variables(len(tails)),
+            variables(len(first), price),
+            variables(len(last)),
+        )
+        departures = nodes + len(rows)
+        entries += [(rows, runs, 1), (nodes + own, runs, 1), (departures + own, runs, -1)]
+        entries += [(nodes + tails, flows, -1), (nodes + heads, flows, 1)]
+        entries += [(departures + first, starts, 1), (nodes + last, ends, -1)]
+        if limits is not None:
+            entries += [(count + row, starts, 1) for row in np.flatnonzero(limits.weights[number])]
+        nodes += 4 * len(rows)
+    if (size := sum(map(len, costs))) > _MOST_ARCS:
+        return None
+    balanced = np.zeros(nodes - count - len(most_buses))
+    least = np.concatenate([work.is_needed, np.full(len(most_buses), -np.inf), balanced])
+    most = np.concatenate([np.ones(count), most_buses, balanced])
+    is_whole = np.isin(np.arange(size), np.concatenate([runs for _, runs in choices]))
+    return sparse_model(np.concatenate(costs), entries, least, most, None, is_whole), choices
+
+
+def _solved(model: mathopt.Model) -> mathopt.SolveResult:
+    limits = mathopt.SolveParameters(
+        time_limit=dt.timedelta(seconds=_SECONDS), relative_gap_tolerance=0
+    )
+    return mathopt.solve(model, mathopt.SolverType.HIGHS, params=limits)
+
+
+def _least_of_group(work: BusWork) -> LeastFleet:
+    """For sub-fleets that share trips."""
+    buses, forcing = _as_one_fleet(work)
+    for number, trips in enumerate(work.by_sub_fleet):
+        alone, _ = work.of([number])
+        is_the_only = len(work.by_sub_fleet) == 1
+        can_run_all = trips["allowed"].all() and alone.has_all_pulls
+        if can_run_all and (is_the_only or _as_one_fleet(alone)[0] == buses):
+            return LeastFleet(buses, True, buses, forcing)
+    if not (program := _program(work, np.ones(len(work.by_sub_fleet)), None)):
+        return LeastFleet(buses, False, buses, forcing)
+    ending = _solved(program[0]).termination
+    bound = ending.objective_bounds.dual_bound
+    # With no way at all to run every trip, the bound is infinite and says nothing useful.
+    more = max(buses, math.ceil(bound - _WHOLE)) if math.isfinite(bound) else buses
+    is_exact = ending.objective_bounds.primal_bound <= more + _WHOLE
+    return LeastFleet(more, is_exact, more if work.has_all_pulls else buses, forcing)
+
+
+def least_fleet(work: BusWork) -> LeastFleet:
+    # An outing of no length takes no bus.
+    is_needed = work.is_needed.copy()
+    for trips in work.by_sub_fleet:
+        length = trips["pull_out"] + trips["end"] - trips["start"] + trips["pull_in"]
+        is_needed &= (length > 0) | ~trips["allowed"]
+    work = work._replace(is_needed=is_needed)
+    parts = []
+    shared = [np.flatnonzero(trips["allowed"]).tolist() for trips in work.by_sub_fleet]
+    for group in connected_components(shared):
+        part, rows = work.of(group)
+        if part.is_needed.any():
+            least = _least_of_group(part)
+            parts.append(least._replace(forcing=rows[least.forcing]))
+    return LeastFleet(
+        sum(part.buses for part in parts),
+        all(part.is_exact for part in parts),
+        sum(part.whatever_the_pulls for part in parts),
+        np.sort(np.concatenate([np.zeros(0, np.int64), *(part.forcing for part in parts)])),
+    )
+
+
+def cheapest_sub_fleets(work: BusWork, prices: Floats, limits: SideConstraints) -> Ints:
+    """For each trip, the sub-fleet to run it. If none is found in time, the first that may."""
+    chosen = np.argmax([trips["allowed"] for trips in work.by_sub_fleet], axis=0)
+    if program := _program(work, prices / prices.max(), limits):
+        model, choices = program
+        if (result := _solved(model)).has_primal_feasible_solution():
+            values = np.array(result.variable_values(list(model.variables())))
+            for number, (rows, runs) in enumerate(choices):
+                chosen[rows[values[runs] > 0.5]] = number
+    return chosen
