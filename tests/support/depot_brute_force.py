@@ -1,13 +1,17 @@
 """The best schedule of a small depot, from its raw trips, as the docs describe the problem.
 
 It imports nothing of the product, so it also checks the steps that lead up to the solver: blocks,
-segments, through runs, drivers' travel, garages, types and limits. Times are in minutes.
+segments, through runs, drivers' travel, garages, types, routes, buses and limits. Times are in
+minutes.
 """
 
 from collections import Counter
 from itertools import pairwise, product
 from math import floor, inf
 from typing import NamedTuple
+
+from depot_buses import Outing, buses_over, counts_buses, fleets_for, price_of, types_for
+from depot_routes import changes_of, recovery_after, route_faults, routes_by_trip
 
 
 class Leg(NamedTuple):
@@ -26,6 +30,9 @@ class Work(NamedTuple):
     garages: tuple
     bus: tuple | None = None  # With blocks, the block and the segment's number in it.
     reliefs: tuple = (False, False)  # Whether the bus is handed over as it starts, and as it ends.
+    routes: tuple = ()  # Of its trips, in order.
+    types: frozenset = frozenset()  # Of the buses that suit all its trips.
+    recovery: float = 0  # After its last trip.
 
     @property
     def parts(self):
@@ -37,6 +44,17 @@ class Duty(NamedTuple):
     garage: str
     type: str | None
     cost: float
+    outings: tuple = ()  # Where the driver keeps the bus.
+
+
+def row_of(depot, legs, garages, *of_block):
+    by_id, routes = {trip.id: trip for trip in depot.trips}, routes_by_trip(depot)
+    trips = [by_id[leg.trip] for leg in legs if leg.trip]
+    return Work(tuple(legs), garages, *of_block)._replace(
+        routes=tuple(routes[trip.id] for trip in trips),
+        types=types_for(depot, trips),
+        recovery=recovery_after(depot, trips[-1]),
+    )
 
 
 def dead_running(depot, origin, destination):
@@ -51,7 +69,7 @@ def way(depot, origin, destination):
     return depot.walks.get((origin, destination), factor * dead_running(depot, origin, destination))
 
 
-def _trip_legs(trip, stops=()):
+def trip_legs(trip, stops=()):
     """In parts, where it passes one of the stops at a moment that has no relief point yet."""
     points = [(trip.origin, trip.start)]
     for place, time in trip.calls:
@@ -79,7 +97,7 @@ def outings_of(depot, trips, stops):
 
     def pull_out(trip):
         start = trip.start - dead_running(depot, garage, trip.origin)
-        return [Leg("empty", garage, trip.origin, start, trip.start), *_trip_legs(trip, stops)]
+        return [Leg("empty", garage, trip.origin, start, trip.start), *trip_legs(trip, stops)]
 
     def pull_in(trip):
         end = trip.end + dead_running(depot, trip.destination, garage)
@@ -95,7 +113,7 @@ def outings_of(depot, trips, stops):
             outings[-1] += pull_in(last)
             outings.append(pull_out(trip))
         else:
-            outings[-1] += _between(depot, last, trip) + _trip_legs(trip, stops)
+            outings[-1] += _between(depot, last, trip) + trip_legs(trip, stops)
     outings[-1] += pull_in(trips[-1])
     return outings
 
@@ -125,7 +143,7 @@ def _segments(depot, block, trips):
                 segments.append([])
         for at, legs in enumerate(segments):
             reliefs = at > 0, at < len(segments) - 1
-            work.append(Work(tuple(legs), trips[0].garages, (block, len(work)), reliefs))
+            work.append(row_of(depot, legs, trips[0].garages, (block, len(work)), reliefs))
     return work
 
 
@@ -134,16 +152,16 @@ def _through_runs(depot):
     for first in depot.trips:
         if first.id in {trip.in_seat_to for trip in depot.trips}:
             continue
-        run, legs = [first], _trip_legs(first)
+        run, legs = [first], trip_legs(first)
         while run[-1].in_seat_to:
             run.append(by_id[run[-1].in_seat_to])
-            legs += _between(depot, *run[-2:]) + _trip_legs(run[-1])
-        runs[Work(tuple(legs), first.garages)] = run
+            legs += _between(depot, *run[-2:]) + trip_legs(run[-1])
+        runs[row_of(depot, legs, first.garages)] = run
     for whole, run in runs.items():
         if _is_workable(depot, whole, [[], *([other] for other in runs if other != whole)]):
             yield whole
         else:
-            yield from (Work(tuple(_trip_legs(trip)), trip.garages) for trip in run)
+            yield from (row_of(depot, trip_legs(trip), trip.garages) for trip in run)
 
 
 def _is_workable(depot, row, neighbours):
@@ -154,20 +172,48 @@ def _is_workable(depot, row, neighbours):
         splits = product((False, True), repeat=len(rows) - 1)
         for garage, own, name in product(garages, splits, depot.rules.get("types") or [None]):
             spells = len(set(rows)) == len(rows) and _spells(depot, rows, own, garage, name)
-            if spells and all(rule.startswith("min_") for rule in _judged(depot, spells, name)[0]):
+            broken = spells and _judged(depot, rows, spells, name)[0]
+            if spells and all(rule.startswith("min_") for rule in broken):
                 return True
     return False
+
+
+def blocks_of(depot):
+    blocks = {}
+    for trip in depot.trips:
+        blocks.setdefault(trip.block, []).append(trip)
+    return blocks
 
 
 def work_of(depot):
     if depot.mode == "keep-bus":
         return list(_through_runs(depot))
-    blocks = {}
-    for trip in depot.trips:
-        blocks.setdefault(trip.block, []).append(trip)
+    return [row for block in blocks_of(depot).items() for row in _segments(depot, *block)]
+
+
+def block_outings(depot, block=None):
+    """Of one block or of all. Random blocks have just one type that suits them."""
     return [
-        segment for block, trips in blocks.items() for segment in _segments(depot, block, trips)
+        Outing(legs[0].origin, legs[0].start, legs[-1].end, tuple(types_for(depot, trips)))
+        for name, trips in blocks_of(depot).items()
+        if block in (None, name)
+        for legs in outings_of(depot, trips, ())
     ]
+
+
+def _duty_outings(depot, rows, splits, garage):
+    if depot.mode == "blocks":
+        return ()
+    cuts = [0, *(at for at, split in enumerate(splits, 1) if split), len(rows)]
+    return tuple(
+        Outing(
+            garage,
+            own[0].legs[0].start - dead_running(depot, garage, own[0].legs[0].origin),
+            own[-1].legs[-1].end + dead_running(depot, own[-1].legs[-1].destination, garage),
+            tuple(sorted(frozenset.intersection(*(row.types for row in own)))),
+        )
+        for own in (rows[first:stop] for first, stop in pairwise(cuts))
+    )
 
 
 def _rules_of(depot, duty_type):
@@ -177,7 +223,7 @@ def _rules_of(depot, duty_type):
 
 
 def _spells(depot, rows, splits, garage, duty_type):
-    """(kind, minutes, may a break be taken) from sign-on to sign-off; None if out of time.
+    """(kind, minutes, may a break be taken) from sign-on to sign-off; None if it cannot be run.
 
     Spells of no length mark where the driver gets "on" a bus and "off" it.
     """
@@ -199,12 +245,16 @@ def _spells(depot, rows, splits, garage, duty_type):
         kinds = {"wait": "layover", "trip": "trip", "empty": "empty"}
         return [(kinds[leg.kind], leg.end - leg.start, may_rest(leg.origin)) for leg in row.legs]
 
+    types = rows[0].types
     first, final = rows[0].legs[0].origin, rows[-1].legs[-1].destination
     spells = [sign("sign_on", rows[0].reliefs[0]), pull(first if at_piece else garage, first)]
     spells += [gets_on, *driving(rows[0])]
     for (last, row), split in zip(pairwise(rows), splits, strict=True):
         here, there = last.legs[-1].destination, row.legs[0].origin
         gap = row.legs[0].start - last.legs[-1].end
+        types = row.types if split or rides else types & row.types
+        if not types:
+            return None
         if split:
             home, out = pull(here, garage), pull(garage, there)
             off, on = sign("sign_off", last.reliefs[1]), sign("sign_on", row.reliefs[0])
@@ -218,7 +268,7 @@ def _spells(depot, rows, splits, garage, duty_type):
                 takeover = depot.rules["blocks"].get("min_change", 0)
                 takeover += depot.walks.get((here, here), 0) if here == there else 0
             wait = gap - move - takeover
-            if wait < (0 if rides else rule.get("min_layover", 0)):
+            if wait < (0 if rides else last.recovery):
                 return None
             is_split = rule.get("split_at") == "anywhere" and wait >= rule["min_split"]
             rests = is_split or may_rest(there) or (rides and may_rest(here))
@@ -296,7 +346,7 @@ def _pattern_ends(patterns):
     return completes
 
 
-def _judged(depot, spells, duty_type):
+def _judged(depot, rows, spells, duty_type):
     """The rules that it breaks as this type, and its cost."""
     rules = depot.rules
     rule = _rules_of(depot, duty_type)
@@ -336,7 +386,8 @@ def _judged(depot, spells, duty_type):
         for name in ("spread", "work", "splits")
         if measures[name] < rule.get(f"min_{name}", 0)
     ]
-    broken += _piece_faults(rule, spells)
+    routes = [route for row in rows for route in row.routes]
+    broken += _piece_faults(rule, spells) + route_faults(depot, rule, routes)
     broken += ["no way"] * (len(spells) - len(possible))
     for clock in rules.get("breaks", {}).values():
         broken += ["breaks"] * (
@@ -350,6 +401,7 @@ def _judged(depot, spells, duty_type):
         + rule.get("per_travel_minute", 0) * time["transfer"]
         + rule.get("per_change", 0) * count["change"]
         + rule.get("per_split", 0) * count["split"]
+        + rule.get("per_route_change", 0) * len(changes_of(routes))
     )
     return broken, cost
 
@@ -364,8 +416,10 @@ def legal_duties(depot, work):
         spelt = {each: _spells(depot, rows, splits, *each) for each in classes}
         spelt = {each: spells for each, spells in spelt.items() if spells}
         for (garage, name), spells in spelt.items():
-            broken, cost = _judged(depot, spells, name)
-            duties += [] if broken else [Duty(frozenset(run), garage, name, cost)]
+            broken, cost = _judged(depot, rows, spells, name)
+            if not broken:
+                outings = _duty_outings(depot, rows, splits, garage)
+                duties.append(Duty(frozenset(run), garage, name, cost, outings))
         for at, row in enumerate(work if spelt else ()):
             goes_back = row.bus and any(r.bus[0] == row.bus[0] and r.bus > row.bus for r in rows)
             if at not in run and row.legs[0].start >= rows[-1].legs[-1].end and not goes_back:
@@ -390,28 +444,61 @@ def excess_of(depot, classes):
     return round(excess, 6)
 
 
-def best_schedule(depot, work, duties, pinned=frozenset()):
-    """(trips uncovered, excess over the limits, cost). One duty has just the `pinned` rows."""
-    counts_classes, cheapest = bool(depot.rules.get("limits")), {}
+def _schedules(depot, work, duties, pinned):
+    """The least that the duties cost for each (rows covered, classes, outings) that they can have.
+
+    Classes and outings are left empty where no rule looks at them.
+    """
+    limits = depot.rules.get("limits", {}).values()
+    counts_classes = any(key.endswith(("duties", "percent")) for limit in limits for key in limit)
+    counts_outings, cheapest = counts_buses(depot), {}
     for duty in duties:
         if duty.rows == pinned or not duty.rows & pinned:
-            key = duty.rows, (duty.garage, duty.type) if counts_classes else ()
+            own = ((duty.garage, duty.type or ""),) * counts_classes
+            key = duty.rows, own, duty.outings * counts_outings
             cheapest[key] = min(duty.cost, cheapest.get(key, inf))
-    schedules = {(frozenset(), ()): 0}
-    for first in range(len(work)):
-        columns = [(*key, cost) for key, cost in cheapest.items() if min(key[0]) == first]
-        for ((covered, classes), paid), (rows, own, cost) in product(
+
+    def lost(covered):
+        parts = [part for at, row in enumerate(work) if at not in covered for part in row.parts]
+        return len({part[0] for part in parts}), len(parts)
+
+    # Only schedules that lose the least can be best, so go back from those to the useful steps.
+    steps = [{rows for rows, _, _ in cheapest if min(rows) == at} for at in range(len(work))]
+    reached = [{frozenset()}]
+    for step in steps:
+        reached.append(reached[-1] | {a | b for a, b in product(reached[-1], step) if not a & b})
+    least = min(lost(covered) for covered in reached[-1] if pinned <= covered)
+    useful = [{each for each in reached[-1] if pinned <= each and lost(each) == least}]
+    for step in steps[:0:-1]:
+        useful.append(useful[-1] | {a - b for a, b in product(useful[-1], step) if b <= a})
+
+    schedules = {(frozenset(), (), ()): 0}
+    for step, wanted in zip(steps, useful[::-1], strict=True):
+        columns = [(*key, cost) for key, cost in cheapest.items() if key[0] in step]
+        for ((covered, classes, outings), paid), (rows, own, more, cost) in product(
             list(schedules.items()), columns
         ):
-            if not covered & rows:
-                key = covered | rows, tuple(sorted([*classes, own], key=str)) if own else ()
+            if not covered & rows and covered | rows in wanted:
+                key = covered | rows, tuple(sorted(classes + own)), tuple(sorted(outings + more))
                 schedules[key] = min(paid + cost, schedules.get(key, inf))
+        schedules = {key: cost for key, cost in schedules.items() if key[0] in wanted}
+    return least[0], schedules
 
-    def merit(covered, classes, cost):
-        lost = [part for at, row in enumerate(work) if at not in covered for part in row.parts]
-        return len({part[0] for part in lost}), len(lost), excess_of(depot, classes), cost
 
-    trips, _, excess, cost = min(
-        merit(*key, cost) for key, cost in schedules.items() if pinned <= key[0]
-    )
-    return trips, excess, cost
+def best_schedule(depot, work, duties, pinned=frozenset()):
+    """(trips uncovered, excess over the limits, cost). One duty has just the `pinned` rows."""
+    trips, schedules = _schedules(depot, work, duties, pinned)
+    fixed = tuple(block_outings(depot)) if depot.mode == "blocks" else ()
+    excesses = {classes: excess_of(depot, classes) for classes in {key[1] for key in schedules}}
+    best, seen = (inf, inf), set()
+    for excess, cost, outings in sorted(
+        (excesses[classes], cost, outings) for (_, classes, outings), cost in schedules.items()
+    ):
+        if (excess, cost) >= best:  # Buses can only add to both.
+            break
+        if outings not in seen:
+            seen.add(outings)
+            for fleet in fleets_for(outings + fixed):
+                over = round(excess + buses_over(depot, fleet), 6)
+                best = min(best, (over, cost + price_of(depot, fleet)))
+    return trips, *best

@@ -49,10 +49,19 @@ def clock(minutes):
 
 
 def trips_of(*trips):
-    """Trips t0, t1, ... from (start, end) or (start, end, from, to), in minutes."""
+    """Trips t0, t1, ... from (start, end) or (start, end, from, to), in minutes.
+
+    After those may come the block, the route, the vehicle type and the least recovery.
+    """
     rows = [(f"t{n}", clock(trip[0]), clock(trip[1]), *trip[2:]) for n, trip in enumerate(trips)]
     names = ["trip_id", "start_time", "end_time", "start_place", "end_place", "block_id"]
+    names += ["route", "vehicle_type", "min_recovery"]
     return pl.DataFrame(rows, schema=names[: len(rows[0])], orient="row")
+
+
+def trips_with(trips, **columns):
+    """The same, with a list of values for each further column."""
+    return trips_of(*trips).with_columns(pl.Series(*column) for column in columns.items())
 
 
 def deadheads_of(travel):
@@ -95,6 +104,15 @@ def every_duty(problem):
         earlier, later, np.arange(len(later)) >= len(later) // 2, np.full(len(later), FIRST)
     )
     return enumerate_duties(problem, problem.rows, moves, 1_000_000)
+
+
+def bus_outings(result):
+    """Of a result that was given a lake."""
+    return pl.read_parquet(result.path / "bus_outings.parquet").sort("start_s", "end_s")
+
+
+def faults_of(result):
+    return set(result.violations["rule", "duty_id", "trip_id", "value", "limit"].rows())
 
 
 def duties_of(events):

@@ -2,13 +2,16 @@
 
 import itertools
 import random
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import polars as pl
 from depot_brute_force import is_no_move, outings_of
 from feeds import CALLS, write_feed
 from helpers import clock, deadheads_of
-from random_rules import GAP_PAYS, WITH_PIECES
+from random_fleets import with_fleet
+from random_rules import GAP_PAYS, WITH_FLEET, WITH_PIECES
 
 STOPS = ["A", "B", "C", "D"]
 # In a feed, C and D are the stands of one station.
@@ -25,6 +28,9 @@ class Trip(NamedTuple):
     garages: tuple
     calls: tuple = ()  # Places and times between its ends.
     in_seat_to: str | None = None
+    route: str | None = None
+    vehicle_types: tuple = ()  # Its own, which come before its route's.
+    min_recovery: int | None = None
 
 
 class Depot(NamedTuple):
@@ -37,6 +43,8 @@ class Depot(NamedTuple):
     rules: dict
     form: str  # feed, table, "bare" for a table without coordinates, or "whole" for whole blocks
     has_own_garages: bool  # Each block's are in the files, and not given by --garage.
+    route_types: Mapping = MappingProxyType({})  # The file of --vehicle-types.
+    max_buses: int | None = None
 
     @property
     def has_one_order(self):
@@ -148,9 +156,8 @@ def _block(draw, name, size, garages, deadheads, is_feed):
             [stop for stop in STOPS if stop not in (place, destination)], len(times)
         )
         calls = tuple(zip(passed, times if length else (), strict=False))
-        trips.append(
-            Trip(f"{name}{number}", at, at + length, place, destination, name, garages, calls)
-        )
+        ends = at, at + length, place, destination
+        trips.append(Trip(f"{name}{number}", *ends, name, garages, calls, route=name))
         onward = draw.choice([destination, destination, *STOPS])
         place = onward if (destination, onward) in deadheads else destination
         at += (
@@ -169,7 +176,11 @@ def random_depot(seed):
         draw.choice(["feed", "table", "bare"]),
     )
     garages = draw.choice([["N"], ["A"], ["N", "S"], ["A", "S"]])
-    if seed >= WITH_PIECES:
+    has_pieces = seed >= WITH_PIECES
+    if seed >= WITH_FLEET:
+        mode = "blocks" if draw.random() < 0.25 else "keep-bus"
+        has_pieces = mode == "blocks" and draw.random() < 0.3
+    elif has_pieces:
         mode = "blocks"
         if seed % 2:
             form, garages = "whole", ["N"]
@@ -199,9 +210,10 @@ def random_depot(seed):
         walks = {pair: draw.choice([0, 2, 5, 10]) for pair in pairs if draw.random() < 0.3}
         relief = draw.sample(used, draw.choice([0, 1, 2]))
     rules = _rules(draw, used, garages)
-    if seed >= WITH_PIECES:
+    if has_pieces:
         rules = _with_piece_rules(draw, rules)
-    return Depot(trips, mode, deadheads, walks, relief, garages, rules, form, has_own_garages)
+    depot = Depot(trips, mode, deadheads, walks, relief, garages, rules, form, has_own_garages)
+    return with_fleet(draw, depot) if seed >= WITH_FLEET else depot
 
 
 def _position(place):
@@ -221,26 +233,38 @@ def _feed(depot, folder):
         )
     ]
     links = [f"{trip.id},{trip.in_seat_to},4" for trip in depot.trips if trip.in_seat_to]
+    routes = sorted({*"xyz", *(trip.route for trip in depot.trips)})
     header = "stop_id,stop_name,stop_lat,stop_lon,parent_station,location_type"
     return write_feed(
         folder / "feed.zip",
         stops="\n".join([header, "Cedar,Cedar Station,50.05,8,,1", *stops]),
-        routes="route_id,route_short_name,route_type\nx,x,3\ny,y,3\nz,z,3",
+        routes="\n".join(["route_id,route_short_name,route_type", *(f"{r},{r},3" for r in routes)]),
         trips="\n".join(
             ["route_id,service_id,trip_id,block_id"]
-            + [f"{trip.block},wk,{trip.id},{trip.block}" for trip in depot.trips]
+            + [f"{trip.route},wk,{trip.id},{trip.block}" for trip in depot.trips]
         ),
         stop_times="\n".join([CALLS, *calls]),
         transfers="\n".join(["from_trip_id,to_trip_id,transfer_type", *links]),
     )
 
 
+def _has_garages_by_route(depot):
+    homes = {(trip.route, trip.garages) for trip in depot.trips}
+    return len(homes) == len({route for route, _ in homes if route})
+
+
 def _table(depot, folder):
     rows = []
     for trip in depot.trips:
         row = {"trip_id": trip.id, "start_time": clock(trip.start), "end_time": clock(trip.end)}
-        row |= {"start_place": trip.origin, "end_place": trip.destination, "route": trip.block}
+        row |= {"start_place": trip.origin, "end_place": trip.destination, "route": trip.route}
         row |= {"block_id": trip.block, "linked_trip_id": trip.in_seat_to or ""}
+        if any(each.vehicle_types for each in depot.trips):
+            row["vehicle_type"] = "|".join(trip.vehicle_types) or None
+        if any(each.min_recovery for each in depot.trips):
+            row["min_recovery"] = trip.min_recovery
+        if depot.has_own_garages and not _has_garages_by_route(depot):
+            row["garage"] = "|".join(trip.garages)
         for end, place in (("start", trip.origin), ("end", trip.destination)):
             if depot.form == "table":
                 row[f"{end}_lat"], row[f"{end}_lon"] = _position(place)
@@ -279,13 +303,20 @@ def write_depot(depot, folder):
     if depot.relief:
         is_station = is_feed and set(depot.relief) == {"C", "D"}
         options["relief"] = ["cedar station"] if is_station else [spelt[p] for p in depot.relief]
+    if depot.route_types:
+        needs = [(route, name) for route, names in depot.route_types.items() for name in names]
+        options["vehicle_types"] = folder / "vehicle_types.csv"
+        table = pl.DataFrame(needs, ["route", "vehicle_type"], orient="row")
+        table.write_csv(options["vehicle_types"])
+    if depot.max_buses is not None:
+        options["max_buses"] = depot.max_buses
     if depot.form == "whole":
         return _whole_blocks(depot, folder), options
-    if depot.has_own_garages:
-        homes = sorted({(trip.block, garage) for trip in depot.trips for garage in trip.garages})
+    if not depot.has_own_garages:
+        options["garage"] = [spelt[garage] for garage in depot.garages]
+    elif _has_garages_by_route(depot):
+        homes = sorted({(trip.route, garage) for trip in depot.trips for garage in trip.garages})
         table = pl.DataFrame(homes, ["route", "garage"], orient="row")
         table.write_csv(folder / "garages.csv")
         options["garages"] = folder / "garages.csv"
-    else:
-        options["garage"] = [spelt[garage] for garage in depot.garages]
     return (_feed if is_feed else _table)(depot, folder), options

@@ -7,6 +7,9 @@ from brute_force import random_case
 
 PLACES = ["A", "B", "C"]
 WITH_PIECES = 100_000  # From this seed on, the rules speak of pieces.
+WITH_FLEET = 200_000  # From this one on, of routes, recovery and buses, and only some of pieces.
+ROUTES = ["1", "2A", "2B", "3"]
+VEHICLES = ["rigid", "long", "mini"]
 
 
 def _some(draw, share, **keys):
@@ -225,9 +228,96 @@ def random_piece_options(draw):
     return random_options(draw) | {"mode": "blocks"}
 
 
+def _route_limits(draw):
+    return _some(draw, 0.5, max_routes=draw.choice([1, 2, 2, 3]))
+
+
+def _route_prices(draw):
+    return _some(draw, 0.6, per_route_change=draw.choice([0, 7, 20, 90]))
+
+
+def with_route_rules(draw, rules, routes):
+    """The rules with some on these routes, which they name in either letter case."""
+
+    def group(most):
+        names = draw.sample(routes, min(len(routes), draw.randint(2, most)))
+        return [draw.choice([name, name.lower()]) for name in names]
+
+    section = _some(draw, 0.25, join_by_blocks=False)
+    if len(routes) > 1:
+        section |= _some(draw, 0.3, same=[group(2) for _ in range(draw.choice([1, 1, 2]))])
+        section |= _some(draw, 0.45, interline=[group(3) for _ in range(draw.randint(1, 2))])
+    rules = rules | {
+        "routes": section,
+        "duty": rules["duty"] | _route_limits(draw),
+        "cost": rules["cost"] | _route_prices(draw),
+    }
+    if "types" in rules:
+        rules["types"] = {
+            name: own | _route_limits(draw) | _route_prices(draw)
+            for name, own in rules["types"].items()
+        }
+    return rules
+
+
+def random_recovery(draw, routes, places):
+    """Its percentages of a multiple of ten minutes are whole minutes."""
+
+    def some_of(names):
+        return {name: draw.choice([5, 10, 15, 20]) for name in names if draw.random() < 0.4}
+
+    return _some(
+        draw,
+        0.55,
+        percent=draw.choice([10, 20, 50]),
+        routes=some_of(routes),
+        places=some_of(places),
+    )
+
+
+def _with_needs(draw, trips, has_common_types):
+    """Each trip with a route, the types of bus that will do, and its own recovery, or None."""
+    has_types, has_recovery = draw.random() < 0.6, draw.random() < 0.4
+    blocks = sorted({trip[4] for trip in trips})
+    kinds = {block: draw.choice(VEHICLES) for block in blocks}
+    pools = [["2A", "2B"], ["1"], ["1", "3"], ["3", None], [*ROUTES, None]]
+    turns = {block: itertools.cycle(draw.choice(pools)) for block in blocks}
+    longer = []
+    for trip in trips:
+        own, other = kinds[trip[4]], draw.choice(VEHICLES)
+        needs = [None, own, "|".join(sorted({own, other})), own if has_common_types else other]
+        need = draw.choice(needs) if has_types else None
+        recovery = draw.choice([None, None, 0, 5, 10, 20]) if has_recovery else None
+        longer.append((*trip, next(turns[trip[4]]), need, recovery))
+    return longer
+
+
+def _fleet_day(draw, trips, travel):
+    rules, options = random_rules(draw), random_options(draw)
+    if draw.random() < 0.4:  # Drivers keep their buses more often than in the other ranges.
+        options = {"garage": options["garage"]}
+    elif draw.random() < 0.4:
+        rules, options = with_piece_rules(draw, rules), options | {"mode": "blocks"}
+    if "relief" in options:
+        used = {place for trip in trips for place in trip[2:4]}
+        options["relief"] = [place for place in options["relief"] if place in used]
+    trips = _with_needs(draw, trips, options.get("mode") == "blocks")
+    routes = sorted({trip[5] for trip in trips if trip[5]})
+    if draw.random() < 0.8:
+        rules = with_route_rules(draw, rules, routes)
+    if draw.random() < 0.6:
+        rules["recovery"] = random_recovery(draw, routes, sorted({trip[3] for trip in trips}))
+        rules["recovery"] |= _some(draw, 0.3, percent=33.3)  # No whole number of minutes.
+    if draw.random() < 0.25:
+        rules["vehicle_types"] = {name: {} for name in VEHICLES}
+    return trips, rules, travel, options
+
+
 def random_day(seed, blocks, trips_each):
     draw = random.Random(seed)
     trips, travel = random_blocks(draw, blocks, trips_each)
+    if seed >= WITH_FLEET:
+        return _fleet_day(draw, trips, travel)
     if seed >= WITH_PIECES:
         rules, options = with_piece_rules(draw, random_rules(draw)), random_piece_options(draw)
         if "relief" in options:  # One that no trip touches is refused.

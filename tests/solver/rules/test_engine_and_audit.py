@@ -6,8 +6,10 @@ import pytest
 from engine_and_audit import EngineAndAudit
 from helpers import day_of
 from random_rules import (
+    WITH_FLEET,
     WITH_PIECES,
     random_blocks,
+    random_day,
     random_options,
     random_piece_options,
     random_rules,
@@ -41,7 +43,9 @@ def compared(seeds, tmp_path):
     for seed in seeds:
         draw = random.Random(seed)
         (trips, travel), rules = random_blocks(draw, 4, 9), random_rules(draw)
-        if seed >= WITH_PIECES:
+        if seed >= WITH_FLEET:
+            trips, rules, travel, options = random_day(seed, 4, 9)
+        elif seed >= WITH_PIECES:
             rules, options = with_piece_rules(draw, rules), random_piece_options(draw)
         else:
             options = random_options(draw)
@@ -86,4 +90,20 @@ def test_they_agree_where_any_one_rule_on_pieces_decides(tmp_path):
     assert set(sole_faults) >= {
         *("min_pieces", "max_pieces", "min_piece", "max_piece"),
         *("min_gap", "max_gap", "min_platform", "max_platform", "rests", "max_work"),
+    }
+
+
+def test_they_agree_under_rules_on_routes_recovery_and_vehicle_types(tmp_path):
+    legal, sole_faults = compared(range(WITH_FLEET, WITH_FLEET + 10), tmp_path)
+    assert legal > 200
+    assert set(sole_faults) >= {"max_routes", "interline", "vehicle_type", "recovery"}
+
+
+@pytest.mark.soak
+def test_they_agree_where_any_one_rule_on_routes_or_buses_decides(tmp_path):
+    legal, sole_faults = compared(range(WITH_FLEET + 10, WITH_FLEET + 250), tmp_path)
+    assert legal > 5000
+    assert set(sole_faults) >= {
+        *("max_routes", "interline", "vehicle_type", "recovery", "min_layover"),
+        *("breaks", "rests", "max_work", "max_pieces"),
     }

@@ -1,0 +1,79 @@
+"""The fewest buses that could run a small depot's trips, by trying every day of every bus."""
+
+from functools import cache
+from itertools import product
+from math import inf
+
+from depot_brute_force import block_outings, dead_running, row_of, trip_legs, work_of
+from depot_buses import bus_limits, buses_over, fleet_types, fleets_for, is_counted
+from depot_routes import block_connections
+
+
+def _rows(depot):
+    if depot.mode == "keep-bus":
+        return work_of(depot)
+    return [row_of(depot, trip_legs(trip), trip.garages) for trip in depot.trips]
+
+
+def _days(depot, rows, garage, name):
+    """Each set of rows that one such bus can run, and whether it is out for any time at all."""
+    made = {(a.id, b.id) for a, b in block_connections(depot)} if depot.mode == "blocks" else ()
+
+    def leaves(row):
+        return row.legs[0].start - dead_running(depot, garage, row.legs[0].origin)
+
+    def returns(row):
+        return row.legs[-1].end + dead_running(depot, row.legs[-1].destination, garage)
+
+    def can_follow(last, row):
+        a, b = last.legs[-1], row.legs[0]
+        is_direct = a.end + dead_running(depot, a.destination, b.origin) + last.recovery <= b.start
+        return is_direct or returns(last) <= leaves(row) or (a.trip, b.trip) in made
+
+    own = [at for at, row in enumerate(rows) if garage in row.garages and name in row.types]
+    runs = [[at] for at in own if leaves(rows[at]) > -inf]
+    for run in runs:
+        if returns(rows[run[-1]]) < inf:
+            yield frozenset(run), leaves(rows[run[0]]) < returns(rows[run[-1]])
+        runs += [[*run, at] for at in own if at not in run and can_follow(rows[run[-1]], rows[at])]
+
+
+def _fewest(depot, rows, limit):
+    """Of the buses that the limit counts. It is inf if no buses can run all the rows."""
+    counts = {}
+    for group in product(depot.garages, fleet_types(depot)):
+        for day, is_out in _days(depot, rows, *group):
+            counts[day] = min(int(is_out and is_counted(limit, *group)), counts.get(day, 1))
+
+    @cache
+    def fewest(left):
+        days = [day for day in counts if day <= left and min(left) in day]
+        return min((counts[day] + fewest(left - day) for day in days), default=inf if left else 0)
+
+    return fewest(frozenset(range(len(rows))))
+
+
+def least_buses(depot, limit=None):
+    return _fewest(depot, _rows(depot), limit or {})
+
+
+def refusal_of(depot):
+    """Whether a plan may be refused for a limit on buses, and whether it must be.
+
+    It may if the limit cannot be met. It must if the trips that only those buses can run show
+    that. They alone prove nothing, since another trip may be a bus's only way between two of them.
+    """
+    if depot.mode == "blocks":
+        is_over = all(buses_over(depot, fleet) for fleet in fleets_for(block_outings(depot)))
+        return is_over, is_over
+    rows, may, must = _rows(depot), False, False
+    for limit in bus_limits(depot):
+        if (least := _fewest(depot, rows, limit)) > limit["max_buses"]:
+            bound = [
+                row
+                for row in rows
+                if all(is_counted(limit, *group) for group in product(row.garages, row.types))
+            ]
+            may = True
+            must |= least < inf and limit["max_buses"] < _fewest(depot, bound, limit) < inf
+    return may, must
