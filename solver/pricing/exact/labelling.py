@@ -213,7 +213,8 @@ def _may_gain_by_split(labels: _Labels, row: int, parent: int) -> bool:
     if cell < 0:
         return False
     least = tables.last_splits[graph.leave_times[row] // tables.step - tables.first_step, cell]
-    if change := arcs.any_route_cost(graph, row):
+    change = arcs.any_route_cost(graph, row)
+    if change:
         least = min(least + change, tables.own_splits[row, cell])
     so_far = state.value + state.split_spread_cost
     return so_far + arcs.split_cost(graph, row) + least < labels.threshold
