@@ -45,3 +45,10 @@ class Scenarios(Table):
     verdict = dy.String(
         description="base; dearer, cheaper or same, if proven; within the gaps; or incomplete"
     )
+    buses = dy.Int32(nullable=True, description="Buses that its schedule needs")
+    split_duties = dy.Int32(nullable=True, description="Its duties that are split shifts")
+    route_changes = dy.Int32(nullable=True, description="How often its drivers change route")
+    paid_hours = dy.Float64(nullable=True, description="Its paid hours")
+    comparable_cost = dy.Float64(
+        nullable=True, description="Its cost less the charges for buses, splits and route changes"
+    )

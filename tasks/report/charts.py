@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from runcut.schemas.tables.schedule import SearchProgress
-from runcut.schemas.tables.steering import Scenarios
 from runcut.tasks.lake.folders import Version
+from runcut.tasks.publish.scenario_figures import scenario_table
 from runcut.tasks.report.schedule_tables import ScheduleTables
 from runcut.tasks.wording import clock_text
 
@@ -176,7 +176,7 @@ def history(runs: pl.DataFrame, column: str) -> Plot:
 
 def scenario_ranges(version: Version) -> tuple[pl.DataFrame, Axis]:
     """The scenarios, and an axis that holds each one's range from bound to cost."""
-    rows = version.read(Scenarios)
+    rows = scenario_table(version)
     costs = [*rows["cost"], *rows["lower_bound"].drop_nulls()]
     margin = (max(costs) - min(costs)) / 30
     return rows, number_axis(min(costs) - margin, max(costs) + margin)

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from runcut.tasks.ingest.rules.rules_text import value_text
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.lake.lake import Lake
-from runcut.tasks.report import charts, search_record
+from runcut.tasks.report import charts, search_record, trade_offs
 from runcut.tasks.report.comparison import present_cut, worded
 from runcut.tasks.report.diff import caveats, compare
 from runcut.tasks.report.routes import route_map
@@ -53,6 +53,7 @@ def _templates() -> Environment:
         "worded": worded,
         "route_map": route_map,
         "search_record": search_record,
+        "trade_offs": trade_offs,
         "headline": headline,
         "cost_parts": cost_parts,
         "summary_lines": summary_lines,

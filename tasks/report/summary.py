@@ -11,6 +11,7 @@ from runcut.schemas.tables.schedule import Uncovered
 from runcut.schemas.tables.steering import Scenarios, Violations
 from runcut.schemas.tables.table import Table
 from runcut.tasks.lake.folders import Version
+from runcut.tasks.publish.scenario_figures import scenario_table
 from runcut.tasks.wording import cost_text, counted
 
 _UNCOVERED_SHOWN = 5  # Their reasons are long, and often alike.
@@ -32,6 +33,16 @@ _PROOFS = {
     "within the gaps": "no: smaller than the gaps",
     "incomplete": "no: incomplete",
 }
+_SCENARIO_FIGURES = {  # Each column's title and format.
+    "duties": ("Duties", ","),
+    "buses": ("Buses", ","),
+    "split_duties": ("Split", ","),
+    "route_changes": ("Route changes", ","),
+    "paid_hours": ("Paid hours", ",.1f"),
+    "comparable_cost": ("Comparable", ",.1f"),
+    "cost": ("Cost", ",.1f"),
+    "difference": ("Difference", "+,.1f"),
+}
 
 Line = tuple[str, str]  # A label and its value.
 
@@ -48,7 +59,7 @@ def result_json(version: Version) -> dict[str, Any]:
         **(
             {"violations": version.read_or_empty(Violations).to_dicts()} if manifest.figures else {}
         ),
-        **({"scenarios": version.read(Scenarios).to_dicts()} if version.has(Scenarios) else {}),
+        **({"scenarios": scenario_table(version).to_dicts()} if version.has(Scenarios) else {}),
     }
 
 
@@ -172,12 +183,17 @@ def summary_lines(version: Version) -> Iterator[Line]:
 
 
 def _scenario_lines(version: Version) -> Iterator[str]:
-    rows = version.read(Scenarios)
-    width = max(map(len, ["Scenario", *rows["scenario"]]))
-    yield f"{'Scenario':<{width}}  Duties        Cost  Difference  Version        Difference proven"
-    for name, run_id, duties, cost, _, difference, verdict in rows.iter_rows():
-        figures = f"{duties:>6,}  {cost:>10,.1f}  {difference:>+10,.1f}"
-        yield f"{name:<{width}}  {figures}  {run_id}  {_PROOFS.get(verdict, verdict)}".rstrip()
+    rows = scenario_table(version)
+    names = ["Scenario", *rows["scenario"]]
+    columns = [[name.ljust(max(map(len, names))) for name in names]]
+    for name, (title, form) in _SCENARIO_FIGURES.items():
+        if rows[name].is_not_null().any():
+            cells = [title, *("" if each is None else format(each, form) for each in rows[name])]
+            columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
+    columns.append([f"{run_id:<13}" for run_id in ("Version", *rows["plan_run_id"])])
+    columns.append(["Difference proven", *(_PROOFS.get(each, each) for each in rows["verdict"])])
+    yield from ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
+    yield "Comparable is the cost less the charges for buses, splits and route changes."
 
 
 def _fault_lines(version: Version) -> Iterator[str]:

@@ -16,6 +16,7 @@ from runcut.tasks.ingest.rules.rules_file import changed_rules, load_rules, with
 from runcut.tasks.lake.keys import run_id_for
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.publish.joined import notes_of, publish_once, whole_day_id
+from runcut.tasks.publish.scenario_figures import scenario_figures
 from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import Job, VersionRef
 
@@ -117,7 +118,7 @@ def join_scenarios(job: Job, solved: dict[str, VersionRef], file: Path | None) -
         assert figures and outcome.cost is not None and base.cost is not None
         verdict = "base" if name == BASE else _verdict(base, outcome)
         costs = outcome.cost, outcome.lower_bound, outcome.cost - base.cost
-        rows.append((name, plan.run_id, figures.duties, *costs, verdict))
+        rows.append((name, plan.run_id, figures.duties, *costs, verdict, *scenario_figures(plan)))
     return publish_once(
         job,
         run_id_for("scenarios", rows, inputs),

@@ -113,6 +113,7 @@ def test_the_reports_of_a_check_of_scenarios_and_of_routes(page, lake, tmp_path)
     runcut.scenarios(trips, {SCRIPT: {"per_duty": 100}}, rounds=500, lake=lake)
     open_report(page, lake, tmp_path)
     expect(page.locator(".ranges .block:has(.meal_break)")).to_have_text(SCRIPT)
+    expect(page.locator(".trade-off li").first).to_contain_text(f"({SCRIPT}) has 2 buses")
 
     (tmp_path / "stops.csv").write_text(f"id,x,y,demand\ndepot,0,0,0\n{SCRIPT},3,4,1\nb,9,0,1")
     cli(
