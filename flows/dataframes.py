@@ -83,6 +83,8 @@ def _prepared(
             options[name] = _as_file(options[name], workspace, name)
     if isinstance(options.get("rules"), dict):
         options["rules"] = rules_from(options["rules"])
+    elif isinstance(layers := options.get("rules"), list | tuple):
+        options["rules"] = [rules_from(each) if isinstance(each, dict) else each for each in layers]
     path = _as_file(timetable, workspace, "timetable")
     chosen = PlanOptions.checked(**options)
     if chosen.last_date:

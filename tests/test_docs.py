@@ -88,7 +88,7 @@ def test_the_example_settings(tmp_path):
     assert (settings.plan.rules, settings.schedule["nightly"].days) == (tmp_path / "rules.toml", 7)
 
 
-@pytest.mark.parametrize(("example", "mode"), list(enumerate(["blocks", *["keep-bus"] * 3])))
+@pytest.mark.parametrize(("example", "mode"), list(enumerate(["blocks", *["keep-bus"] * 4])))
 def test_the_example_rules_plan_the_demo(example, mode, tmp_path):
     (tmp_path / "rules.toml").write_text(blocks("rules.md", "toml")[example])
     result = runcut.plan(DEMO_TOWN, rules=tmp_path / "rules.toml", mode=mode, rounds=10)
@@ -101,7 +101,9 @@ def test_the_example_limits_and_scenarios(tmp_path):
     (tmp_path / "rules.toml").write_text(limits)
     duties = runcut.plan(DEMO_TOWN, rules=tmp_path / "rules.toml", rounds=100).duties
     assert 5 * duties.filter(duty_type="split").height <= duties.height <= 60
-    table = runcut.scenarios(trips_of((360, 420)), tomllib.loads(offers), rounds=100)
+    table = runcut.scenarios(
+        trips_of((360, 420)), tomllib.loads(offers), rules="classic", rounds=100
+    )
     assert table["scenario", "cost"].rows() == [
         (name, 120 + 420) for name in ("as it is", "shorter-days", "dearer-splits")
     ]

@@ -101,8 +101,9 @@ def flags_of(command):
             if not parameter.required:
                 yield f"{position}:argument?"
         else:
-            value = "" if parameter.is_flag else "=..." if parameter.multiple else "="
-            yield from (flag + value for flag in parameter.opts)
+            # A flag that may be repeated may also be given once.
+            values = [""] if parameter.is_flag else ["=", "=..."] if parameter.multiple else ["="]
+            yield from (flag + value for flag in parameter.opts for value in values)
         if parameter.envvar:
             yield f"${parameter.envvar}"
 

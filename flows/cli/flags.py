@@ -32,7 +32,11 @@ WITHOUT_LAKE = IGNORED_LAKE + _IGNORED_NO_PREFECT + JSON
 
 RULES = panel(
     "Rules and pay",
-    flag("--rules RULES", "A rules file, or a preset (see `runcut rules`). Default: built in."),
+    flag(
+        "--rules RULES...",
+        "A rules file, or a preset (see `runcut rules`). Of several, the stricter limit wins. "
+        "Default: standard.",
+    ),
 )
 TRIPS = panel(
     "Which trips to take",

@@ -65,6 +65,12 @@ def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
 
 
+def _unless_alone(given: Any) -> Any:
+    """A repeated flag gives a list even of one value, and that is the same request as the value."""
+    return next(iter(given), None) if isinstance(given, list | tuple) and len(given) < 2 else given
+
+
+GivenRules = Path | Rules | list[Path | Rules]  # Those in a list are layers.
 ColumnHeader = Annotated[str, AfterValidator(_known_column)]
 TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Branching = Literal["auto", "constraint", "variable", "cp-sat"]
@@ -266,7 +272,7 @@ class PlanOptions(
 ):
     """A whole request. Its keys are flat, since they are the flags of `runcut plan`."""
 
-    rules: Path | Rules | None = None
+    rules: Annotated[GivenRules | None, BeforeValidator(_unless_alone)] = None
 
     @property
     def solving(self) -> SolveOptions:

@@ -357,7 +357,8 @@ class Rules(Section):
                 yield from ((where, key, value) for key, value in keys.items())
 
 
-DEFAULT_RULES = Rules(
+# Users' files that say `extends = "default"` rest on these, so they must never change.
+CLASSIC_RULES = Rules(
     duty=DutyRules(
         sign_on=10,
         sign_off=5,
@@ -377,4 +378,9 @@ DEFAULT_RULES = Rules(
         overtime_premium=0.5,
         per_deadhead_minute=0.5,
     ),
+)
+# What makes a plan with no flags one that an agency would run.
+_STANDARD_PRICES = {"per_split": 30.0, "per_route_change": 10.0, "per_bus": 200.0}
+DEFAULT_RULES = CLASSIC_RULES.model_copy(
+    update={"cost": CLASSIC_RULES.cost.model_copy(update=_STANDARD_PRICES)}
 )

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from runcut.schemas.config.options import PlanOptions
@@ -21,9 +22,15 @@ def load_settings(path: Path | None, tell: Callable[[str], None] = lambda note: 
         tell(note)
     settings = validated(str(path), content, Settings, text)
     folder = path.absolute().parent
-    files = {name: folder / value for name, value in settings.plan if isinstance(value, Path)}
-    if isinstance(settings.plan.rules, Path):
-        files["rules"] = rules_path(settings.plan.rules, folder)
+    files: dict[str, Any] = {
+        name: folder / value for name, value in settings.plan if isinstance(value, Path)
+    }
+    if isinstance(rules := settings.plan.rules, Path):
+        files["rules"] = rules_path(rules, folder)
+    elif isinstance(rules, list):
+        files["rules"] = [
+            rules_path(each, folder) if isinstance(each, Path) else each for each in rules
+        ]
     schedules = dict(settings.schedule)
     for name, entry in settings.schedule.items():
         try:

@@ -35,6 +35,7 @@ def copy_into_lake(lake: Lake, path: Path, is_duty_list: bool = False) -> Path:
 def with_copies(lake: Lake, options: PlanOptions) -> PlanOptions:
     """The options with the rules read, and with a copy in place of every other file."""
     paths = {role: value for role, value in options if isinstance(value, Path)}
-    rules = paths.pop("rules", None)
+    paths.pop("rules", None)
+    rules = options.rules
     copies = {role: copy_into_lake(lake, path, role in DUTY_LISTS) for role, path in paths.items()}
     return options.model_copy(update=copies | ({"rules": load_rules(rules)[0]} if rules else {}))

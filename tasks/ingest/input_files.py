@@ -39,7 +39,7 @@ def _paths(options: PlanOptions, timetable: Path | None, duties: Path | None) ->
     named = {"timetable": timetable, **dict(options), "duties": duties}
     rules = named.pop("rules")
     paths = {role: path for role, path in named.items() if isinstance(path, Path)}
-    if isinstance(rules, Path):
+    if isinstance(rules, Path | list):
         for depth, path in enumerate(rule_files(rules)):
             paths[f"rules_base_{depth}" if depth else "rules"] = path
     return paths

@@ -1,38 +1,37 @@
 """Rules files and presets: finding them, and reading one over another."""
 
-from importlib.resources import files
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from runcut.schemas.config.options import ConstraintOptions
-from runcut.schemas.config.rules import DEFAULT_RULES, Rules
+from runcut.schemas.config.options import ConstraintOptions, GivenRules
+from runcut.schemas.config.rules import CLASSIC_RULES, DEFAULT_RULES, Rules
 from runcut.schemas.errors import InputError
-from runcut.tasks.ingest.files.toml_file import TomlFile, parsed, validated
+from runcut.tasks.ingest.files.toml_file import parsed, validated
+from runcut.tasks.ingest.rules.layers import PAY, SPLITS, Layer, layered, terms_set_in
+from runcut.tasks.ingest.rules.presets import BUILT_IN, LAWS, PRESETS, lack_notes
 
-_PRESET_FOLDER = Path(str(files(__package__) / "presets"))
-PRESETS = {path.stem: path for path in sorted(_PRESET_FOLDER.glob("*.toml"))}
 _MOST_EXTENDS = 20  # A longer chain of files is taken for a circle.
+# The sections whose keys a scenario may give alone.
+_IMPLIED_SECTIONS = ("duty", "cost", "blocks", "routes", "recovery")
 
 
-def load_rules(rules: Path | Rules | None) -> tuple[Rules, list[str]]:
+def load_rules(rules: GivenRules | None) -> tuple[Rules, list[str]]:
     """The rules to plan by, and what the user should know about them."""
     if rules is None:
         note = "The default rules were used. `runcut init` writes them out to edit."
         return DEFAULT_RULES, [note]
-    if isinstance(rules, Path):
-        path = rules
-        rules = read_rules(rules)
+    if not isinstance(rules, Rules):
+        given = rules
+        rules = read_rules(given)
         if not rules.model_fields_set:
-            raise InputError(f"{path}: there are no rules in it")
+            raise InputError(f"{_name_of(given)}: there are no rules in it")
     notes = reading_notes(rules)
     if rules.about and rules.about.unchecked:
         title = rules.about.title or "These rules"
         points = " ".join(f"({at}) {text}." for at, text in enumerate(rules.about.unchecked, 1))
         notes.append(f"{title}. This is not legal advice. Unchecked or assumed: {points}")
-    if rules.about and not (rules.duty.sign_on or rules.duty.sign_off):
-        notes.append(
-            "The rules allow no time to sign on or off. `runcut rules` shows how to add it."
-        )
+    notes += lack_notes(rules)
     limits = [of_type.duty for of_type in rules.by_type().values()]
     if any(duty.max_spread is None and duty.max_work is None for duty in limits):
         notes.append("The rules set neither max_spread nor max_work, so a duty may last all day.")
@@ -47,20 +46,28 @@ def load_rules(rules: Path | Rules | None) -> tuple[Rules, list[str]]:
     return rules, notes
 
 
-def reading_notes(rules: Path | Rules | None) -> list[str]:
+def reading_notes(rules: GivenRules | None) -> list[str]:
     """What was assumed in reading the files of rules that have been read. JSON drops these."""
     return list(rules._reading_notes) if isinstance(rules, Rules) else []
 
 
 def rules_path(name: Path, folder: Path = Path()) -> Path:
-    """The file of that name in the folder, if there is one; else a preset."""
+    """The file of that name in the folder, if there is one; else a preset's file, or its name."""
     if (folder / name).is_file():
         return folder / name
     if str(name) in PRESETS:
         return PRESETS[str(name)]
+    if str(name) in BUILT_IN:
+        return name
     if name.suffix or len(name.parts) > 1:
         return folder / name
-    raise InputError(f"{name}: no such rules file or preset. The presets are {', '.join(PRESETS)}.")
+    if str(name) == "default":
+        raise InputError(
+            "default: name `standard` for the rules that apply when none are given, or `classic` "
+            'for those of `extends = "default"`, with no price on buses, splits or route changes.'
+        )
+    presets = ", ".join(sorted([*PRESETS, *BUILT_IN]))
+    raise InputError(f"{name}: no such rules file or preset. The presets are {presets}.")
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -77,58 +84,113 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _extended(
-    name: str, content: dict[str, Any], folder: Path, notes: list[str], depth: int = 0
-) -> dict[str, Any]:
-    """The content laid over that of the preset or file that it extends."""
-    content = dict(content)
-    if (base := content.pop("extends", None)) is None:
-        return content
-    if not isinstance(base, str) or depth > _MOST_EXTENDS:
-        raise InputError(
-            f"{name}: extends must name a preset or another file, and not lead in a circle"
-        )
-    if base == "default":
-        return _merged(DEFAULT_RULES.model_dump(exclude_unset=True), content)
-    path = rules_path(Path(base), folder)
-    file = parsed(path)
-    notes += file.notes
-    return _merged(_extended(str(path), file.content, path.parent, notes, depth + 1), content)
+def _name_of(given: GivenRules) -> str:
+    if isinstance(given, list):
+        return " + ".join(map(_name_of, given))
+    if isinstance(given, Rules):
+        return "rules"
+    return given.stem if given in PRESETS.values() else str(given)
 
 
-def _rules_in(file: TomlFile, name: str, folder: Path) -> Rules:
-    notes = list(file.notes)
-    rules = validated(name, _extended(name, file.content, folder, notes), Rules, file.text)
-    rules._reading_notes = tuple(notes)
+def _layer_of(name: str, rules: Rules) -> Layer:
+    content = rules.model_dump(exclude_unset=True, exclude_none=True)
+    content = {section: keys for section, keys in content.items() if keys}
+    return Layer(name, content, notes=rules._reading_notes)
+
+
+def _checked(layer: Layer, text: str = "") -> Rules:
+    rules = validated(layer.name, layer.content, Rules, text)
+    rules._reading_notes = tuple(dict.fromkeys(layer.notes))
     return rules
+
+
+def _read(given: Path | Rules, folder: Path, depth: int = 0) -> tuple[Layer, str]:
+    """Rules with all that they extend, not yet checked, and the text of their file."""
+    if isinstance(given, Rules):
+        return _layer_of("rules", given), ""
+    if depth and str(given) == "default":
+        return replace(_layer_of("default", CLASSIC_RULES), gives_way=True), ""
+    if str(given) in BUILT_IN and not (folder / given).is_file():
+        return replace(_layer_of(str(given), BUILT_IN[str(given)]), gives_way=True), ""
+    path = rules_path(given, folder)
+    file = parsed(path)
+    layer = _extended(_name_of(path), file.content, path.parent, depth)
+    if path not in PRESETS.values():
+        layer = replace(layer, files=(path, *layer.files), notes=(*file.notes, *layer.notes))
+    elif path.stem in LAWS:
+        layer = replace(layer, placeholders=frozenset({PAY, SPLITS}))
+    return layer, file.text
+
+
+def _stacked(name: str, read: list[tuple[Layer, str]], own: dict[str, Any]) -> Layer:
+    """One set of rules may leave gaps for `own` to fill, but each of several must be valid."""
+    if len(read) == 1:
+        return read[0][0]
+    layers = []
+    for layer, text in read:
+        if not (content := _layer_of(layer.name, _checked(layer, text)).content):
+            raise InputError(f"{layer.name}: there are no rules in it")
+        layers.append(replace(layer, content=content))
+    return layered(name, layers, own)
+
+
+def _extended(name: str, content: dict[str, Any], folder: Path, depth: int = 0) -> Layer:
+    """The content laid over that of the presets or files that it extends."""
+    content = dict(content)
+    if (bases := content.pop("extends", None)) is None:
+        return Layer(name, content)
+    bases = bases if isinstance(bases, list) and bases else [bases]
+    if not all(isinstance(base, str) for base in bases) or depth > _MOST_EXTENDS:
+        raise InputError(
+            f"{name}: extends must name a preset or another file, or be a list of those, and not "
+            "lead in a circle"
+        )
+    base = _stacked(name, [_read(Path(each), folder, depth + 1) for each in bases], content)
+    placeholders = base.placeholders - terms_set_in(content)
+    return Layer(name, _merged(base.content, content), base.files, base.notes, placeholders)
+
+
+def _resolved(given: GivenRules) -> tuple[Rules, Layer]:
+    read = [_read(each, Path()) for each in (given if isinstance(given, list) else [given])]
+    layer = _stacked(_name_of(given), read, {})
+    return _checked(layer, read[0][1] if len(read) == 1 else ""), layer
 
 
 def rules_from(content: dict[str, Any]) -> Rules:
     """Rules that are given in Python, with the keys of a rules file."""
-    return _rules_in(TomlFile(content, "", []), "rules", Path())
+    return _checked(_extended("rules", content, Path()))
 
 
-def read_rules(name: Path) -> Rules:
-    path = rules_path(name)
-    return _rules_in(parsed(path), str(path), path.parent)
+def read_rules(given: GivenRules) -> Rules:
+    return _resolved(given)[0]
 
 
-def rule_files(name: Path) -> list[Path]:
+def rule_files(given: GivenRules) -> list[Path]:
     """The user's own files among these rules and those that they extend."""
-    read_rules(name)  # It refuses a circle, on which the loop below would not end.
-    paths = [rules_path(name)]
-    while (base := parsed(paths[-1]).content.get("extends")) not in (None, "default"):
-        paths.append(rules_path(Path(base), paths[-1].parent))
-    return [path for path in paths if path not in PRESETS.values()]
+    return list(dict.fromkeys(_resolved(given)[1].files))
+
+
+def placeholders_in(given: GivenRules) -> frozenset[str]:
+    """Which of PAY and SPLITS are still those that a legal preset has for want of a contract."""
+    return _resolved(given)[1].placeholders
+
+
+def _path_of(key: str, value: Any) -> list[str]:
+    if key == "max_buses":  # As --max-buses has it. A limit cannot stay with no bound.
+        return ["limits", "buses"] if value == "none" else ["limits", "buses", key]
+    implied = [
+        title
+        for title in _IMPLIED_SECTIONS
+        if key in type(getattr(DEFAULT_RULES, title)).model_fields.keys() - Rules.model_fields
+    ]
+    return [*implied, *key.split(".")]
 
 
 def changed_rules(base: Rules, changes: dict[str, Any], name: str) -> Rules:
-    """A key may be dotted, and one of [duty], [cost] or [blocks] may go without its section."""
+    """A key may be dotted, and one of `_IMPLIED_SECTIONS` may go without its section."""
     content = base.model_dump(exclude_unset=True)
-    sections = {title: type(getattr(base, title)) for title in ("duty", "cost", "blocks")}
     for key, value in changes.items():
-        implied = [title for title, section in sections.items() if key in section.model_fields]
-        for part in reversed([*implied, *key.split(".")]):
+        for part in reversed(_path_of(key, value)):
             value = {part: value}
         content = _merged(content, value)
     return validated(name, content, Rules)

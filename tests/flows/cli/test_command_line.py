@@ -19,7 +19,9 @@ from runcut.tasks.ingest.timetable import DEMO_TOWN
 
 
 def test_plan_through_prefect_runs_each_stage_as_a_task(lake):
-    result = cli_process("plan", DEMO_TOWN, "--rounds", 300, "--lake", lake, "--json")
+    result = cli_process(
+        "plan", DEMO_TOWN, "--rules", "classic", "--rounds", 300, "--lake", lake, "--json"
+    )
     assert (result.status, result.json["trips"], result.json["uncovered"]) == (0, 334, 0)
     assert "Traceback" not in result.err
     assert "busiest weekday was taken: Monday 2027-01-04" in result.err

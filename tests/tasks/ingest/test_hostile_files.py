@@ -21,7 +21,8 @@ from runcut.tasks.ingest.gtfs.feed import Feed
 from runcut.tasks.ingest.gtfs.trips import read_feed
 from runcut.tasks.ingest.input_files import input_file
 from runcut.tasks.ingest.places.travel_times import read_times
-from runcut.tasks.ingest.rules.rules_file import PRESETS, read_rules
+from runcut.tasks.ingest.rules.presets import PRESETS
+from runcut.tasks.ingest.rules.rules_file import read_rules
 from runcut.tasks.ingest.spreadsheets.trip_table import read_trip_table
 from runcut.tasks.ingest.timetable import ingest
 from runcut.tasks.lake.lake import Lake

@@ -171,7 +171,7 @@ def test_garages_that_are_planned_apart_may_all_be_named_as_break_places(one_pro
 def test_an_assumed_garage_is_where_it_strands_no_trip():
     """With no dead running, a bus from Park could run neither the first trip nor the last."""
     ways = [("Quay", "Park"), ("Park", "Quay")] * 2
-    result = plan([(420 + 40 * n, 450 + 40 * n, *way) for n, way in enumerate(ways)], None)
+    result = plan([(420 + 40 * n, 450 + 40 * n, *way) for n, way in enumerate(ways)], "classic")
     assert (result.status, result.duties.height, result.cost) == ("optimal", 1, 120 + 420)
 
 

@@ -140,7 +140,7 @@ def test_a_limit_that_cannot_be_met_is_named_beside_the_nearest_schedule(tmp_pat
 def test_limits_and_pairs_hold_on_a_whole_town():
     trips = runcut.read_timetable(DEMO_TOWN)["trip_id"]
     pairs = [(trips[at], trips[at + 90]) for at in (10, 60, 110)]
-    result = runcut.plan(DEMO_TOWN, rounds=1500, min_duties=36, together=pairs)
+    result = runcut.plan(DEMO_TOWN, rules="classic", rounds=1500, min_duties=36, together=pairs)
     driver = dict(result.duty_events["trip_id", "duty_id"].rows())
     # The first release proves this cost optimal. Whether a run ends its proof depends on the seed.
     assert (result.cost, result.duties.height) == (19_476, 36)

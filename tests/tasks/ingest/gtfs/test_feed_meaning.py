@@ -126,7 +126,9 @@ def test_one_name_with_two_positions_is_two_places():
 @pytest.mark.parametrize("mode", ["keep-bus", "blocks"])
 def test_an_in_seat_transfer_keeps_its_bus_with_no_layover(mode, feed):
     links = "From Trip ID,to_trip_id,transfer_type\nout,back,4"
-    result = runcut.plan(feed(*THERE_AND_BACK, transfers=links), mode=mode, garage="A")
+    result = runcut.plan(
+        feed(*THERE_AND_BACK, transfers=links), mode=mode, garage="A", rules="classic"
+    )
     assert (result.figures.buses, result.duties.height, result.cost) == (1, 1, 120 + 420)
 
 
@@ -150,7 +152,7 @@ def test_a_through_run_is_kept_if_it_is_legal_with_a_break_and_a_trip_after_it()
     """Alone, the way back from B would take it past 270 minutes of driving."""
     trips = linked((360, 490, "A", "B"), (490, 620, "B", "B"), (660, 690, "B", "A"))
     deadheads = deadheads_of({("A", "B"): 30, ("B", "A"): 30})
-    result = runcut.plan(trips, garage="A", deadheads=deadheads)
+    result = runcut.plan(trips, garage="A", deadheads=deadheads, rules="classic")
     assert (result.status, result.cost) == ("optimal", 120 + 420)
 
 
@@ -209,7 +211,7 @@ def test_buses_that_share_a_block_id_may_run_faster_than_the_estimate(feed):
 
 def test_a_block_id_that_three_buses_share_is_chained_into_three(feed):
     trips = [trip for n, name in enumerate("tuv") for trip in shuttle(name, 420 + 10 * n, 6, "0")]
-    result = runcut.plan(feed(*trips), mode="blocks", garage="A")
+    result = runcut.plan(feed(*trips), mode="blocks", garage="A", rules="classic")
     assert (result.figures.buses, result.duties.height, result.cost) == (3, 3, 3 * (120 + 420))
 
 

@@ -2,13 +2,15 @@
 
 import itertools
 from math import inf
+from pathlib import Path
 
 import pytest
 from engine_and_audit import EngineAndAudit
-from helpers import cli, day_of, soak, trips_of
+from helpers import cli, day_of, duty_list, soak, trips_of
 
 import runcut
-from runcut.tasks.ingest.rules.rules_file import PRESETS, read_rules
+from runcut.tasks.ingest.rules.presets import PRESETS
+from runcut.tasks.ingest.rules.rules_file import read_rules
 
 
 def judge(folder, rules, minutes):
@@ -152,7 +154,59 @@ def test_a_preset_is_listed_explained_and_copied(preset, tmp_path):
     assert f"{preset} " in cli("rules").out
     assert "Modelled on" in cli("rules", preset).out
     cli("init", tmp_path / "copy.toml", "--rules", preset)
-    assert read_rules(tmp_path / "copy.toml") == read_rules(PRESETS[preset])
+    copied, own = (
+        [*read_rules(path).settings()] for path in (tmp_path / "copy.toml", PRESETS[preset])
+    )
+    added = {key for _, key, _ in (each for each in copied if each not in own)}
+    workable = {"sign_on", "sign_off", "min_layover", "per_route_change", "per_split", "per_bus"}
+    expected = {"at-bdsp": set(), "us-pieces": workable - {"per_split", "per_bus"}}
+    assert ([each for each in own if each not in copied], added) == (
+        [],
+        expected.get(preset, workable),
+    )
+    lines = (tmp_path / "copy.toml").read_text().splitlines()
+    marked = {line.split()[0] for line in lines if "# NOT FROM THE SOURCE." in line}
+    assert (added <= marked, "max_spread" in marked) == (True, False)
+
+
+def test_a_users_own_file_is_copied_as_it_is(tmp_path):
+    (tmp_path / "ours.toml").write_text('extends = "eu-561"')
+    cli("init", tmp_path / "copy.toml", "--rules", tmp_path / "ours.toml")
+    assert read_rules(tmp_path / "copy.toml") == read_rules(PRESETS["eu-561"])
+
+
+def test_standard_is_the_default_and_a_file_that_extends_default_is_classic():
+    def cost(rules):
+        """One duty of 135 minutes' work, split, with a change of route."""
+        trips = trips_of((360, 420), (600, 645)).with_columns(route="trip_id")
+        return runcut.check(trips, duty_list(a=["t0", "t1"]), rules=rules).cost
+
+    assert cost("classic") == cost({"extends": "default"}) == 120 + 420
+    assert cost("standard") == cost({"extends": "standard"}) == cost(None)
+    assert read_rules(Path("standard")) == runcut.DEFAULT_RULES
+    refused = cli("rules", "default")
+    assert (refused.status, "`standard`" in refused.err, "`classic`" in refused.err) == (
+        2,
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("rules", "advice"),
+    [
+        ("eu-561", "`--rules eu-561 --rules standard`"),
+        ("de-one-sixth", "`--rules de-one-sixth --rules standard`"),
+        ("us", "`runcut init --rules us` writes a whole file"),
+        (["eu-561", "standard"], None),
+        ("at-bdsp", None),
+    ],
+)
+def test_a_bare_preset_says_what_it_lacks(rules, advice):
+    notes = runcut.check(trips_of((360, 420)), duty_list(a=["t0"]), rules=rules).notes
+    lack = "They lack sign_on, sign_off, min_layover, per_bus, per_split, per_route_change. "
+    found = [advice in note.partition(lack)[2] for note in notes if "lack" in note]
+    assert found == ([True] if advice else [])
 
 
 def test_a_file_extends_a_preset_and_takes_rules_out(tmp_path):
