@@ -1,4 +1,4 @@
-"""Plan whole cities from their feeds under the default rules, and time a cold start."""
+"""Plan whole cities from their feeds under the classic rules, and time a cold start."""
 
 import argparse
 import os
@@ -23,6 +23,7 @@ def main() -> None:
     parser.add_argument(
         "--time-limit", type=float, help="instead of 600 s, or 1,800 for transjakarta"
     )
+    parser.add_argument("--rules", default="classic")
     parser.add_argument("--cold-start", action="store_true")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as lake:
@@ -42,9 +43,8 @@ def main() -> None:
         for feed in references("gtfs", arguments.feeds):
             limit = arguments.time_limit or LIMITS.get(feed["name"], 600)
             path = SHARED / "data" / "gtfs" / f"{feed['name']}.zip"
-            result = run(
-                "plan", path, "--date", feed["date"], "--time-limit", limit, "--lake", lake
-            )
+            inputs = [path, "--date", feed["date"], "--rules", arguments.rules]
+            result = run("plan", *inputs, "--time-limit", limit, "--lake", lake)
             print_row(
                 [
                     *(feed["name"], f"{result['trips']:,}", f"{limit:,g}", result["uncovered"]),

@@ -144,6 +144,13 @@ def _schedule_lines(found: dict[str, Any]) -> Iterator[str]:
         yield f"  {rule['duties']:>5,}  {rule['rule']} = {value_text(rule['limit'])}"
     if not found["pressing_rules"]:
         yield "  none"
+    fleet = found["fleet"]
+    least = "" if fleet["least_buses"] is None else f" The trips need {fleet['least_buses']:,}."
+    yield f"\nBuses: {fleet['buses']:,}.{least}"
+    for limit in fleet["limits_reached"]:
+        yield f"  {limit['buses']:>5,}  {limit['rule']} = {limit['limit']:,}"
+    for name, cost in found["charges"].items():
+        yield f"The price of {name.replace('_', ' ')} comes to {cost:,.1f} paid minutes."
     trips = found["dearest_trips"]
     yield (
         "\nThe trips that cost the most:" if trips else "\nThis version has no costs for its trips."

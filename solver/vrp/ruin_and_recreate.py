@@ -26,7 +26,7 @@ _NEAR_BEST = 1.004  # Routes become columns while the solution is this near the 
 _ROUTE = np.dtype([("size", int), ("load", float), ("service", float), ("distance", float)])
 
 
-class Fleet(NamedTuple):
+class Vehicles(NamedTuple):
     """Routes in slots, some of them empty."""
 
     stops: Ints
@@ -42,9 +42,9 @@ class Fleet(NamedTuple):
 class Annealing(NamedTuple):
     instance: Instance
     neighbours: Ints  # Each customer, and then those nearest to it.
-    now: Fleet
-    kept: Fleet  # As `now` was before the move in hand.
-    best: Fleet
+    now: Vehicles
+    kept: Vehicles  # As `now` was before the move in hand.
+    best: Vehicles
     route_of: Ints  # -1 while it is taken out.
     is_touched: Ints
     vehicle_price: float  # For each one too many.
@@ -54,7 +54,7 @@ def start_annealing(instance: Instance, routes: Columns) -> Annealing:
     count = instance.size
     slots = min(count, 2 * routes.size + 10)
     width = np.searchsorted(np.cumsum(np.sort(instance.demand)), instance.capacity, "right") + 1
-    now = Fleet(np.zeros((slots, width), np.int32), np.zeros(slots, _ROUTE))
+    now = Vehicles(np.zeros((slots, width), np.int32), np.zeros(slots, _ROUTE))
     now.stops[routes.owners, np.arange(count) - routes.first[routes.owners]] = routes.rows
     used = now.routes[: routes.size]
     route_of = np.empty(count, np.int64)
@@ -65,21 +65,21 @@ def start_annealing(instance: Instance, routes: Columns) -> Annealing:
     used["service"] = np.bincount(route_of, instance.service)
     apart = instance.distance[:count, :count] - np.eye(count)
     neighbours = np.ascontiguousarray(np.argsort(apart, kind="stable")[:, :_NEIGHBOURS])
-    kept, best = (Fleet(now.stops.copy(), now.routes.copy()) for _ in range(2))
+    kept, best = (Vehicles(now.stops.copy(), now.routes.copy()) for _ in range(2))
     is_touched = np.zeros(slots, np.bool_)
     vehicle_price = 2 * routes.cost.sum() + 1  # Above any saving in distance.
     return Annealing(instance, neighbours, now, kept, best, route_of, is_touched, vehicle_price)
 
 
 @inline
-def _copy_route(source: Fleet, slot: int, target: Fleet, into: int) -> None:
+def _copy_route(source: Vehicles, slot: int, target: Vehicles, into: int) -> None:
     target.routes[into] = source.routes[slot]
     for at in range(source.routes[slot].size):
         target.stops[into, at] = source.stops[slot, at]
 
 
 @inline
-def _objective(state: Annealing, fleet: Fleet) -> tuple[float, int]:
+def _objective(state: Annealing, fleet: Vehicles) -> tuple[float, int]:
     """The distance with the price of vehicles too many, and the vehicles."""
     distance = 0.0
     used = 0
@@ -207,7 +207,7 @@ def _move(state: Annealing, centre: int, used: int, removed: Ints) -> bool:
 
 @kernel
 def _make_moves(
-    state: Annealing, centres: Ints, temperature: float, seed: int, found: Fleet
+    state: Annealing, centres: Ints, temperature: float, seed: int, found: Vehicles
 ) -> None:
     np.random.seed(seed)
     removed = np.empty(len(state.route_of), np.int64)
@@ -243,7 +243,7 @@ def make_moves(
 ) -> Columns:
     """Make a move round each of these customers. Return the routes of the good solutions met."""
     buffer = len(centres) // 4
-    found = Fleet(np.empty((buffer, state.now.stops.shape[1]), np.int32), np.zeros(buffer, _ROUTE))
+    found = Vehicles(np.empty((buffer, state.now.stops.shape[1]), np.int32), np.zeros(buffer, _ROUTE))
     _make_moves(state, centres, temperature, int(random.integers(2**31)), found)
     return found.columns()
 

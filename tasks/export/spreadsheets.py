@@ -23,7 +23,8 @@ _WIDEST = 50  # So that one long note does not push the other columns off the sc
 
 def _events(schedule: ScheduleTables) -> pl.DataFrame:
     """With each duty's type, if there are types, so that a check gives it the same one."""
-    events = schedule.events.select(_EVENTS)
+    has_types = "vehicle_type" in schedule.fleet.columns and schedule.fleet.height > 0
+    events = schedule.events.select(*_EVENTS, *["vehicle_type"] * has_types)
     if not schedule.figures.duty_types:
         return events
     return events.join(schedule.duties["duty_id", "duty_type"], "duty_id", maintain_order="left")
@@ -103,6 +104,7 @@ def workbook(version: Version, *_: object) -> bytes:
             "Uncovered": schedule.uncovered,
             **({"Violations": schedule.violations} if schedule.violations.height else {}),
             **{name.title(): frame for name, frame in _block_tables(schedule).items()},
+            "Buses": schedule.shown_outings,
         }
         for name, frame in tables.items():
             sheet = _add_sheet(book, name, frame.columns, frame.rows())
@@ -128,5 +130,6 @@ def csv_files(version: Version, *_: object) -> dict[str, bytes]:
         "duties": schedule.run_guide,
         "uncovered": schedule.uncovered,
         **_block_tables(schedule),
+        "buses": schedule.shown_outings,
     }
     return {f"{name}.csv": safe_csv(schedule, frame) for name, frame in tables.items()}

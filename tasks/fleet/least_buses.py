@@ -107,7 +107,7 @@ def _refuse_too_many_blocks(day: Day, outings: pl.DataFrame) -> None:
 
 
 def _refuse_untyped_blocks(day: Day) -> None:
-    for block, trips in day.steps["block_id", "trip_id"].rows_by_key("block_id").items():
+    for block, trips in day.trips_by_block.items():
         if not day.vehicle_types.suiting(trips):
             needs = day.trips.filter(pl.col("trip_id").is_in(trips)).drop_nulls("vehicle_type")
             needs = needs.unique("vehicle_type", keep="first", maintain_order=True)

@@ -77,8 +77,7 @@ def _outings_of_blocks(day: Day) -> pl.DataFrame:
 def best_block_types(day: Day) -> dict[str, str | None]:
     """Every block must have a type that suits it."""
     outings = _outings_of_blocks(day).rows_by_key("block_id", named=True)
-    trips = day.steps["block_id", "trip_id"].rows_by_key("block_id")
-    names = {block: day.vehicle_types.suiting(trips[block]) for block in outings}
+    names = {block: day.vehicle_types.suiting(day.trips_by_block[block]) for block in outings}
     choices = [
         [
             [Outing(each["garage"], name, each["start_s"], each["end_s"]) for each in own]

@@ -47,9 +47,9 @@ class RankingByRoute(Ranking):
         links = pl.DataFrame(pa.concat_tables(lists)).unique(["trip", "successor"])
         last = self.trips[links["trip"].to_numpy()]
         then = self.trips[links["successor"].to_numpy()]
-        is_change = pl.Series(last["last_route"] != then["first_route"])
+        change = pl.Series(self.change_s * (last["last_route"] != then["first_route"]))
         stays = pl.Series(self.onward[last["row"]] == then["row"])
-        score = pl.col("idle_s") + self.weight * pl.col("deadhead_s") + self.change_s * is_change
+        score = pl.col("idle_s") + self.weight * pl.col("deadhead_s") + change
         links = links.with_columns(score=pl.when(stays).then(-1).otherwise(score))
         links = links.filter(last["vehicles"] & then["vehicles"] != 0)
         rank = pl.int_range(1, pl.len() + 1).over("trip", "least_idle_s")

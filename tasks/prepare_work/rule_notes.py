@@ -12,6 +12,25 @@ from runcut.tasks.work.day import Day
 from runcut.tasks.work.vehicle_types import STANDARD
 
 
+def _short_recoveries(day: Day) -> list[str]:
+    """The trips that need more than min_layover, and whose buses stand for less than they need."""
+    short = []
+    blocks = day.steps.rows_by_key("block_id", named=True) if day.longer_recoveries else {}
+    for steps in blocks.values():
+        last = None
+        stood = 0
+        for step in steps:
+            if step["kind"] == "wait":
+                stood += step["end_s"] - step["start_s"]
+            elif step["kind"] != "deadhead":
+                is_next = step["kind"] == "trip" and last not in (None, step["trip_id"])
+                if is_next and stood < day.longer_recoveries.get(str(last), 0):
+                    short.append(str(last))
+                last = step["trip_id"] if step["kind"] == "trip" else None
+                stood = 0
+    return short
+
+
 def rule_notes(day: Day, whole_day: Stage) -> Iterator[str]:
     """`whole_day` has the trips of the other garages too. An unknown stop or type is refused."""
     rules = day.rules
@@ -35,6 +54,11 @@ def rule_notes(day: Day, whole_day: Stage) -> Iterator[str]:
             f"Some trips name no vehicle type, so the fleet also has ordinary buses, of type "
             f"{STANDARD}. To say which types you have, list them in the rules as "
             "[vehicle_types.NAME]."
+        )
+    if day.changes_buses and (short := _short_recoveries(day)):
+        yield (
+            f"The timetable's own blocks were kept, though they allow too little recovery after "
+            f"{counted(len(short), 'trip')}: {some(short)}. --rebuild-blocks makes new ones."
         )
     if own := day.trips["min_recovery"].count():
         yield f"The column min_recovery gives the least recovery after {counted(own, 'trip')}."

@@ -14,6 +14,9 @@ from runcut.tasks.wording import clock_text, cost_text, counted
 _HOUR = 3600
 _TOTALS = {
     "duties": "Duties",
+    "split_duties": "Split shifts",
+    "route_changes": "Changes of route",
+    "buses": "Buses",
     "cost": "Cost, in paid minutes",
     "wages": "Wages",
     "paid_hours": "Paid hours",

@@ -15,7 +15,7 @@ Changes = dict[str, list[Any]]  # Name: the value before, and after.
 _TRIPS_SHOWN = 5
 _DUTIES_SHOWN = 15
 # Besides the trips and the rules, these decide what a duty costs and whether it is legal.
-_PRICED_BY = ("garage", "garages", "mode", "deadheads", "travel", "relief_points")
+_PRICED_BY = ("garage", "garages", "mode", "deadheads", "travel", "relief_points", "vehicle_types")
 
 
 def _changes(before: dict[str, Any], after: dict[str, Any]) -> Changes:

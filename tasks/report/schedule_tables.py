@@ -18,6 +18,7 @@ from runcut.tasks.report import block_tables
 from runcut.tasks.report.block_tables import listed
 from runcut.tasks.work.bus_assignment import duty_outings, with_bus_ids, with_buses
 from runcut.tasks.work.place_names import with_place_names
+from runcut.tasks.work.route_names import RouteNames
 
 _ABOUT_A_TRIP = ("route", "start_s", "end_s", "start_name", "end_name")
 _MOVES = ["pull_out", "deadhead", "pull_in", "travel"]
@@ -31,6 +32,10 @@ RANKINGS = {
     "Most trips": -pl.col("trips"),
     "Most time on trips": -pl.col("trip_s"),
 }
+
+
+def _without_blank_columns(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.drop(each.name for each in frame if len(each) and each.null_count() == len(each))
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,16 @@ class ScheduleTables:
         return with_bus_ids(duty_outings(self.version.read(DutyEvents))).sort("bus_id", "start_s")
 
     @cached_property
+    def fleet(self) -> pl.DataFrame:
+        """The buses of each garage and type."""
+        sizes = self.outings.group_by("garage", "vehicle_type").agg(buses=pl.n_unique("bus_id"))
+        return _without_blank_columns(sizes.sort("garage", "vehicle_type"))
+
+    @cached_property
+    def shown_outings(self) -> pl.DataFrame:
+        return _without_blank_columns(self.outings.drop("part"))
+
+    @cached_property
     def events(self) -> pl.DataFrame:
         events = with_buses(self.version.read(DutyEvents), self.outings)
         routes = self.trips.select("trip_id", "route")
@@ -94,7 +109,19 @@ class ScheduleTables:
         }
         if self.has_blocks:
             events = self._with_pauses_named(events)
+        events = events.with_columns(is_after_change=self._is_after_change())
         return events.with_columns(**names).rows_by_key("duty_id", named=True)
+
+    def _is_after_change(self) -> pl.Expr:
+        """Whether an event is a trip on another route than its duty's trip before."""
+        rules = self.version.manifest.rules
+        if rules is None or not self.figures.route_changes:
+            return pl.lit(False)
+        routes = {
+            trip: "/".join(names) for trip, names in RouteNames(self.trips, rules).of_trips.items()
+        }
+        route = pl.col("trip_id").replace_strict(routes, default=None, return_dtype=pl.String)
+        return (route != route.forward_fill().shift().over("duty_id")).fill_null(False)
 
     @property
     def shown_kinds(self) -> set[str]:
@@ -231,6 +258,7 @@ _TITLES = {
     "duty_id": "Duty",
     "trip_id": "Trip",
     "block_id": "Block",
+    "bus_id": "Bus",
     "start_name": "From",
     "end_name": "To",
     "kind": "Event",

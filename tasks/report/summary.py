@@ -93,8 +93,9 @@ def _figure_lines(manifest: Manifest, figures: Figures) -> Iterator[Line]:
     if figures.routes_per_duty is not None:
         yield "Routes per duty", f"{figures.routes_per_duty:.2f}"
         yield "Changes of route", f"{(figures.route_changes or 0) / figures.duties:.2f} a duty"
-    least = "" if figures.least_buses is None else f" (least: {figures.least_buses:,})"
-    yield "Buses needed", f"{figures.buses:,}{least}"
+    yield "Buses needed", f"{figures.buses:,}"
+    if figures.least_buses is not None:
+        yield "Least fleet", f"{figures.least_buses:,}"
     if manifest.mode == "blocks":
         yield "Changes of bus", f"{figures.changes:,}"
     yield "Paid hours", f"{figures.paid_hours:,.1f}"

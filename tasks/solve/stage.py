@@ -35,6 +35,7 @@ from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
 from runcut.tasks.runtime.references import ColumnsRef, FilteredRef, ScheduleRef
 from runcut.tasks.runtime.search_budget import budget_of
+from runcut.tasks.solve.peaks import peak_notes
 from runcut.tasks.solve.pool import pool_table
 from runcut.tasks.solve.records import column_totals, method_tables
 from runcut.tasks.solve.uncovered import uncovered_rows
@@ -78,6 +79,8 @@ def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
     if (constraints := steering.table()).height:
         tables[Constraints] = constraints
     result["details"] |= _steering_counts(day, duties)
+    split_duties = sum(any(duty.after_split) for duty in duties)
+    result["notes"] = result.get("notes", []) + peak_notes(day.trips, split_duties, len(duties))
     return ScheduleRef(
         path=write_stage(kept.path.with_name("schedule"), Output(tables)),
         earlier=[generated.links, generated.path, kept.path],

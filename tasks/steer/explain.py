@@ -9,7 +9,7 @@ import polars as pl
 
 from runcut.schemas.config.rules import Rules
 from runcut.schemas.errors import InputError, suggestion
-from runcut.schemas.tables.schedule import DutyEvents, Uncovered
+from runcut.schemas.tables.schedule import BusOutings, DutyEvents, Uncovered
 from runcut.schemas.tables.steering import TripPrices
 from runcut.schemas.tables.timetable import NextAvailables
 from runcut.tasks.blocks.through_runs import without_broken_transfers
@@ -34,6 +34,7 @@ _ENDS = ("start_s", "end_s", "start_place", "end_place")
 # How the names of limits begin.
 _UPPER_LIMITS = ("max_", "latest", "limit", "work_above", "driving_above")
 _LOWER_LIMITS = ("min_", "earliest", "total")
+_CHARGES = ("buses", "splits", "route_changes")
 _DUTY_SECTIONS = ("duty", "types", "breaks", "rests", "blocks")
 
 
@@ -75,8 +76,18 @@ def _measures(version: Version, day: Day) -> pl.DataFrame:
     return with_place_names(version, rows)
 
 
-def _explanation(row: dict[str, Any], has_links: bool) -> dict[str, Any]:
+def _needs(day: Day, row_id: str) -> Iterator[str]:
+    """What the row asks of its bus, beyond what every row does."""
+    trips = day.trips_of(row_id)
+    if len(types := day.vehicle_types.suiting(trips)) < len(day.vehicle_types.names):
+        yield f"it needs a bus of type {' or '.join(map(str, types))}"
+    if not day.changes_buses and trips[-1] in day.longer_recoveries:
+        yield f"its bus needs {day.recovery(trips[-1]) / 60:g} minutes of recovery after it"
+
+
+def _explanation(day: Day, row: dict[str, Any], has_links: bool) -> dict[str, Any]:
     reasons = [_REASONS[key].format(round(row[key], 1)) for key in _REASONS if row[f"odd_{key}"]]
+    reasons += _needs(day, row["trip_id"])
     if has_links and row["gap_before"] is None:
         reasons.append("it is no trip's next available, so it tends to begin a duty or a part")
     if has_links and row["gap_after"] is None:
@@ -98,7 +109,7 @@ def explain_trip(version: Version, trip_id: str) -> dict[str, Any]:
     work = []
     for row in _measures(version, day).filter(pl.col("trip_id").is_in(row_ids)).to_dicts():
         successors = best.filter(trip_id=row["trip_id"]).drop("trip_id", "least_idle_s").to_dicts()
-        work.append(_explanation(row, bool(links.height)) | {"next_availables": successors})
+        work.append(_explanation(day, row, bool(links.height)) | {"next_availables": successors})
     uncovered = version.read(Uncovered).filter(trip_id=trip_id)["reason"].first()
     return {"run_id": version.run_id, "trip_id": trip_id, "uncovered": uncovered, "work": work}
 
@@ -111,7 +122,7 @@ def _tightened(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
         # max_layover is a limit on buses, not on duties.
         if name not in _DUTY_SECTIONS or not sign or not value or key == "max_layover":
             continue
-        is_count = key.endswith(("splits", "changes", "pieces"))
+        is_count = key.endswith(("splits", "changes", "pieces", "routes"))
         tighter = value + sign * (1 if is_count else NEAR)
         change = {key: tighter if key.endswith(("start", "end")) else max(0, tighter)}
         section = getattr(rules, name)
@@ -122,19 +133,54 @@ def _tightened(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
         yield f"{where}.{key}", value, rules.model_copy(update={name: section})
 
 
+def _with_more_recovery(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
+    """Each key of [recovery], and the rules with that many more minutes, or percent."""
+    recovery = rules.recovery
+
+    def changed(**keys: Any) -> Rules:
+        return rules.model_copy(update={"recovery": recovery.model_copy(update=keys)})
+
+    if recovery.percent:
+        yield "recovery.percent", recovery.percent, changed(percent=recovery.percent + NEAR)
+    for key in ("routes", "places"):
+        times = getattr(recovery, key)
+        for name, minutes in times.items():
+            yield (
+                f"recovery.{key}.{name}",
+                minutes,
+                changed(**{key: times | {name: minutes + NEAR}}),
+            )
+
+
+def _buses(version: Version, day: Day) -> dict[str, Any]:
+    """The fleet, and the limits that it has reached."""
+    figures = version.manifest.figures
+    assert figures
+    sizes = version.read_or_empty(BusOutings).unique("bus_id")["garage", "vehicle_type"].rows()
+    reached = [
+        {"rule": f"limits.{name}.max_buses", "limit": limit.max_buses, "buses": count}
+        for name, limit in day.rules.bus_limits.items()
+        if (count := sum(day.limit_counts(name, *each) for each in sizes)) >= (limit.max_buses or 0)
+    ]
+    return figures.model_dump(include={"buses", "least_buses"}) | {"limits_reached": reached}
+
+
 def explain_run(version: Version) -> dict[str, Any]:
     day = day_of_version(version)
     duties = [each.duty for each in duties_of(version, day) if not each.faults]
     pressing: list[dict[str, Any]] = []
-    for rule, limit, rules in _tightened(day.rules):
+    for rule, limit, rules in (*_tightened(day.rules), *_with_more_recovery(day.rules)):
         tighter = replace(day, rules=rules)
         if count := sum(bool(judge(tighter, duty)[1]) for duty in duties):
             pressing.append({"rule": rule, "limit": limit, "duties": count})
+    overheads = version.manifest.figures.overheads if version.manifest.figures else {}
     priced = _measures(version, day).drop_nulls("marginal_cost")
     dearest = priced.sort("marginal_cost", descending=True).head(_DEAREST)
     return {
         "run_id": version.run_id,
         "duties": len(duties),
-        "dearest_trips": [_explanation(row, has_links=True) for row in dearest.to_dicts()],
+        "dearest_trips": [_explanation(day, row, has_links=True) for row in dearest.to_dicts()],
         "pressing_rules": sorted(pressing, key=lambda each: -each["duties"]),
+        "fleet": _buses(version, day),
+        "charges": {name: overheads[name] for name in _CHARGES if name in overheads},
     }

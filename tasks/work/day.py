@@ -335,6 +335,11 @@ class Day:
     def longer_recoveries(self) -> dict[str, int]:
         return recovery_times(self.trips, self.rules, self.stop_names)
 
+    @cached_property
+    def trips_by_block(self) -> dict[str, list[str]]:
+        trips = pl.col("trip_id").drop_nulls()
+        return dict(self.steps.group_by("block_id", maintain_order=True).agg(trips).rows())
+
     def recovery(self, trip_id: str) -> int:
         """The least seconds that a bus stands after the trip, if it is to run another."""
         return self.longer_recoveries.get(trip_id, seconds(self.rules.duty.min_layover))

@@ -24,6 +24,7 @@ class EngineAndAudit:
             arrays.classes,
             *[None] * 8,
             columns_of([], []),
+            None,
         )
 
     def judge(self, rows, splits, duty_class=0):

@@ -31,7 +31,9 @@ def from_one_duty_a_trip(problem, columns, duals):
     search = Search(problem, first_proof(problem), Budget(), np.random.default_rng(0), log.append)
     alone = priced(problem, [[row] for row in problem.rows])
     search.best = schedule_of(problem.rows, alone)
-    candidates = Candidates(columns, np.zeros(columns.size), duals, np.zeros(problem.limits.size))
+    candidates = Candidates(
+        columns, np.zeros(columns.size), duals, np.zeros(problem.limits.size), np.zeros(0)
+    )
     partition_by_cp_sat(search, candidates)
     return search, {progress.component for progress in log} - {None}
 

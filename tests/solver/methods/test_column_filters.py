@@ -31,7 +31,7 @@ def test_dominance_and_reduced_cost_by_hand(tmp_path):
         (0, 1, 2): 28,  # Reduced cost 3.
     }
     columns = columns_of([*costs, (0, 1)], [*costs.values(), 17])
-    candidates = Candidates(columns, np.zeros(8), np.array([8.0, 8, 9]), np.zeros(0))
+    candidates = Candidates(columns, np.zeros(8), np.array([8.0, 8, 9]), np.zeros(0), np.zeros(0))
     best = schedule_of(problem.rows, columns.take(np.array([2, 3])))
     kept, dropped = filter_candidates(problem, candidates, best)
     assert listed(columns.take(kept)) == [((2,), 10), ((0, 1), 16), ((1, 2), 18)]
@@ -46,7 +46,7 @@ def test_a_method_that_prices_again_keeps_nothing_dearer_than_the_best_schedule_
     problem = problem_for(day_of(tmp_path, [(0, 10), (20, 30), (40, 50)], {}))
     # The first three are the best schedule, with a reduced cost of 2 each. The others have 2 and 3.
     columns = columns_of([[0], [1], [2], [0, 1], [1, 2]], [10, 10, 10, 18, 19])
-    candidates = Candidates(columns, np.zeros(5), np.full(3, 8.0), np.zeros(0))
+    candidates = Candidates(columns, np.zeros(5), np.full(3, 8.0), np.zeros(0), np.zeros(0))
     best = schedule_of(problem.rows, columns.take(np.arange(3)))
     assert filter_candidates(problem, candidates, best)[0].tolist() == [0, 1, 2, 3, 4]
     assert filter_candidates(problem, candidates, best, True)[0].tolist() == [0, 1, 2, 3]
@@ -69,7 +69,7 @@ def test_whatever_the_duals_the_optimum_is_kept(seed, tmp_path):
     )
     for noise in (0, 1, 50):
         duals = np.array([prices.get(id_, 0) + draw.uniform(-noise, noise) for id_ in ids])
-        candidates = Candidates(duties, np.zeros(duties.size), duals, np.zeros(0))
+        candidates = Candidates(duties, np.zeros(duties.size), duals, np.zeros(0), np.zeros(0))
         kept, dropped = filter_candidates(problem, candidates, schedule_of(problem.rows, chosen))
         assert len(kept) + sum(dropped.values()) == duties.size
         assert best_partition(len(ids), listed(duties.take(kept))) == pytest.approx(best)

@@ -6,15 +6,18 @@ import json
 import numpy as np
 import pytest
 from helpers import day_of, every_duty, problem_for, seeds
-from random_rules import WITH_PIECES, random_day
+from random_rules import WITH_FLEET, WITH_PIECES, random_day
 
 from runcut.schemas.config.options import PlanOptions, ReadOptions
 from runcut.solver.budget import Budget
 from runcut.solver.columns import totals
 from runcut.solver.model.granularity import cost_granularity
+from runcut.solver.model.measures import measure
+from runcut.solver.model.vehicle_types import with_each_type
 from runcut.solver.pricing.exact.backward_pass import completion_bounds
 from runcut.solver.pricing.exact.graph import pricing_graph
 from runcut.solver.pricing.exact.labelling import price_exactly
+from runcut.solver.pricing.exact.pricer import Effort, ExactPricer
 from runcut.solver.pricing.exact.rounding import proven_error
 from runcut.tasks.ingest.input_files import input_file
 from runcut.tasks.ingest.rules.rules_file import rules_from
@@ -49,6 +52,36 @@ def test_exact_pricing_misses_no_duty(seed, tmp_path):
         best_ending = np.full(len(duals), threshold)
         np.minimum.at(best_ending, duties.tails, reduced)
         assert priced.least == pytest.approx(best_ending)
+
+
+@pytest.mark.parametrize("seed", seeds(6, 500, WITH_FLEET))
+def test_nor_with_routes_vehicle_types_and_tolls(seed, tmp_path, monkeypatch):
+    trips, rules, travel, options = random_day(seed, 3, 6)
+    rules["cost"]["per_bus"] = 70
+    problem = problem_for(day_of(tmp_path, trips, rules, travel, **options))
+    fleet, draw, size = problem.fleet, np.random.default_rng(seed), len(problem.trips)
+    duties, _ = with_each_type(every_duty(problem), fleet.suitable, fleet.type_count)
+    assert duties.cost.max(initial=0) <= problem.dearest_duty
+    if granularity := cost_granularity(problem):
+        assert duties.cost / granularity == pytest.approx(np.round(duties.cost / granularity))
+    for _ in range(3):
+        duals = draw.uniform(-30, draw.choice([100, 250, 600]), size)
+        tolls = draw.choice([0, 0, 3.3, 90], len(fleet.others))
+        reduced = duties.cost - totals(duties, duals) + fleet.tolls_of(duties, tolls)
+        threshold = np.quantile(reduced, draw.choice([0.01, 0.2])) + 0.01 if duties.size else 0.0
+        for effort in [Effort(2, 1, 1), Effort(7, 30, 2), Effort(5, 8, 3000)]:
+            monkeypatch.setattr(ExactPricer, "_within_memory", lambda *_, own=effort: own)
+            given = duals, np.zeros(len(problem.classes)), tolls, threshold, Budget()
+            priced = ExactPricer(problem).price(*given)
+            vouched = np.full(duties.size, np.inf)
+            np.minimum.at(vouched, duties.owners, priced.least[duties.rows])
+            assert np.all(vouched <= reduced + 1e-9)
+        best_ending = np.full(size, threshold)
+        np.minimum.at(best_ending, duties.tails, reduced)
+        assert priced.least == pytest.approx(best_ending)
+        found = priced.columns
+        assert measure(problem, found).cost == pytest.approx(found.cost)
+        assert np.all(found.cost - totals(found, duals) + fleet.tolls_of(found, tolls) < threshold)
 
 
 @pytest.mark.parametrize("dual", [1000.1, 1000.3, 1000.7])

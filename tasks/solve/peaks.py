@@ -1,0 +1,44 @@
+"""Tell the user when the timetable's peaks are the reason for many split shifts."""
+
+import numpy as np
+import polars as pl
+from numpy.lib.stride_tricks import sliding_window_view
+
+from runcut.tasks.wording import clock_text
+
+_MANY_SPLITS = 0.2  # Of the duties.
+_SHARP = 1.3  # The lower of the two peaks, over the service between them.
+_PEAK_MINUTES = 30  # A peak is averaged over this long, and the lull between over the next.
+_LULL_MINUTES = 120
+
+
+def peak_notes(trips: pl.DataFrame, split_duties: int, duties: int) -> list[str]:
+    if split_duties <= _MANY_SPLITS * duties:
+        return []
+    starts, ends = (trips[end].sort().to_numpy() for end in ("start_s", "end_s"))
+    minutes = np.arange(starts[0] // 60 * 60, ends[-1], 60)
+    under_way = np.searchsorted(starts, minutes, "right") - np.searchsorted(ends, minutes, "right")
+    if len(minutes) < _LULL_MINUTES + 2 * _PEAK_MINUTES:
+        return []
+    peaks = sliding_window_view(under_way, _PEAK_MINUTES).mean(axis=1)
+    lulls = sliding_window_view(under_way, _LULL_MINUTES).mean(axis=1)
+    begins = np.arange(_PEAK_MINUTES, len(lulls) - _PEAK_MINUTES)
+    before = np.maximum.accumulate(peaks)[begins - _PEAK_MINUTES]
+    after = np.maximum.accumulate(peaks[::-1])[::-1][begins + _LULL_MINUTES]
+    lower_peak = np.minimum(before, after)
+    best = np.argmax(lower_peak - lulls[begins])
+    lull = begins[best]
+    if not lower_peak[best] or lower_peak[best] < _SHARP * lulls[lull]:
+        return []
+    first = np.argmax(peaks[: lull - _PEAK_MINUTES + 1])
+    second = lull + _LULL_MINUTES + np.argmax(peaks[lull + _LULL_MINUTES :])
+
+    def around(values: np.ndarray, at: np.integer, width: int) -> str:
+        return f"{values[at]:.0f} around {clock_text(int(minutes[at + width // 2]))}"
+
+    return [
+        f"Sharp peaks call for split shifts, and {split_duties / duties:.0%} of the duties are split. "
+        f"The trips under way are {around(peaks, first, _PEAK_MINUTES)} and "
+        f"{around(peaks, second, _PEAK_MINUTES)}, but only {around(lulls, lull, _LULL_MINUTES)}. "
+        "A higher per_split gives fewer splits for more paid hours."
+    ]
