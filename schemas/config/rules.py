@@ -384,7 +384,7 @@ CLASSIC_RULES = Rules(
     ),
 )
 # What makes a plan with no flags one that an agency would run.
-_STANDARD_PRICES = {"per_split": 30.0, "per_route_change": 10.0, "per_bus": 200.0}
+_STANDARD_PRICES = {"per_split": 55.0, "per_route_change": 12.0, "per_bus": 300.0}
 DEFAULT_RULES = CLASSIC_RULES.model_copy(
     update={"cost": CLASSIC_RULES.cost.model_copy(update=_STANDARD_PRICES)}
 )

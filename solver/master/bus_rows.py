@@ -8,7 +8,7 @@ dual, and the worst of those that the last solution breaks. In the method of mul
 price is max(0, pressure), where pressure = dual + rho (buses out - size).
 """
 
-import os
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,11 +20,11 @@ from runcut.solver.model.fleet import Fleet, Outings
 from runcut.solver.model.problem import Candidates
 from runcut.solver.model.side_constraints import SideConstraints, duty_count, stacked
 
-_NEW_ROWS = int(os.environ.get("NEW", 12))  # In one step.
-_NEAR = float(
-    os.environ.get("NEAR", 0.05)
-)  # In buses. A peak this near the size may be broken during the step.
-_WEIGHT = float(os.environ.get("W", 2.0))  # Of all a sub-fleet's rows together, beside a trip's.
+_NEW_ROWS = 12  # In one step.
+_NEAR = 0.05  # In buses. A peak this near the size may be broken during the step.
+# A row's rho is a trip's times this, over the root of the number of rows. Neighbouring rows are
+# nearly the same, so at full weight they would hold each column back many times over.
+_WEIGHT = 2.0
 
 
 class BusTerms(NamedTuple):
@@ -70,6 +70,17 @@ class BusRows(NamedTuple):
         fresh = BusRows.of(fleet, self.over_price)
         sizes = np.maximum(self.sizes, fresh.least)
         return fresh._replace(duals=self.duals, sizes=sizes, sides=self.sides)
+
+    def without_rows(self, count: int) -> "BusRows":
+        """For a day that leaves so many rows uncovered, and so may need less than the least fleet."""
+        if not count:
+            return self
+        fewer = BusRows.of(
+            self.fleet._replace(least=max(0, self.fleet.least - count)), self.over_price
+        )
+        return fewer._replace(
+            duals=self.duals, sizes=self.sizes, sides=fewer.sides._replace(dual=self.sides.dual)
+        )
 
     def beside(self, duties: Columns) -> "BusRows":
         fleet = self.fleet.beside(duties)
@@ -117,9 +128,7 @@ class BusRows(NamedTuple):
             first=row_from[outings.first],
             stop=row_from[outings.stop],
             first_row=first_row,
-            weight=min(
-                1.0, _WEIGHT / max(1, np.diff(first_row).max()) ** float(os.environ.get("P", 0.5))
-            ),
+            weight=min(1.0, _WEIGHT / math.sqrt(max(1, np.diff(first_row).max()))),
             others=fleet.others[held],
             duals=self.duals[held],
             pressures=np.empty(len(held)),

@@ -60,6 +60,7 @@ class Priced(Method):
     def partition(self, candidates: Candidates) -> Pool:
         search = self.search
         lp = resumed_master(self.problem, candidates, search.best.duties, search.random)
+        lp.buses = lp.buses.without_rows(len(search.best.uncovered))
         if search.is_settled:
             search.budget.done.set()
         for_last_lp = search.budget.set_aside(share_for_pool_lp(lp.network.size, search.budget))
@@ -89,6 +90,7 @@ def _price_root(search: Search) -> tuple[RestrictedMaster, Columns]:
         ThreadPoolExecutor(search.threads) as lp.threads,
     ):
         lp.warm_up(_WARM_UP_ROUNDS, budget)
+        lp.buses = lp.buses.without_rows(max(0, round(lp.network.size - lp.pool.lengths @ lp.x)))
         for _ in range(_WARM_UP_ROUNDS // _BATCH_ROUNDS):
             before = lp.value
             lp.improve(_BATCH_ROUNDS, budget)

@@ -29,6 +29,7 @@ from runcut.solver.vehicles.time_lines import Ranks, TimeLines
 _SECONDS = 10  # For the integer program.
 _MOST_ARCS = 400_000  # With more, even its first LP takes longer than that.
 _WHOLE = 1e-4  # The solver's bound may be this far above a whole number by rounding alone.
+_SHORT_DAYS = 1e-7  # It breaks ties: a whole day comes to under a hundredth of a bus.
 _NO_LINKS = np.zeros((2, 0), np.int64)
 
 
@@ -134,11 +135,12 @@ def _as_one_fleet(work: BusWork) -> tuple[int, Ints]:
 
 
 def _program(
-    work: BusWork, prices: Floats, limits: SideConstraints | None
+    work: BusWork, prices: Floats, limits: SideConstraints | None, per_second: float = 0
 ) -> tuple[mathopt.Model, list[tuple[Ints, Ints]]] | None:
     """The model, and each sub-fleet's trips with their variables. None if it is too large.
 
-    Its rows are the trips, the limits, and then each sub-fleet's nodes.
+    Its rows are the trips, the limits, and then each sub-fleet's nodes. `per_second` is the share
+    of a bus's price that is added for each second from its first trip to its last.
     """
     count = len(work.is_needed)
     most_buses = np.zeros(0) if limits is None else limits.most
@@ -147,7 +149,7 @@ def _program(
     choices = []
     nodes = count + len(most_buses)
 
-    def variables(size: int, cost: float = 0.0) -> Ints:
+    def variables(size: int, cost: Floats | float = 0.0) -> Ints:
         costs.append(np.full(size, cost))
         return np.arange(size) + sum(map(len, costs[:-1]))
 
@@ -164,8 +166,8 @@ def _program(
         last = own[(trips["pull_in"] < NEVER) | (not work.needs_pulls)]
         flows, starts, ends = (
             variables(len(tails)),
-            variables(len(first), price),
-            variables(len(last)),
+            variables(len(first), price * (1 - per_second * trips["start"][first])),
+            variables(len(last), price * per_second * trips["end"][last]),
         )
         departures = nodes + len(rows)
         entries += [(rows, runs, 1), (nodes + own, runs, 1), (departures + own, runs, -1)]
@@ -234,7 +236,7 @@ def least_fleet(work: BusWork) -> LeastFleet:
 def cheapest_sub_fleets(work: BusWork, prices: Floats, limits: SideConstraints) -> Ints:
     """For each trip, the sub-fleet to run it. If none is found in time, the first that may."""
     chosen = np.argmax([trips["allowed"] for trips in work.by_sub_fleet], axis=0)
-    if program := _program(work, prices / prices.max(), limits):
+    if program := _program(work, prices / prices.max(), limits, _SHORT_DAYS):
         model, choices = program
         if (result := _solved(model)).has_primal_feasible_solution():
             values = np.array(result.variable_values(list(model.variables())))

@@ -243,7 +243,9 @@ def make_moves(
 ) -> Columns:
     """Make a move round each of these customers. Return the routes of the good solutions met."""
     buffer = len(centres) // 4
-    found = Vehicles(np.empty((buffer, state.now.stops.shape[1]), np.int32), np.zeros(buffer, _ROUTE))
+    found = Vehicles(
+        np.empty((buffer, state.now.stops.shape[1]), np.int32), np.zeros(buffer, _ROUTE)
+    )
     _make_moves(state, centres, temperature, int(random.integers(2**31)), found)
     return found.columns()
 

@@ -57,6 +57,8 @@ def _fewest(arrays: DayArrays, runs: Runs, recovers: bool, travel: Ints) -> list
         travel = np.minimum(travel, travel[:, garages] + travel[garages, :])
     rows = _rows_of(arrays, arrays.trips, runs)
     rows["recovery"] *= recovers
+    if day.locations.relief_points:  # A bus that stayed on a route with none could have no relief.
+        rows["first_route"] = rows["last_route"] = 0
     chains = fewest_buses(rows, travel)
     return [bus for each in chains for bus in _buses_in_turn(day, [runs[at] for at in each])]
 
@@ -74,13 +76,15 @@ def _of_one_block(arrays: DayArrays, runs: Runs) -> list[Bus]:
     return min(*(_fewest(arrays, runs, *timing) for timing in timings), in_turn, key=len)
 
 
-def _by_type(arrays: DayArrays, groups: Iterable[Runs], is_built: bool) -> Iterator[Runs]:
-    """Each group in parts that one vehicle type suits. A timetable's block is kept if one does."""
+def _by_type(
+    arrays: DayArrays,
+    groups: Iterable[Runs],
+) -> Iterator[Runs]:
+    """Each group in parts that one vehicle type suits, for the cheapest fleet."""
     day = arrays.day
     types = day.vehicle_types
     for runs in groups:
-        trips = (trip["trip_id"] for run in runs for trip in run)
-        if len(types.names) == 1 or (not is_built and types.suiting(trips)):
+        if len(types.names) == 1:
             yield runs
             continue
         whole = bus_work(arrays)
@@ -96,6 +100,18 @@ def _by_type(arrays: DayArrays, groups: Iterable[Runs], is_built: bool) -> Itera
         )
         for vehicle in np.unique(chosen):
             yield [runs[at] for at in np.flatnonzero(chosen == vehicle)]
+
+
+def _while_suited(day: Day, runs: Runs) -> list[Runs]:
+    """A timetable's block, cut wherever no vehicle type can go on."""
+    if len(day.vehicle_types.names) == 1:
+        return [runs]
+    parts: list[Runs] = [[]]
+    for run in runs:
+        if not day.vehicle_types.suiting(trip["trip_id"] for trip in chain(*parts[-1], run)):
+            parts.append([])
+        parts[-1].append(run)
+    return parts
 
 
 def _by_interlining(day: Day, groups: Iterable[Runs]) -> Iterator[Runs]:
@@ -135,7 +151,9 @@ def buses_of(day: Day, rebuild: bool, notes: list[str]) -> dict[str, Bus]:
 
     for block, runs in blocks.items():
         if block is not None:
-            groups = _by_type(arrays, _by_garage(day, runs).values(), is_built=False)
+            groups = (
+                part for own in _by_garage(day, runs).values() for part in _while_suited(day, own)
+            )
             buses[block], *others = (bus for each in groups for bus in _of_one_block(arrays, each))
             for bus in others:
                 buses[unused(f"{block}-{number}" for number in count(2))] = bus
@@ -151,7 +169,7 @@ def buses_of(day: Day, rebuild: bool, notes: list[str]) -> dict[str, Bus]:
         before = len(buses)
         names = (f"B{number:03}" for number in count(1))
         by_garage = _by_garage(day, rest)
-        for each in _by_type(arrays, _by_interlining(day, by_garage.values()), is_built=True):
+        for each in _by_type(arrays, _by_interlining(day, by_garage.values())):
             for bus in _fewest(arrays, each, True, arrays.travel):
                 buses[unused(names)] = bus
         # Where a bus may have any of several garages, going by way of one might have saved a bus.

@@ -118,8 +118,9 @@ class Intake:
             stage = ingest(self.lake, self.timetable, day)
             if table := self.options.vehicle_types:
                 file = InputFile(table, self.inputs["vehicle_types"])
+                fleet = list(load_rules(day.rules)[0].vehicle_types)
                 stage = self.lake.stage(
-                    "vehicle_types", with_vehicle_types, stage, file, day.reading
+                    "vehicle_types", with_vehicle_types, stage, file, day.reading, fleet
                 )
             self._check_blocks(TimetableFacts.of(stage))
             work = tuple(map(stage.hash_of, filter(stage.has, (Trips, BlockLegs))))

@@ -21,11 +21,18 @@ LAYOUT = Layout(
 )
 
 
-def with_vehicle_types(timetable: Stage, file: InputFile, options: TableOptions) -> Output:
+def with_vehicle_types(
+    timetable: Stage, file: InputFile, options: TableOptions, fleet: list[str]
+) -> Output:
+    """`fleet` has the types that the rules list, if they do."""
     notes = list(timetable.notes)
     sheet = read_table(file.path, LAYOUT, options, notes)
     sheet.alternatives("vehicle_type")
     sheet.require(*LAYOUT.required)
+    if fleet:
+        named = pl.col("vehicle_type").str.to_lowercase().str.split(ANY_OF)
+        unlisted = named.list.set_difference([name.lower() for name in fleet]).list.len() > 0
+        sheet.refuse(unlisted, "vehicle_type", f"is not among the rules' types: {', '.join(fleet)}")
     table = sheet.finish()
     trips = timetable.read(Trips)
     meant_by = routes_by_name(trips)

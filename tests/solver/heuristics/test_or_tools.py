@@ -95,7 +95,7 @@ def test_glop_solves_the_last_lp_as_highs_does(seed, lake):
 
 
 def test_pdlp_solves_the_last_lp_and_every_gain_has_its_component(lake):
-    result = runcut.plan(DEMO_TOWN, rounds=1200, lake=lake)
+    result = runcut.plan(DEMO_TOWN, rules="classic", rounds=1200, lake=lake)
     assert_last_lp(result, lake, "PDLP", 1e-3)
     progress = pl.read_parquet(result.path / "search_progress.parquet")
     assert progress["cost"][0] - progress["cost_gain"].sum() == pytest.approx(result.cost)

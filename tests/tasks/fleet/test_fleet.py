@@ -8,7 +8,6 @@ from helpers import (
     bus_outings,
     cli,
     deadheads_of,
-    duties_of,
     duty_list,
     faults_of,
     plan,

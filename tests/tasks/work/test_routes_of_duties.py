@@ -70,7 +70,8 @@ def test_max_routes_counts_different_routes_and_not_changes(last, duties):
 
 @pytest.mark.parametrize(("routes", "duties"), [("123456", 1), ("1234567", 2)])
 def test_a_duty_may_be_allowed_six_routes(routes, duties):
-    result = plan(on_routes(*routes), DRIVERS | {"duty": {"max_routes": 6}})
+    rules = DRIVERS | {"duty": {"max_routes": 6}}
+    result = runcut.plan(on_routes(*routes), rules=rules, rounds=20_000)
     assert (result.status, result.duties.height) == ("optimal", duties)
 
 
