@@ -57,7 +57,8 @@ def outings_by(result, owner):
     found = {}
     for row in bus_outings(result).to_dicts():
         times = row["start_s"] / 60, row["end_s"] / 60
-        found.setdefault(row[owner], []).append(
+        name = row[owner].removeprefix(f"{row['garage']}-") if owner == "block_id" else row[owner]
+        found.setdefault(name, []).append(
             (row["garage"], *times, row["vehicle_type"] or "standard")
         )
     return found
@@ -111,7 +112,10 @@ def check_buses_and_routes(depot, work, duties, result):
     driven = result.duty_events.filter(kind="trip").sort("sequence").partition_by("duty_id")
     changes = [changes_of([routes[trip] for trip in duty["trip_id"]]) for duty in driven]
     assert figures.route_changes == sum(map(len, changes))
-    assert figures.split_duties == result.duty_events.filter(kind="split")["duty_id"].n_unique()
+    split = {*result.duty_events.filter(kind="split")["duty_id"]}
+    if "gap_pay" in str(depot.rules):
+        split |= {*result.duties.filter(pl.col("unpaid_break_s") > 0)["duty_id"]}
+    assert figures.split_duties == len(split)
     return fleet, forms
 
 

@@ -72,7 +72,7 @@ class BusRows(NamedTuple):
         return fresh._replace(duals=self.duals, sizes=sizes, sides=self.sides)
 
     def without_rows(self, count: int) -> "BusRows":
-        """For a day that leaves so many rows uncovered, and so may need less than the least fleet."""
+        """For a day that leaves so many rows uncovered, which may then need fewer buses."""
         if not count:
             return self
         fewer = BusRows.of(

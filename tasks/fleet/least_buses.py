@@ -59,7 +59,11 @@ def _why(rows: pl.DataFrame, needed: Ints, least: LeastFleet) -> str:
         moment, under_way = _busiest(forcing)
     text = f"At {clock_text(moment)}, {counted(under_way.height, 'trip is', 'trips are')} under way"
     if others := forcing.height - under_way.height:
-        text += f", and {counted(others, 'more trip')} can share no bus with them or each other"
+        first, last = clock_text(min(forcing["start_s"])), clock_text(max(forcing["end_s"]))
+        text += (
+            f". With {others:,} more between {first} and {last}, they make {forcing.height:,} "
+            "of which no bus can run two in turn"
+        )
     text += f": {some(forcing['row_id'].to_list(), _MOST_NAMED)}."
     if forcing.height < least.buses:
         text += " The rest are needed because buses keep their garages and types."

@@ -37,7 +37,7 @@ def peak_notes(trips: pl.DataFrame, split_duties: int, duties: int) -> list[str]
         return f"{values[at]:.0f} around {clock_text(int(minutes[at + width // 2]))}"
 
     return [
-        f"Sharp peaks call for split shifts, and {split_duties / duties:.0%} of the duties are split. "
+        f"Sharp peaks call for split shifts, and {split_duties / duties:.0%} of duties are split. "
         f"The trips under way are {around(peaks, first, _PEAK_MINUTES)} and "
         f"{around(peaks, second, _PEAK_MINUTES)}, but only {around(lulls, lull, _LULL_MINUTES)}. "
         "A higher per_split gives fewer splits for more paid hours."

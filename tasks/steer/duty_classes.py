@@ -88,4 +88,9 @@ def open_pins(day: Day, pins: list[ImportedDuty]) -> dict[str, list[Duty]]:
             or len(np.unique(limits.weights[classes_of(day, variants)], axis=0)) > 1
         ):
             found[pin.duty.duty_id] = variants
+    if found and day.searches_buses:  # The search starts from each one's first variant.
+        best = set(as_a_schedule(day, pins))
+        found = {
+            name: sorted(own, key=lambda each: each not in best) for name, own in found.items()
+        }
     return found

@@ -39,12 +39,14 @@ class VehicleTypes:
         }
         self._suitable = {trip_id: by_cell[cell] for trip_id, cell in needs}
 
-    def named(self, name: str, where: str) -> str:
+    def named(self, name: str, where: str) -> str | None:
+        if name.casefold() == STANDARD and not self._spelt:
+            return None
         if name.casefold() not in self._spelt:
             known = list(self._spelt.values())
             hint = suggestion(name, known) or f" The types are: {some(known, 15) or 'none'}."
             raise InputError(
-                f"{where} names the vehicle type {name!r}, which this day's fleet lacks.{hint} "
+                f"{where} names the vehicle type {name!r}, which this day's fleet of buses lacks.{hint} "
                 "Sections such as [vehicle_types.rigid] in the rules list the fleet's types."
             )
         return self._spelt[name.casefold()]

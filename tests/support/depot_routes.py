@@ -11,12 +11,13 @@ def block_connections(depot):
 
 def joined_by_blocks(depot):
     """The pairs of routes that the timetable's blocks regularly join."""
-    moves = [(last.route, trip.route) for last, trip in block_connections(depot)]
+    named = depot._replace(trips=[trip for trip in depot.trips if trip.route])
+    moves = [(last.route, trip.route) for last, trip in block_connections(named)]
     after, before = Counter(a for a, _ in moves), Counter(b for _, b in moves)
     return [
         (a, b)
         for (a, b), count in Counter(moves).items()
-        if a and b and a != b and count >= 2 and 2 * count > max(after[a], before[b])
+        if a != b and count >= 2 and 2 * count > max(after[a], before[b])
     ]
 
 
