@@ -7,7 +7,8 @@ kind of bus, that is a least cover by paths (Dantzig and Fulkerson, 1954):
 
 which is a maximum flow on the time lines. By König's theorem, the least cut then names as many
 trips of which no two can follow each other. With several sub-fleets that share trips, that flow is
-only a bound. An integer program gives each trip to one sub-fleet, each with a flow of its own.
+only a bound. An integer program gives each trip to one sub-fleet, each with a flow of its own. On a
+large day a local search shares the trips out instead, and the program's LP may raise the bound.
 """
 
 import datetime as dt
@@ -24,10 +25,14 @@ from runcut.solver.connected_components import connected_components
 from runcut.solver.model.side_constraints import SideConstraints
 from runcut.solver.rules.compiled import NEVER
 from runcut.solver.sparse_model import Entries, sparse_model
+from runcut.solver.vehicles.tail_swaps import sub_fleets_by_swaps
 from runcut.solver.vehicles.time_lines import Ranks, TimeLines
 
-_SECONDS = 10  # For the integer program.
-_MOST_ARCS = 400_000  # With more, even its first LP takes longer than that.
+_SECONDS = 10  # For the integer program, or its LP.
+_MOST_INTEGER_ARCS = 6_000  # With more, it takes longer than that.
+_MOST_LP_ARCS = 60_000
+_RESTARTS = 4  # Of the local search.
+_MOST_TO_RESTART = 3_000  # Trips. With more, one try takes long enough.
 _WHOLE = 1e-4  # The solver's bound may be this far above a whole number by rounding alone.
 _SHORT_DAYS = 1e-7  # It breaks ties: a whole day comes to under a hundredth of a bus.
 _NO_LINKS = np.zeros((2, 0), np.int64)
@@ -135,7 +140,11 @@ def _as_one_fleet(work: BusWork) -> tuple[int, Ints]:
 
 
 def _program(
-    work: BusWork, prices: Floats, limits: SideConstraints | None, per_second: float = 0
+    work: BusWork,
+    prices: Floats,
+    limits: SideConstraints | None = None,
+    per_second: float = 0,
+    is_relaxed: bool = False,
 ) -> tuple[mathopt.Model, list[tuple[Ints, Ints]]] | None:
     """The model, and each sub-fleet's trips with their variables. None if it is too large.
 
@@ -176,20 +185,49 @@ def _program(
         if limits is not None:
             entries += [(count + row, starts, 1) for row in np.flatnonzero(limits.weights[number])]
         nodes += 4 * len(rows)
-    if (size := sum(map(len, costs))) > _MOST_ARCS:
+    if (size := sum(map(len, costs))) > (_MOST_LP_ARCS if is_relaxed else _MOST_INTEGER_ARCS):
         return None
     balanced = np.zeros(nodes - count - len(most_buses))
     least = np.concatenate([work.is_needed, np.full(len(most_buses), -np.inf), balanced])
     most = np.concatenate([np.ones(count), most_buses, balanced])
     is_whole = np.isin(np.arange(size), np.concatenate([runs for _, runs in choices]))
+    is_whole &= not is_relaxed
     return sparse_model(np.concatenate(costs), entries, least, most, None, is_whole), choices
 
 
-def _solved(model: mathopt.Model) -> mathopt.SolveResult:
-    limits = mathopt.SolveParameters(
-        time_limit=dt.timedelta(seconds=_SECONDS), relative_gap_tolerance=0
-    )
+def _solved(model: mathopt.Model, is_relaxed: bool = False) -> mathopt.SolveResult:
+    limits = mathopt.SolveParameters(time_limit=dt.timedelta(seconds=_SECONDS))
+    if is_relaxed:
+        return mathopt.solve(model, mathopt.SolverType.GLOP, params=limits)
+    limits.relative_gap_tolerance = 0
     return mathopt.solve(model, mathopt.SolverType.HIGHS, params=limits)
+
+
+def _buses_of_each(work: BusWork, chosen: Ints) -> Ints:
+    """By sub-fleet, if each runs the trips that are chosen for it. Missing pulls are overlooked."""
+    buses = np.zeros(len(work.by_sub_fleet), np.int64)
+    for number in np.unique(chosen):
+        trips = work.by_sub_fleet[number].copy()
+        trips["allowed"] &= chosen == number
+        if trips["allowed"].any():
+            buses[number] = _as_one_fleet(work._replace(by_sub_fleet=[trips]).of([0])[0])[0]
+    return buses
+
+
+def _tries(work: BusWork) -> int:
+    return _RESTARTS if len(work.is_needed) <= _MOST_TO_RESTART else 1
+
+
+def _fewest_by_swaps(work: BusWork, enough: int) -> float:
+    """A number of buses that can run the trips. The search ends once it is down to `enough`."""
+    fewest = math.inf
+    for seed in range(_tries(work) if work.has_all_pulls else 0):
+        prices = np.ones(len(work.by_sub_fleet))
+        chosen = sub_fleets_by_swaps(work.by_sub_fleet, work.travel, prices, seed)
+        fewest = min(fewest, _buses_of_each(work, chosen).sum())
+        if fewest <= enough:
+            break
+    return fewest
 
 
 def _least_of_group(work: BusWork) -> LeastFleet:
@@ -201,13 +239,18 @@ def _least_of_group(work: BusWork) -> LeastFleet:
         can_run_all = trips["allowed"].all() and alone.has_all_pulls
         if can_run_all and (is_the_only or _as_one_fleet(alone)[0] == buses):
             return LeastFleet(buses, True, buses, forcing)
-    if not (program := _program(work, np.ones(len(work.by_sub_fleet)), None)):
-        return LeastFleet(buses, False, buses, forcing)
-    ending = _solved(program[0]).termination
-    bound = ending.objective_bounds.dual_bound
+    prices = np.ones(len(work.by_sub_fleet))
+    bound, found = -math.inf, math.inf
+    if program := _program(work, prices):
+        bounds = _solved(program[0]).termination.objective_bounds
+        bound, found = bounds.dual_bound, bounds.primal_bound
+    if found > bound + _WHOLE:
+        found = min(found, _fewest_by_swaps(work, buses))
+        if found > buses and (program := _program(work, prices, is_relaxed=True)):
+            bound = max(bound, _solved(program[0], True).termination.objective_bounds.dual_bound)
     # With no way at all to run every trip, the bound is infinite and says nothing useful.
     more = max(buses, math.ceil(bound - _WHOLE)) if math.isfinite(bound) else buses
-    is_exact = ending.objective_bounds.primal_bound <= more + _WHOLE
+    is_exact = bool(found <= more + _WHOLE)
     return LeastFleet(more, is_exact, more if work.has_all_pulls else buses, forcing)
 
 
@@ -233,13 +276,30 @@ def least_fleet(work: BusWork) -> LeastFleet:
     )
 
 
+def _cheapest_by_swaps(work: BusWork, prices: Floats, limits: SideConstraints) -> Ints:
+    """A sub-fleet that is over a limit is made dearer for the next try."""
+    fewest = _as_one_fleet(work)[0]
+    tries = []
+    steered = prices.copy()
+    for seed in range(_tries(work)):
+        chosen = sub_fleets_by_swaps(work.by_sub_fleet, work.travel, steered, seed)
+        buses = _buses_of_each(work, chosen)
+        excess = np.maximum(buses @ limits.weights - limits.most, 0)
+        tries.append((excess.sum(), buses @ prices, seed, chosen))
+        if not excess.any() and buses.sum() <= fewest:
+            break
+        steered[limits.weights @ excess > 0] *= 1.5
+    return min(tries)[-1]
+
+
 def cheapest_sub_fleets(work: BusWork, prices: Floats, limits: SideConstraints) -> Ints:
-    """For each trip, the sub-fleet to run it. If none is found in time, the first that may."""
-    chosen = np.argmax([trips["allowed"] for trips in work.by_sub_fleet], axis=0)
+    """For each trip, the sub-fleet to run it."""
     if program := _program(work, prices / prices.max(), limits, _SHORT_DAYS):
         model, choices = program
-        if (result := _solved(model)).has_primal_feasible_solution():
+        if (result := _solved(model)).termination.reason == mathopt.TerminationReason.OPTIMAL:
+            chosen = np.zeros(len(work.is_needed), np.int64)
             values = np.array(result.variable_values(list(model.variables())))
             for number, (rows, runs) in enumerate(choices):
                 chosen[rows[values[runs] > 0.5]] = number
-    return chosen
+            return chosen
+    return _cheapest_by_swaps(work, prices, limits)
