@@ -221,9 +221,9 @@ def _tries(work: BusWork) -> int:
 def _fewest_by_swaps(work: BusWork, enough: int) -> float:
     """A number of buses that can run the trips. The search ends once it is down to `enough`."""
     fewest = math.inf
-    for seed in range(_tries(work) if work.has_all_pulls else 0):
+    for attempt in range(_tries(work) if work.has_all_pulls else 0):
         prices = np.ones(len(work.by_sub_fleet))
-        chosen = sub_fleets_by_swaps(work.by_sub_fleet, work.travel, prices, seed)
+        chosen = sub_fleets_by_swaps(work.by_sub_fleet, work.travel, prices, attempt)
         fewest = min(fewest, _buses_of_each(work, chosen).sum())
         if fewest <= enough:
             break
@@ -281,11 +281,11 @@ def _cheapest_by_swaps(work: BusWork, prices: Floats, limits: SideConstraints) -
     fewest = _as_one_fleet(work)[0]
     tries = []
     steered = prices.copy()
-    for seed in range(_tries(work)):
-        chosen = sub_fleets_by_swaps(work.by_sub_fleet, work.travel, steered, seed)
+    for attempt in range(_tries(work)):
+        chosen = sub_fleets_by_swaps(work.by_sub_fleet, work.travel, steered, attempt)
         buses = _buses_of_each(work, chosen)
         excess = np.maximum(buses @ limits.weights - limits.most, 0)
-        tries.append((excess.sum(), buses @ prices, seed, chosen))
+        tries.append((excess.sum(), buses @ prices, attempt, chosen))
         if not excess.any() and buses.sum() <= fewest:
             break
         steered[limits.weights @ excess > 0] *= 1.5

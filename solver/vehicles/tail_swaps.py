@@ -20,7 +20,7 @@ from runcut.solver.vehicles.scheduling import fewest_buses
 
 _PENALTIES = (0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.9, 1.5)  # In dearest buses, for each sweep.
 _GATHERING = 0.02
-_NOISE = 0.004  # It lets the search wander among joins that are as good.
+_NOISE = 0.004  # It lets the search wander among joins that are as good, and further on each try.
 _CUTS = 60  # In a sweep, if the work allows so many.
 _MOST_PAIRS = 30_000_000  # Of an earlier and a later part, over all the steps.
 _UNITS = 10_000  # In a bus. The assignment takes whole numbers.
@@ -48,10 +48,10 @@ def _rejoined(costs: Floats, may_follow: Flags) -> Ints:
 
 
 def sub_fleets_by_swaps(
-    by_sub_fleet: Sequence[Ints], travel: Ints, prices: Floats, seed: int
+    by_sub_fleet: Sequence[Ints], travel: Ints, prices: Floats, attempt: int
 ) -> Ints:
     """For each trip, a sub-fleet that may run it."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(attempt)
     prices = prices / prices.max()
     is_barred = ~np.array([trips["allowed"] for trips in by_sub_fleet]).T
     count = len(is_barred)
@@ -76,7 +76,7 @@ def sub_fleets_by_swaps(
             roots = np.sqrt(barred_on_each(slice(cut))[:, None] + barred_on_each(slice(cut, None)))
             costs = (prices + penalty * roots).min(axis=2) + _GATHERING * roots.sum(axis=2)
             costs *= (lasts >= 0)[:, None] | (firsts >= 0)
-            costs += _NOISE * random.random(costs.shape)
+            costs += _NOISE * 3**attempt * random.random(costs.shape)
             earlier = _rejoined(costs, _may_follow(by_sub_fleet, travel, lasts, firsts))
             bus_of[cut:] = earlier[bus_of[cut:]]
     of_bus = (prices + _PENALTIES[-1] * barred_on_each(slice(None))).argmin(axis=1)[bus_of]

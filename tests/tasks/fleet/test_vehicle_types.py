@@ -1,12 +1,16 @@
 """Trips that need a type of bus. Without places, every trip starts and ends at the garage."""
 
+import random
+from itertools import product
+
 import polars as pl
 import pytest
 from feeds import write_feed
-from helpers import bus_outings, cli, duty_list, faults_of, trips_with
+from helpers import bus_outings, cli, duty_list, faults_of, seeds, trips_with
 
 import runcut
 from runcut import InputError
+from runcut.solver.vehicles import least_fleet
 
 HOURS = [(360, 420), (420, 480), (480, 540)]
 DRIVERS = {"cost": {"per_duty": 100}}
@@ -150,6 +154,22 @@ def test_one_type_must_suit_a_whole_block(given, last, blocks):
     assert (result.cost, result.figures.buses) == (100 + 180, blocks)
     is_noted = any("block" in note and "type" in note for note in result.notes)
     assert not given or is_noted == (blocks == 2)
+
+
+@pytest.mark.parametrize("seed", seeds(2, 40))
+def test_the_search_for_large_days_finds_the_least_fleet_of_a_small_one(seed, monkeypatch):
+    monkeypatch.setattr(least_fleet, "_MOST_INTEGER_ARCS", 0)
+    draw = random.Random(seed)
+    trips = [(start, start + draw.randint(20, 90)) for start in draw.sample(range(360, 700), 10)]
+    needs = [draw.sample("abc", draw.randint(1, 2)) for _ in trips]
+
+    def buses(types):
+        own = [[trip for trip, each in zip(trips, types, strict=True) if each == t] for t in "abc"]
+        return sum(max([0] + [sum(a <= t < b for a, b in each) for t, _ in each]) for each in own)
+
+    fewest = min(map(buses, product(*needs)))
+    result = plan(typed(*map("|".join, needs), trips=trips), mode="blocks")
+    assert (result.figures.least_buses, result.figures.buses) == (fewest, fewest)
 
 
 def test_a_whole_block_that_no_type_suits_is_refused():
