@@ -35,9 +35,9 @@ from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
 from runcut.tasks.runtime.references import ColumnsRef, FilteredRef, ScheduleRef
 from runcut.tasks.runtime.search_budget import budget_of
-from runcut.tasks.solve.peaks import peak_notes
 from runcut.tasks.solve.pool import pool_table
 from runcut.tasks.solve.records import column_totals, method_tables
+from runcut.tasks.solve.split_notes import night_notes, peak_notes
 from runcut.tasks.solve.uncovered import uncovered_rows
 from runcut.tasks.wording import counted
 from runcut.tasks.work.day import Day
@@ -80,7 +80,8 @@ def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
         tables[Constraints] = constraints
     result["details"] |= _steering_counts(day, duties)
     split_duties = sum(any(duty.after_split) for duty in duties)
-    result["notes"] = result.get("notes", []) + peak_notes(day.trips, split_duties, len(duties))
+    on_splits = peak_notes(day.trips, split_duties, len(duties)) + night_notes(tables[DutyEvents])
+    result["notes"] = result.get("notes", []) + on_splits
     return ScheduleRef(
         path=write_stage(kept.path.with_name("schedule"), Output(tables)),
         earlier=[generated.links, generated.path, kept.path],

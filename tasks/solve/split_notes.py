@@ -1,15 +1,29 @@
-"""Tell the user when the timetable's peaks are the reason for many split shifts."""
+"""What a scheduler should know of the split shifts: why they are many, and which are at night."""
 
 import numpy as np
 import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
 
-from runcut.tasks.wording import clock_text
+from runcut.tasks.wording import clock_text, counted, some
 
 _MANY_SPLITS = 0.2  # Of the duties.
 _SHARP = 1.3  # The lower of the two peaks, over the service between them.
 _PEAK_MINUTES = 30  # A peak is averaged over this long, and the lull between over the next.
 _LULL_MINUTES = 120
+_DEAD_OF_NIGHT_S = 3 * 3600
+_DAY_S = 24 * 3600
+
+
+def night_notes(events: pl.DataFrame) -> list[str]:
+    until_night = (_DEAD_OF_NIGHT_S - pl.col("start_s")) % _DAY_S
+    splits = events.filter(until_night < pl.col("end_s") - pl.col("start_s"), kind="split")
+    if not (duties := splits["duty_id"].unique().sort().to_list()):
+        return []
+    return [
+        f"{counted(len(duties), 'duty has', 'duties have')} a split at night, over "
+        f"{clock_text(_DEAD_OF_NIGHT_S)}: {some(duties, 8)}. The rules allow it. To forbid it, "
+        "give the duty types that may split an earliest_start and a latest_end."
+    ]
 
 
 def peak_notes(trips: pl.DataFrame, split_duties: int, duties: int) -> list[str]:
