@@ -47,7 +47,7 @@ class VehicleTypes:
             hint = suggestion(name, known) or f" The types are: {some(known, 15) or 'none'}."
             raise InputError(
                 f"{where} names the vehicle type {name!r}, which this day's fleet of buses lacks."
-                f"{hint} Sections such as [vehicle_types.rigid] in the rules list the fleet's types."
+                f"{hint} Sections such as [vehicle_types.rigid] in the rules list its types."
             )
         return self._spelt[name.casefold()]
 
