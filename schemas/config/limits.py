@@ -43,9 +43,13 @@ class Limit(Section):
         return self
 
     @property
-    def buses_counted(self) -> str:
-        """Such as "articulated buses at North"."""
-        words = self.vehicle_type, "buses", self.garage and f"at {self.garage}"
+    def counts_all(self) -> bool:
+        return self.garage is None and self.type is None and self.vehicle_type is None
+
+    def buses_text(self, count: int) -> str:
+        """Such as "6 articulated buses at North"."""
+        buses = "bus" if count == 1 else "buses"
+        words = f"{count:,}", self.vehicle_type, buses, self.garage and f"at {self.garage}"
         return " ".join(filter(None, words))
 
     def bounds(self) -> dict[str, int]:

@@ -90,7 +90,8 @@ def _price_root(search: Search) -> tuple[RestrictedMaster, Columns]:
         ThreadPoolExecutor(search.threads) as lp.threads,
     ):
         lp.warm_up(_WARM_UP_ROUNDS, budget)
-        lp.buses = lp.buses.without_rows(max(0, round(lp.network.size - lp.pool.lengths @ lp.x)))
+        uncovered = lp.network.size - float(lp.pool.lengths @ lp.x)
+        lp.buses = lp.buses.without_rows(max(0, round(uncovered)))
         for _ in range(_WARM_UP_ROUNDS // _BATCH_ROUNDS):
             before = lp.value
             lp.improve(_BATCH_ROUNDS, budget)

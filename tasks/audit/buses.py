@@ -83,5 +83,5 @@ def bus_limit_faults(day: Day, outings: pl.DataFrame) -> Iterator[Violation]:
     for name, limit in day.rules.bus_limits.items():
         count = sum(size for kind, size in sizes.items() if day.limit_counts(name, *kind))
         if count > (most := limit.max_buses or 0):
-            text = f"{count:,} {limit.buses_counted} against a max_buses of {most:,}"
+            text = f"{limit.buses_text(count)} against a max_buses of {most:,}"
             yield Violation(f"limits.{name}.max_buses", text, count, most)

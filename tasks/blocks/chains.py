@@ -10,15 +10,16 @@ from runcut.solver.columns import Ints
 from runcut.solver.rules.compiled import NEVER
 from runcut.solver.vehicles.least_fleet import BusWork, cheapest_sub_fleets
 from runcut.solver.vehicles.scheduling import fewest_buses
+from runcut.tasks.blocks.garages import within_garage_limits
 from runcut.tasks.blocks.steps import Bus, least_accepted
 from runcut.tasks.blocks.through_runs import through_runs
 from runcut.tasks.fleet.least_buses import bus_work
 from runcut.tasks.fleet.outings import prices_to_choose_by
 from runcut.tasks.fleet.sub_fleets import bus_limits
+from runcut.tasks.ingest.rules.groups import merged
 from runcut.tasks.wording import counted, some
 from runcut.tasks.work.arrays import DayArrays, travel_matrix
 from runcut.tasks.work.day import Day, Row
-from runcut.tasks.work.route_names import merged
 
 Runs = list[list[Row]]  # Trips, each alone or with those that it is linked to.
 
@@ -179,4 +180,4 @@ def buses_of(day: Day, rebuild: bool, notes: list[str]) -> dict[str, Bus]:
             f"Built {counted(len(buses) - before, 'block')}{fewest} for "
             f"{counted(sum(map(len, rest)), 'trip')}{'' if rebuild else ' with no block_id'}."
         )
-    return buses
+    return within_garage_limits(day, buses)

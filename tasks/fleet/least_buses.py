@@ -72,9 +72,9 @@ def _why(rows: pl.DataFrame, needed: Ints, least: LeastFleet) -> str:
 
 def _refusal(day: Day, name: str, need: str) -> InputError:
     limit = day.rules.limits[name]
-    source = "--max-buses" if name == "buses" else f"[limits.{name}]"
+    source = "max_buses" if limit.counts_all else f"[limits.{name}]"
     return InputError(
-        f"The limit of {limit.max_buses:,} {limit.buses_counted} ({source}) cannot be met. {need}"
+        f"The limit of {limit.buses_text(limit.max_buses or 0)} ({source}) cannot be met. {need}"
     )
 
 
@@ -95,6 +95,24 @@ def _refuse_too_few(day: Day, rows: pl.DataFrame, work: BusWork, in_all: LeastFl
             raise _refusal(day, name, f"The trips need at least {least.buses:,}. {why}")
 
 
+def _refuse_too_few_together(day: Day, rows: pl.DataFrame, least: LeastFleet) -> None:
+    """Limits on every garage, or on every type, add up to one on the whole fleet."""
+    limits = bus_limits(day)
+    if not len(limits.most):
+        return
+    for kinds in map(np.array, zip(*sub_fleets(day), strict=True)):
+        most = [
+            limits.most[limits.weights[kinds == kind].all(axis=0)].min(initial=np.inf)
+            for kind in set(kinds)
+        ]
+        if sum(most) < least.buses:
+            names = ", ".join(f"[limits.{name}]" for name in day.rules.bus_limits)
+            raise InputError(
+                f"The limits {names} allow {counted(int(sum(most)), 'bus', 'buses')} in all. The "
+                f"trips need at least {least.buses:,}. {_why(rows, np.arange(rows.height), least)}"
+            )
+
+
 def _refuse_too_many_blocks(day: Day, outings: pl.DataFrame) -> None:
     for name, limit in day.rules.bus_limits.items():
         counts = [
@@ -105,8 +123,12 @@ def _refuse_too_many_blocks(day: Day, outings: pl.DataFrame) -> None:
             moment, out = _busiest(own)
             blocks = some(out["block_id"].to_list(), _MOST_NAMED)
             need = f"The blocks need {buses:,}. At {clock_text(moment)}, these are out: {blocks}."
-            if day.trips["block_id"].is_not_null().any():
-                need += " With --rebuild-blocks, runcut makes new blocks for the fewest buses."
+            if day.routes.groups is not None:
+                need += " The blocks that runcut builds keep to the groups of interline."
+            need += (
+                " Other blocks may need fewer: --rebuild-blocks replaces the timetable's own, "
+                "and without --mode blocks the buses are planned together with the duties."
+            )
             raise _refusal(day, name, need)
 
 
@@ -132,6 +154,7 @@ def with_bus_facts(day: Day, notes: list[str], to_plan: bool) -> Day:
         )
     if to_plan:
         _refuse_too_few(day, rows, work, least)
+        _refuse_too_few_together(day, rows, least)
     if day.changes_buses:
         _refuse_untyped_blocks(day)
         day = replace(day, buses=BusFacts(block_types=best_block_types(day)))

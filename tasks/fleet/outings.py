@@ -41,11 +41,14 @@ def prices_to_choose_by(day: Day) -> Floats:
     return bus_prices(day) + _TIE_PER_BUS + _TIE_IF_SPECIAL * is_special
 
 
-def _best_choices(day: Day, choices: list[list[list[Outing]]]) -> list[int]:
+def best_choices(
+    day: Day, choices: list[list[list[Outing]]], costs: Sequence[float] = ()
+) -> list[int]:
     """For each duty or block, which of its lists of outings to take. The first is the present."""
     owners = np.repeat(np.arange(len(choices)), list(map(len, choices)))
     fleet, outings = fleet_for(day, [each for own in choices for each in own])
-    variants = Variants(owners, np.zeros(len(owners)), np.zeros_like(owners), outings)
+    own_costs = np.array(costs) if costs else np.zeros(len(owners))
+    variants = Variants(owners, own_costs, np.zeros_like(owners), outings)
     firsts = np.searchsorted(owners, np.arange(len(choices)))
     no_limits = duty_count().take(slice(0))
     return (
@@ -58,7 +61,7 @@ def with_best_types(day: Day, duties: Sequence[Duty]) -> list[Duty]:
     if day.changes_buses or len(day.vehicle_types.names) == 1 or not duties:
         return list(duties)
     variants = [with_each_type(day, duty) for duty in duties]
-    chosen = _best_choices(day, [[outings_of(day, each) for each in own] for own in variants])
+    chosen = best_choices(day, [[outings_of(day, each) for each in own] for own in variants])
     return [own[at] for own, at in zip(variants, chosen, strict=True)]
 
 
@@ -86,8 +89,7 @@ def best_block_types(day: Day) -> dict[str, str | None]:
         for block, own in outings.items()
     ]
     return {
-        block: names[block][at]
-        for block, at in zip(names, _best_choices(day, choices), strict=True)
+        block: names[block][at] for block, at in zip(names, best_choices(day, choices), strict=True)
     }
 
 

@@ -8,6 +8,7 @@ from runcut.tasks.wording import clock_text, counted, some
 
 _MANY_SPLITS = 0.2  # Of the duties.
 _SHARP = 1.3  # The lower of the two peaks, over the service between them.
+_LEAST_PEAK = 4  # Trips under way. So few are no peak.
 _PEAK_MINUTES = 30  # A peak is averaged over this long, and the lull between over the next.
 _LULL_MINUTES = 120
 _DEAD_OF_NIGHT_S = 3 * 3600
@@ -42,7 +43,7 @@ def peak_notes(trips: pl.DataFrame, split_duties: int, duties: int) -> list[str]
     lower_peak = np.minimum(before, after)
     best = np.argmax(lower_peak - lulls[begins])
     lull = begins[best]
-    if not lower_peak[best] or lower_peak[best] < _SHARP * lulls[lull]:
+    if lower_peak[best] < max(_LEAST_PEAK, _SHARP * lulls[lull]):
         return []
     first = np.argmax(peaks[: lull - _PEAK_MINUTES + 1])
     second = lull + _LULL_MINUTES + np.argmax(peaks[lull + _LULL_MINUTES :])

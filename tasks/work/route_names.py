@@ -1,16 +1,14 @@
 """Which routes the rules name, and which count as one."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from typing import TypeVar
 
 import polars as pl
 
 from runcut.schemas.config.rules import Rules
+from runcut.tasks.ingest.rules.groups import merged
 from runcut.tasks.ingest.selection import routes_by_name
-
-Name = TypeVar("Name")
 
 _LEAST_JOINS = 2  # One bus that goes from a route to another once is no pattern.
 
@@ -26,15 +24,6 @@ def _regularly_joined(trips: pl.DataFrame) -> Iterator[tuple[str, str]]:
     for (first, second), count in joins.items():
         if count >= _LEAST_JOINS and 2 * count > max(after[first], before[second]):
             yield first, second
-
-
-def merged(groups: Iterable[Iterable[Name]]) -> dict[Name, set[Name]]:
-    """For each name, all those that the groups connect it to."""
-    found: dict[Name, set[Name]] = {}
-    for group in groups:
-        whole = {other for name in group for other in found.get(name, {name})}
-        found |= dict.fromkeys(whole, whole)
-    return found
 
 
 class RouteNames:

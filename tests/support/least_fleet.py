@@ -76,4 +76,14 @@ def refusal_of(depot):
             ]
             may = True
             must |= least < inf and limit["max_buses"] < _fewest(depot, bound, limit) < inf
+    groups = list(product(depot.garages, fleet_types(depot)))
+    for side in (0, 1):  # The limits on each garage, or on each type, may be too few together.
+        allowed = 0
+        for kind in {group[side] for group in groups}:
+            own = [group for group in groups if group[side] == kind]
+            over_all = [
+                each for each in bus_limits(depot) if all(is_counted(each, *g) for g in own)
+            ]
+            allowed += min((limit["max_buses"] for limit in over_all), default=inf)
+        may |= allowed < _fewest(depot, rows, {})
     return may, must

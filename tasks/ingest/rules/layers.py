@@ -14,6 +14,7 @@ from typing import Any
 from runcut.schemas.config.breaks import MOST_RULES
 from runcut.schemas.config.rules import DutyLimits, DutyRules
 from runcut.schemas.errors import InputError
+from runcut.tasks.ingest.rules.groups import merged
 from runcut.tasks.ingest.rules.rules_text import value_text
 
 Content = dict[str, Any]  # As a rules file has it.
@@ -57,6 +58,20 @@ def _common_groups(first: list[list[str]], second: list[list[str]]) -> list[list
     """Two routes share one of these just if they share a group in each layer."""
     groups = (_in_both(*pair) for pair in product(first, second))
     return _distinct([group for group in groups if len(group) > 1])
+
+
+def _with_routes_the_same(layer: Layer, layers: list[Layer]) -> Layer:
+    """Each group of interline also lists the routes that count as its own, so that groups meet."""
+    if "interline" not in (routes := layer.content.get("routes", {})):
+        return layer
+    same = merged(
+        group for each in layers for group in each.content.get("routes", {}).get("same", ())
+    )
+    groups = [
+        _distinct([*group, *(other for name in group for other in sorted(same.get(name, ())))])
+        for group in routes["interline"]
+    ]
+    return replace(layer, content=layer.content | {"routes": routes | {"interline": groups}})
 
 
 def _longest_of_each(first: dict[str, float], second: dict[str, float]) -> dict[str, float]:
@@ -264,6 +279,8 @@ class _Stack:
         self.layers = [
             replace(each, content=_spelt_out(each.content, self.layers)) for each in self.layers
         ]
+        if sum("interline" in keys for _, keys in self._given("routes")) > 1:
+            self.layers = [_with_routes_the_same(each, self.layers) for each in self.layers]
         content = {
             section: self._keys([section], self._given(section), stricter)
             for section, stricter in _STRICTER.items()

@@ -175,9 +175,18 @@ def placeholders_in(given: GivenRules) -> frozenset[str]:
     return _resolved(given)[1].placeholders
 
 
-def _path_of(key: str, value: Any) -> list[str]:
+def _limit_on_all(rules: Rules, name: str) -> str:
+    """The name of a flag's limit. One of the user's that counts a garage or a type must stay."""
+    while name in rules.limits and not rules.limits[name].counts_all:
+        name = f"all-{name}"
+    return name
+
+
+def _path_of(base: Rules, key: str, value: Any) -> list[str]:
     if key == "max_buses":  # As --max-buses has it. A limit cannot stay with no bound.
-        return ["limits", "buses"] if value == "none" else ["limits", "buses", key]
+        name = _limit_on_all(base, "buses")
+        has_others = name in base.limits and base.limits[name].bounds()
+        return ["limits", name] if value == "none" and not has_others else ["limits", name, key]
     implied = [
         title
         for title in _IMPLIED_SECTIONS
@@ -190,7 +199,7 @@ def changed_rules(base: Rules, changes: dict[str, Any], name: str) -> Rules:
     """A key may be dotted, and one of `_IMPLIED_SECTIONS` may go without its section."""
     content = base.model_dump(exclude_unset=True)
     for key, value in changes.items():
-        for part in reversed(_path_of(key, value)):
+        for part in reversed(_path_of(base, key, value)):
             value = {part: value}
         content = _merged(content, value)
     return validated(name, content, Rules)
@@ -202,8 +211,9 @@ def with_duty_limits(rules: Rules, options: ConstraintOptions) -> Rules:
     Likewise, --max-buses is short for one named `buses`.
     """
     if options.max_buses is not None:
-        rules = changed_rules(rules, {"limits.buses.max_buses": options.max_buses}, "--max-buses")
+        rules = changed_rules(rules, {"max_buses": options.max_buses}, "--max-buses")
     flags = options.model_dump(include={"min_duties", "max_duties"}, exclude_none=True)
     if not flags:
         return rules
-    return changed_rules(rules, {"limits.duties": flags}, "--min-duties and --max-duties")
+    key = f"limits.{_limit_on_all(rules, 'duties')}"
+    return changed_rules(rules, {key: flags}, "--min-duties and --max-duties")

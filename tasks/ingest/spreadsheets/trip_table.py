@@ -1,6 +1,7 @@
 """A timetable given as a table of trips."""
 
 import datetime as dt
+import re
 from pathlib import Path
 
 import polars as pl
@@ -36,6 +37,10 @@ _LATEST_START_S = DAY_S + 6 * 3600
 _MOST_RECOVERY = 999  # Minutes. Below 1,000, no comma can be a thousands mark.
 _DEPARTURE = ("departure time", "departure", "depart", "departs", "dep", "start", "start_s")
 _ORIGIN = ("from place", "from", "origin", "start stop", "from stop", "start location")
+_NEAR_MISSES = {
+    "vehicle_type": r"(bus|vehicle).?(type|class|size)",
+    "min_recovery": "recovery|layover",
+}
 LAYOUT = Layout(
     required=("trip_id", "start_time", "end_time"),
     optional=(
@@ -95,6 +100,7 @@ def read_trip_table(path: Path, options: ReadOptions) -> Output:
         options = options.model_copy(update={"column": [*options.column, f"kind={header}"]})
         sheet = _dated_sheet(path, options, notes)
     has_blocks = _read_kinds(sheet, notes)
+    _note_near_misses(sheet, notes)
     listed = sheet.frame.filter(IS_TRIP).select("date", "trip_id").unique()
     all_places = {*sheet.frame["start_place"], *sheet.frame["end_place"]} - {None}
     date = _choose_day(sheet, options.date)
@@ -139,6 +145,17 @@ def _header_of_kinds(sheet: Sheet) -> str | None:
         if kinds.keys() == cells and {"pull_out", "pull_in"} & {*kinds.values()}:
             return header
     return None
+
+
+def _note_near_misses(sheet: Sheet, notes: list[str]) -> None:
+    """Such a column may mean something else, so it is not read unless the user says so."""
+    for column, pattern in _NEAR_MISSES.items():
+        for header in sheet.unused if column not in sheet.headers else ():
+            if re.search(pattern, header, re.IGNORECASE):
+                notes.append(
+                    f"{sheet.name}: the column {header} was not used. If it gives each trip's "
+                    f'{column}, add --column "{column}={header}".'
+                )
 
 
 def _read_kinds(sheet: Sheet, notes: list[str]) -> bool:

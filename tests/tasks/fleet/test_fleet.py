@@ -118,6 +118,28 @@ def test_a_limit_on_one_garage_sends_work_to_the_other(most, cost):
     assert result.duties.filter(garage="N").height == most
 
 
+@pytest.mark.parametrize(("most", "cost"), [(2, 80 + 80), (1, 80 + 110)])
+def test_a_limit_on_one_garage_sends_blocks_to_the_other(most, cost):
+    rules = {"limits": {"north": {"garage": "N", "max_buses": most}}}
+    result = plan_at_yards([PAIR[0]] * 2, ["N|S"] * 2, rules, mode="blocks")
+    assert (result.status, result.cost) == ("optimal", cost)
+
+
+def test_limits_on_every_garage_must_add_up_to_the_least_fleet():
+    limits = {"a": {"garage": "N", "max_buses": 0}, "b": {"garage": "S", "max_buses": 1}}
+    with pytest.raises(InputError, match=r"allow 1 bus in all\. The trips need at least 2"):
+        plan_at_yards([PAIR[0]] * 2, ["N|S"] * 2, {"limits": limits})
+
+
+def test_a_flag_leaves_a_garages_limit_of_the_same_name_alone():
+    limits = {"buses": {"garage": "N", "max_buses": 1}, "duties": {"garage": "N", "max_duties": 9}}
+    arguments = [PAIR[0]] * 2, ["N|S"] * 2, {"limits": limits}
+    assert plan_at_yards(*arguments, max_buses=5).cost == 80 + 110
+    assert plan_at_yards(*arguments, max_duties=1).status == "incomplete"
+    with pytest.raises(InputError, match="at least 2"):
+        plan_at_yards(*arguments, max_buses=1)
+
+
 def test_a_limit_on_the_sum_counts_every_garage():
     trips, garages = [NESTED[0], NESTED[2]], ["N", "S"]
     assert plan_at_yards(trips, garages, {}, max_buses=2).status == "optimal"

@@ -95,6 +95,11 @@ def test_a_feed_takes_its_types_from_a_file_by_a_routes_name_or_id(route, tmp_pa
     assert outings["vehicle_type"].to_list() == ["mini"]
 
 
+def test_a_column_that_may_give_the_types_is_named():
+    result = plan(trips_with(HOURS[:2], **{"Bus type": ["rigid", "long"]}))
+    assert any('--column "vehicle_type=Bus type"' in note for note in result.notes)
+
+
 def test_there_are_ordinary_buses_if_some_trips_name_no_type(lake):
     rules = {"limits": {"long": {"vehicle_type": "long", "max_buses": 1}}}
     result = plan(typed("long", None, trips=[(360, 420), (370, 430)]), rules, lake=lake)

@@ -39,6 +39,12 @@ def both_ways(first, second):
     return results[0]
 
 
+def test_layers_may_interline_a_route_under_either_of_its_names():
+    first = {"routes": {"same": [["2", "3"]], "interline": [["1", "2"]]}}
+    second = {"routes": {"interline": [["1", "3"], ["1", "4"]]}}
+    assert list(map(sorted, stacked(first, second).routes.interline)) == [["1", "2", "3"]]
+
+
 def test_the_stricter_limit_wins():
     first = {
         "duty": {"max_spread": 700, "min_work": 60, "sign_on": 10, "latest_end": "24:00"}
