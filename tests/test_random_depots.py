@@ -18,7 +18,7 @@ from depot_brute_force import (
 from depot_buses import buses_over, counts_buses, peak, price_of
 from depot_routes import changes_of, routes_by_trip
 from helpers import TO_THE_END, bus_outings, cli, seeds
-from least_fleet import least_buses, refusal_of
+from least_fleet import least_buses, may_move_blocks, refusal_of
 from random_depots import random_depot, write_depot
 from random_rules import WITH_FLEET, WITH_PIECES
 
@@ -120,6 +120,9 @@ def check_buses_and_routes(depot, work, duties, result):
 
 
 def check_against_brute_force(seed, depot, result, pinned=frozenset(), is_patient=True):
+    if may_move_blocks(depot):
+        outings = outings_by(result, "block_id")
+        depot = depot._replace(block_garages={block: own[0][0] for block, own in outings.items()})
     work = work_of(depot)
     duties = legal_duties(depot, work)
     fleet = {}

@@ -92,7 +92,8 @@ def ingest(timetable: flags.Timetable, **chosen: Any) -> None:
     check_sheets(options, timetable)
     stage = command.run(ingest, timetable, options).stage
     facts = TimetableFacts.of(stage)
-    for_later_stages = {"garages_of_the_day", "other_places", "block_faults", "needs_blocks"}
+    of_the_day = {"garages_of_the_day", "routes_of_the_day"}
+    for_later_stages = {*of_the_day, "other_places", "block_faults", "needs_blocks"}
     result = facts.model_dump(mode="json", exclude=for_later_stages)
     result |= {"path": str(stage.path), "notes": stage.notes}
     left_out = f", {facts.left_out:,} left out" if facts.left_out else ""

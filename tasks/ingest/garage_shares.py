@@ -1,11 +1,14 @@
 """Give each garage its own trips: by the timetable's `garage` column, or by route."""
 
+from typing import Any
+
 import polars as pl
 
 from runcut.schemas.config.options import PlanOptions
 from runcut.schemas.errors import InputError
 from runcut.schemas.tables.timetable import ANY_OF, BlockLegs, Places, Trips
 from runcut.solver.connected_components import connected_components
+from runcut.tasks.ingest.joined_routes import routes_of
 from runcut.tasks.ingest.places.garages import garage_names, tidy_garages
 from runcut.tasks.ingest.tables.sheet import Layout, Sheet, lookup, read_table
 from runcut.tasks.ingest.whole_blocks import legs_of
@@ -66,7 +69,7 @@ def _share(
     trips: pl.DataFrame,
     legs: pl.DataFrame,
     places: pl.DataFrame,
-    garages: list[str],
+    of_the_day: dict[str, Any],
     notes: list[str],
 ) -> Output:
     """The timetable with only these trips. Other garages' trips are taken out of its counts.
@@ -78,7 +81,7 @@ def _share(
     facts = {
         "trips": trips.height,
         "trips_in_file": whole.trips_in_file and whole.trips_in_file - elsewhere,
-        "garages_of_the_day": garages,
+        **of_the_day,
     }
     tables = timetable.tables() | {Trips: trips, Places: places}
     tables.pop(BlockLegs, None)
@@ -111,10 +114,13 @@ def garage_shares(
     elif options.garage or legs["garage"].n_unique() == 1:
         return {None: timetable}
     shares: dict[str | None, Stage] = {}
-    garages = garage_names(legs)
+    of_the_day = {
+        "garages_of_the_day": garage_names(legs),
+        "routes_of_the_day": routes_of(trips).model_dump(mode="json"),
+    }
     groups = [sorted(set(legs["garage"]))] if as_one else _independent_groups(trips, legs)
     for cells in groups:
         its_trips, its_legs = (each.filter(pl.col("garage").is_in(cells)) for each in (trips, legs))
-        arguments = timetable, its_trips, its_legs, places, garages, notes
+        arguments = timetable, its_trips, its_legs, places, of_the_day, notes
         shares["+".join(garage_names(its_legs))] = lake.stage("garage_share", _share, *arguments)
     return shares

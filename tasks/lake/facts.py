@@ -19,6 +19,11 @@ class Facts(BaseModel):
         return cls.model_validate(stage.facts)
 
 
+class DayRoutes(BaseModel):
+    names: list[tuple[str, str | None]]  # Each route, with its route_id.
+    joins: list[tuple[str, str]]  # The pairs that the blocks regularly join.
+
+
 class TimetableFacts(Facts):
     service_date: dt.date | None
     trips: int
@@ -27,6 +32,7 @@ class TimetableFacts(Facts):
     other_days: int | None = None  # Trips that run on other days.
     trips_in_file: int | None = None
     garages_of_the_day: list[str] = []  # If these trips are one garage's share.
+    routes_of_the_day: DayRoutes | None = None  # Likewise.
     other_places: list[str] = []  # Of a table's rows that were not taken.
     block_faults: list[str] = []  # Why the blocks' own legs cannot be worked as they are.
     needs_blocks: bool = False  # A table of whole blocks means nothing if drivers keep buses.

@@ -1,57 +1,45 @@
 """Which routes the rules name, and which count as one."""
 
-from collections import Counter
-from collections.abc import Iterator
 from functools import cached_property
 
 import polars as pl
 
 from runcut.schemas.config.rules import Rules
+from runcut.tasks.ingest.joined_routes import routes_of
 from runcut.tasks.ingest.rules.groups import merged
 from runcut.tasks.ingest.selection import routes_by_name
-
-_LEAST_JOINS = 2  # One bus that goes from a route to another once is no pattern.
-
-
-def _regularly_joined(trips: pl.DataFrame) -> Iterator[tuple[str, str]]:
-    """Most buses go on from the first to the second, and most come to the second from the first."""
-    # By garage too, so that a garage that is planned on its own comes to the same answer.
-    following = pl.col("route").shift(-1).over("block_id", "garage")
-    in_blocks = trips.drop_nulls(["block_id", "route"]).select("route", following.alias("next"))
-    joins = Counter(in_blocks.drop_nulls().rows())
-    after = Counter(route for route, _ in joins.elements())
-    before = Counter(route for _, route in joins.elements())
-    for (first, second), count in joins.items():
-        if count >= _LEAST_JOINS and 2 * count > max(after[first], before[second]):
-            yield first, second
+from runcut.tasks.lake.facts import DayRoutes
 
 
 class RouteNames:
-    """Routes that count as one go by all their names, as in "2A/2B"."""
+    """Routes that count as one go by all their names, as in "2A/2B".
 
-    def __init__(self, trips: pl.DataFrame, rules: Rules) -> None:
+    If the trips are one garage's share, `of_the_day` makes it agree with the whole day.
+    """
+
+    def __init__(self, trips: pl.DataFrame, rules: Rules, of_the_day: DayRoutes | None) -> None:
         self._trips = trips
         self._rules = rules.routes
-        self.meant_by = routes_by_name(trips)
+        self._day = of_the_day or routes_of(trips)
+        self._joins = self._day.joins if rules.routes.join_by_blocks else []
+        columns = dict.fromkeys(("route", "route_id"), pl.String)
+        self.meant_by = routes_by_name(pl.DataFrame(self._day.names, columns, orient="row"))
 
     def _routes(self, names: list[str]) -> set[str]:
-        return {route for name in names for route in self.meant_by(name)}
+        """A route that does not run on this day stays, since others may count as one with it."""
+        return {route for name in names for route in self.meant_by(name) or [name.casefold()]}
 
     @cached_property
     def joined_by_blocks(self) -> list[str]:
         return sorted({"/".join(sorted(each)) for each in merged(self._joins).values()})
 
     @cached_property
-    def _joins(self) -> list[tuple[str, str]]:
-        joins = _regularly_joined(self._trips) if self._rules.join_by_blocks else ()
-        return [(first, second) for first, second in joins if first != second]
-
-    @cached_property
     def _counted_as(self) -> dict[str, tuple[str, ...]]:
         """Not as text, since a route's own name may have a stroke in it."""
-        same = merged([*self._joins, *map(self._routes, self._rules.same)])
-        routes = self._trips["route"].drop_nulls().unique()
-        return {route: tuple(sorted(same.get(route, [route]))) for route in routes}
+        running = {route for route, _ in self._day.names}
+        alone = ([route] for route in running)
+        same = merged([*alone, *self._joins, *map(self._routes, self._rules.same)])
+        return {route: tuple(sorted(all_of & running)) for route, all_of in same.items()}
 
     @cached_property
     def of_trips(self) -> dict[str, tuple[str, ...]]:
@@ -64,5 +52,6 @@ class RouteNames:
         """Those within which a duty may change route, or None if it may make any change."""
         if self._rules.interline is None:
             return None
+        in_use = set(self.of_trips.values())
         groups = map(self._routes, self._rules.interline)
-        return [{self._counted_as[route] for route in group} for group in groups]
+        return [{self._counted_as.get(route, ()) for route in group} & in_use for group in groups]

@@ -93,7 +93,7 @@ def outings_of(depot, trips, stops):
         ends = (garage, trips[0].origin), (trips[-1].destination, garage)
         return sum(dead_running(depot, *pair) for pair in ends)
 
-    garage = min(trips[0].garages, key=pulls)
+    garage = depot.block_garages.get(trips[0].block) or min(trips[0].garages, key=pulls)
 
     def pull_out(trip):
         start = trip.start - dead_running(depot, garage, trip.origin)

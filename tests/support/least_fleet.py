@@ -57,6 +57,19 @@ def least_buses(depot, limit=None):
     return _fewest(depot, _rows(depot), limit or {})
 
 
+def may_move_blocks(depot):
+    limits_a_garage = any("garage" in limit for limit in bus_limits(depot))
+    return depot.mode == "blocks" and depot.form != "whole" and limits_a_garage
+
+
+def _with_each_garage(depot):
+    choices = {trip.block: trip.garages for trip in depot.trips if may_move_blocks(depot)}
+    for garages in product(*choices.values()):
+        moved = depot._replace(block_garages=dict(zip(choices, garages, strict=True)))
+        if all(outing.end - outing.start < inf for outing in block_outings(moved)):
+            yield moved
+
+
 def refusal_of(depot):
     """Whether a plan may be refused for a limit on buses, and whether it must be.
 
@@ -64,7 +77,8 @@ def refusal_of(depot):
     that. They alone prove nothing, since another trip may be a bus's only way between two of them.
     """
     if depot.mode == "blocks":
-        is_over = all(buses_over(depot, fleet) for fleet in fleets_for(block_outings(depot)))
+        fleets = (f for each in _with_each_garage(depot) for f in fleets_for(block_outings(each)))
+        is_over = all(buses_over(depot, fleet) for fleet in fleets)
         return is_over, is_over
     rows, may, must = _rows(depot), False, False
     for limit in bus_limits(depot):

@@ -45,6 +45,7 @@ class Depot(NamedTuple):
     has_own_garages: bool  # Each block's are in the files, and not given by --garage.
     route_types: Mapping = MappingProxyType({})  # The file of --vehicle-types.
     max_buses: int | None = None
+    block_garages: Mapping = MappingProxyType({})  # Where a limit moves a block from the nearest.
 
     @property
     def has_one_order(self):

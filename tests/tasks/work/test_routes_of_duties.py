@@ -24,6 +24,20 @@ def as_one_duty(table, rules, **options):
     return runcut.check(table, duty_list(a=table["trip_id"]), rules=rules, **options)
 
 
+def test_garages_planned_apart_join_the_routes_that_the_whole_day_joins(one_process):
+    """Each garage's block goes from 2A to 2B just once."""
+    garages = ["N", "N", "S", "S"]
+    table = on_routes("2A", "2B", "2A", "2B", block_id=garages, garage=garages)
+    result = plan(table, PRICED)
+    assert (result.cost, result.figures.route_changes) == (2 * 100 + 240, 0)
+
+
+def test_a_route_that_does_not_run_still_links_those_that_count_as_it():
+    routes = {"same": [["1", "x"], ["X", "2"], ["3", "y"]], "interline": [["x", "y"]]}
+    result = as_one_duty(on_routes("1", "2", "3"), PRICED | {"routes": routes})
+    assert (result.status, result.cost) == ("feasible", 100 + 180 + 20)
+
+
 @pytest.mark.parametrize(
     ("routes", "changes"),
     [
