@@ -2,25 +2,10 @@
 
 import argparse
 import tempfile
-from itertools import pairwise
-from pathlib import Path
-from typing import Any
 
-import polars as pl
 from harness import SHARED, print_header, print_row, proven, references, run
 
 MOST_TRIPS = 3000  # More do not fit in a minute.
-
-
-def route_changes(result: dict[str, Any]) -> int:
-    """By the feed's own names, so that routes which count as one are told apart."""
-    events, trips = (
-        pl.read_parquet(Path(result["path"], f"{name}.parquet"))
-        for name in ("duty_events", "trips")
-    )
-    driven = events.filter(kind="trip").join(trips["trip_id", "route"], "trip_id")
-    routes = driven.sort("sequence").group_by("duty_id").agg("route")["route"].to_list()
-    return sum(last != then for duty in routes for last, then in pairwise(duty))
 
 
 def main() -> None:
@@ -31,7 +16,7 @@ def main() -> None:
     feeds = references("gtfs", arguments.feeds)
     with tempfile.TemporaryDirectory() as lake:
         print_header(
-            *("Feed", "Trips", "Prices", "Duties", "Split", "Changes a duty", "By name"),
+            *("Feed", "Trips", "Prices", "Duties", "Split", "Changes a duty"),
             *("Buses", "Least", "Paid hours", "More", "Proven gap", "Peak named"),
         )
         for feed in feeds:
@@ -49,7 +34,6 @@ def main() -> None:
                         *(feed["name"], f"{result['trips']:,}", name, duties),
                         f"{result['split_duties'] / duties:.0%}",
                         f"{result['route_changes'] / duties:.2f}",
-                        f"{route_changes(result) / duties:.2f}",
                         *(result["buses"], result["least_buses"], f"{result['paid_hours']:,.1f}"),
                         "" if result is classic else f"{more:+.1%}",
                         *(proven(result), "yes" if is_peaked else ""),
