@@ -4,7 +4,7 @@ A manifest keeps these, so a field that an earlier release did not write needs a
 """
 
 import datetime as dt
-from typing import Self
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -22,6 +22,12 @@ class Facts(BaseModel):
 class DayRoutes(BaseModel):
     names: list[tuple[str, str | None]]  # Each route, with its route_id.
     joins: list[tuple[str, str]]  # The pairs that the blocks regularly join.
+
+    @classmethod
+    def among(cls, facts: dict[str, Any]) -> Self | None:
+        """Only a garage's share has them."""
+        given = facts.get("routes_of_the_day")
+        return cls.model_validate(given) if given else None
 
 
 class TimetableFacts(Facts):

@@ -13,7 +13,7 @@ from runcut.schemas.tables.schedule import BusOutings, Duties, DutyEvents, Uncov
 from runcut.schemas.tables.steering import Constraints, Violations
 from runcut.schemas.tables.timetable import Blocks, Trips
 from runcut.tasks.ingest.whole_blocks import legs_of
-from runcut.tasks.lake.facts import TimetableFacts
+from runcut.tasks.lake.facts import DayRoutes
 from runcut.tasks.lake.folders import Version
 from runcut.tasks.report import block_tables
 from runcut.tasks.report.block_tables import listed
@@ -119,7 +119,7 @@ class ScheduleTables:
         if rules is None or not self.figures.route_changes:
             return pl.lit(False)
         stages = self.version.manifest.stages
-        of_the_day = TimetableFacts(**stages[0].facts).routes_of_the_day if stages else None
+        of_the_day = DayRoutes.among(stages[0].facts) if stages else None
         of_trips = RouteNames(self.trips, rules, of_the_day).of_trips
         routes = {trip: "/".join(names) for trip, names in of_trips.items()}
         route = pl.col("trip_id").replace_strict(routes, default=None, return_dtype=pl.String)

@@ -26,7 +26,7 @@ from runcut.schemas.errors import InputError, suggestion
 from runcut.schemas.tables.timetable import ANY_OF, BlockLegs, Blocks, Deadheads, Places, Trips
 from runcut.tasks.ingest.places.stops import StopNames
 from runcut.tasks.ingest.whole_blocks import leg_name
-from runcut.tasks.lake.facts import DeadRunningFacts, TimetableFacts
+from runcut.tasks.lake.facts import DayRoutes, DeadRunningFacts
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.work.recovery import recovery_times
 from runcut.tasks.work.route_names import RouteNames
@@ -325,9 +325,7 @@ class Day:
 
     @cached_property
     def routes(self) -> RouteNames:
-        return RouteNames(
-            self.trips, self.rules, TimetableFacts.of(self.timetable).routes_of_the_day
-        )
+        return RouteNames(self.trips, self.rules, DayRoutes.among(self.timetable.facts))
 
     @cached_property
     def vehicle_types(self) -> VehicleTypes:
