@@ -57,6 +57,7 @@ def test_plan_through_prefect_runs_each_stage_as_a_task(lake):
     }
 
 
+@pytest.mark.soak
 def test_bad_input_through_prefect_has_no_traceback(tmp_path, lake):
     (tmp_path / "trips.csv").write_text("trip_id,start_time,end_time\n1,soon,8:00")
     result = cli_process("plan", tmp_path / "trips.csv", "--lake", lake, "--json")

@@ -41,6 +41,7 @@ def test_pricing_and_diving_alone_reach_the_optimum(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", [4, 8, 15])
+@pytest.mark.soak
 def test_a_tiny_price_beside_a_huge_one_is_not_lost_in_pruning(seed):
     trips, rules, travel = random_case(seed, trip_count=12)
     rules["cost"] = {"per_duty": 1_000_000, "per_paid_minute": 0, "per_deadhead_minute": 0.00005}

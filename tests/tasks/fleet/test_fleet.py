@@ -244,6 +244,7 @@ def test_the_least_fleet_may_make_the_connections_of_the_blocks(mode, least):
     assert result.figures.least_buses == least
 
 
+@pytest.mark.soak
 def test_the_papers_method_pays_for_buses_that_it_does_not_try_to_save():
     rules = {"cost": OVERTIME | {"per_bus": 500}}
     result = plan(PAIR, rules, TRAVEL, method="modified")

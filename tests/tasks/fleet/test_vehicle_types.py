@@ -48,6 +48,7 @@ def test_one_type_must_suit_a_whole_outing(types, outings, lake):
 
 
 @pytest.mark.parametrize(("last", "duties"), [("b|c", 1), ("a|c", 2)])
+@pytest.mark.soak
 def test_it_is_not_enough_that_each_two_trips_share_a_type(last, duties):
     result = plan(typed("a|b", "b|c", last))
     assert (result.cost, result.figures.least_buses) == (180 + 100 * duties, duties)
@@ -56,6 +57,7 @@ def test_it_is_not_enough_that_each_two_trips_share_a_type(last, duties):
 @pytest.mark.parametrize(
     ("start", "split_at", "duties"), [(480, "garage", 1), (479, "garage", 2), (480, "anywhere", 2)]
 )
+@pytest.mark.soak
 def test_a_driver_may_change_type_only_over_a_split_at_the_garage(start, split_at, duties, lake):
     rules = DRIVERS | {"duty": {"max_splits": 1, "min_split": 60, "split_at": split_at}}
     result = plan(typed("rigid", "long", trips=[HOURS[0], (start, start + 60)]), rules, lake=lake)

@@ -169,6 +169,7 @@ def outcomes(read, paths):
 
 
 @pytest.mark.parametrize("name", READERS)
+@pytest.mark.soak
 def test_damaged_text_gives_a_result_or_a_clear_error(name, tmp_path):
     (text, read), draw, path = READERS[name], random.Random(name), tmp_path / "input.txt"
 
@@ -180,6 +181,7 @@ def test_damaged_text_gives_a_result_or_a_clear_error(name, tmp_path):
     assert set(outcomes(read, versions())) == {True, False}
 
 
+@pytest.mark.soak
 def test_damaged_feeds_and_workbooks_give_a_result_or_a_clear_error(tmp_path):
     draw, path = random.Random(0), tmp_path / "feed.zip"
     files = FILES | {"frequencies": f"{WINDOWS}\nout,09:00,10:00,1200"}

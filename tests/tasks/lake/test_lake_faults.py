@@ -132,6 +132,7 @@ def test_kill_9_in_mid_search(lake):
     assert cli("demo", "--time-limit", 0.01, "--no-prefect", "--lake", lake).status == 0
 
 
+@pytest.mark.soak
 def test_a_real_refusal_by_the_file_system(lake, tmp_path):
     plan(TRIPS, {}, lake=lake)
     trips_of((300, 400), (430, 490)).write_csv(tmp_path / "trips.csv")

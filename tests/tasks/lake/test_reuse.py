@@ -139,6 +139,7 @@ def test_the_same_request_is_answered_from_the_lake():
 
 
 @pytest.mark.parametrize(("name", "role", "options", "edit"), FILE_CHANGES)
+@pytest.mark.soak
 def test_a_changed_file_is_planned_afresh_and_is_in_the_manifest(name, role, options, edit):
     before = planned("lake", **options)
     Path(name).write_text(TEXTS[name].replace(*edit))
@@ -152,6 +153,7 @@ def test_a_changed_file_is_planned_afresh_and_is_in_the_manifest(name, role, opt
 
 
 @pytest.mark.parametrize("name", [name if name in QUICK else soak(name) for name in OPTION_CHANGES])
+@pytest.mark.soak
 def test_a_changed_option_is_planned_afresh(name):
     value, options = OPTION_CHANGES[name]
     for lake in ("lake", "other") if "latest" in (value, *options.values()) else ():

@@ -4,6 +4,7 @@ import random
 from itertools import combinations
 
 import polars as pl
+import pytest
 from helpers import cli, trips_of
 
 import runcut
@@ -16,6 +17,7 @@ RULES = {"duty": {"max_splits": 1, "min_split": 60, "max_wait": 30}, "cost": {"p
 CHANGES = {"cheap": {"per_split": 30}, "dear": {"per_split": 150}, "<short>": {"max_spread": 90}}
 
 
+@pytest.mark.soak
 def test_a_straight_shift_costs_a_second_duty(lake):
     """Trips of 60 and 120 minutes make one split duty or two straight ones."""
     trips = trips_of((360, 420), (900, 1020))

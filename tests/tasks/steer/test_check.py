@@ -88,6 +88,7 @@ def test_awkward_ids_survive_the_round_trip(form, hostile, tmp_path):
 @pytest.mark.parametrize(
     "flags", [[], ["--mode", "blocks", "--relief", "Market Cross", "--relief", "EXC"]]
 )
+@pytest.mark.soak
 def test_export_edit_and_check_make_a_round_trip(flags, tmp_path, lake):
     def run(*arguments):
         return cli(*arguments, "--lake", lake, "--no-prefect", "--json")

@@ -43,6 +43,7 @@ def check(table, rules):
 
 @pytest.mark.parametrize(("gap", "buses"), [(7, 1), (6, 2)])
 @pytest.mark.parametrize("source", SEVEN)
+@pytest.mark.soak
 def test_a_bus_stands_for_the_recovery_of_the_trip_that_it_has_run(source, gap, buses):
     rules, columns = SEVEN[source]
     table = two_trips(gap, **columns)

@@ -101,6 +101,7 @@ def test_a_duty_may_be_allowed_six_routes(routes, duties):
         (["9", "9", "8"], False),  # Two routes that are in no group do not make one.
     ],
 )
+@pytest.mark.soak
 def test_a_duty_changes_route_only_within_a_group(routes, is_legal):
     rules = DRIVERS | {"routes": {"interline": [["1", "2A", "3"], ["3", "10"]]}}
     table = on_routes(*routes)

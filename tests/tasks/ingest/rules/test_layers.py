@@ -240,6 +240,7 @@ def random_layers(draw, with_pieces):
 
 
 @pytest.mark.parametrize("seed", seeds(2, 20))
+@pytest.mark.soak
 def test_no_duty_is_allowed_that_one_layer_forbids(seed, tmp_path):
     draw = random.Random(seed)
     legal = decided_by_one = 0

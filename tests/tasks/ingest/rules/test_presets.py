@@ -268,6 +268,7 @@ def test_types_of_duty_and_their_wages():
 
 
 @pytest.mark.parametrize("preset", [name if name == "eu-561" else soak(name) for name in PRESETS])
+@pytest.mark.soak
 def test_every_preset_schedules_cairns(preset, shared):
     case = shared / "data/cases/cairns"
     result = runcut.plan(

@@ -146,6 +146,7 @@ def test_doubtful_dates_are_refused(text, cause):
         parse_date(text)
 
 
+@pytest.mark.soak
 def test_a_table_of_several_days_needs_a_date(read, tmp_path, lake):
     text = "trip,start,end,date\n1,7:05,7:40,4.1.2027\n1,8:00,8:15,5 Jan 2027"
     assert read(text, date="20270105") == [("1", 28800, 29700, "garage", "garage")]
