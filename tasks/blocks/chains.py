@@ -84,11 +84,11 @@ def _by_type(
     """Each group in parts that one vehicle type suits, for the cheapest fleet."""
     day = arrays.day
     types = day.vehicle_types
+    if len(types.names) == 1:
+        yield from groups
+        return
+    whole, prices, limits = bus_work(arrays), prices_to_choose_by(day), bus_limits(day)
     for runs in groups:
-        if len(types.names) == 1:
-            yield runs
-            continue
-        whole = bus_work(arrays)
         by_sub_fleet = [_rows_of(arrays, each, runs) for each in whole.by_sub_fleet]
         for rows, each in zip(by_sub_fleet, whole.by_sub_fleet, strict=True):
             allowed = (
@@ -96,9 +96,7 @@ def _by_type(
             )
             rows["allowed"] = [own.all() for own in allowed]
         work = BusWork(by_sub_fleet, arrays.travel, np.ones(len(runs), np.bool_), needs_pulls=False)
-        chosen = cheapest_sub_fleets(work, prices_to_choose_by(day), bus_limits(day)) % len(
-            types.names
-        )
+        chosen = cheapest_sub_fleets(work, prices, limits) % len(types.names)
         for vehicle in np.unique(chosen):
             yield [runs[at] for at in np.flatnonzero(chosen == vehicle)]
 
