@@ -32,7 +32,7 @@ from runcut.solver.model import side_constraints as sides
 from runcut.solver.model.granularity import round_up, tolerance
 from runcut.solver.model.problem import COST_TOLERANCE, Schedule, schedule_of
 from runcut.solver.pricing.exact.graph import LINK, SPLIT
-from runcut.solver.pricing.exact.pricer import ExactPricer, least_sums
+from runcut.solver.pricing.exact.pricer import ExactPricer
 from runcut.solver.pricing.network import expand
 from runcut.solver.search import Component, Search
 from runcut.solver.spp.glop import Glop
@@ -210,7 +210,7 @@ class BranchAndPrice:
                 )
                 if not priced:
                     return bound, None, centre
-                least = constraints.least_over_counts(least_sums(priced.least))
+                least = constraints.least_over_counts(priced.least_by_count)
                 proven = tried[:size].sum() + from_limits + buses.value + least + given_up
                 if proven > best:
                     centre = tried

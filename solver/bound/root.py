@@ -17,7 +17,8 @@ import numpy as np
 
 from runcut.solver.budget import Budget, now
 from runcut.solver.master.restricted import BOUND_COLUMNS_PER_ROW, RestrictedMaster
-from runcut.solver.pricing.exact.pricer import ExactPricer, least_sums
+from runcut.solver.pricing.exact.labelling import least_sums
+from runcut.solver.pricing.exact.pricer import ExactPricer
 from runcut.solver.search import Component, Search
 
 _ROUNDS = 12  # Of the master between exact passes, whose duals are their mean.
@@ -70,7 +71,7 @@ class _CountBranch:
         threshold = duty_dual - _SKIPPED_SHARE * min(self.depth, _MOST_DEPTH * lp.typical_cost)
         if not (priced := pricer.price(duals, class_duals, buses.duals, threshold, budget)):
             return
-        bounds = duals.sum() + from_limits + buses.value + least_sums(priced.least)
+        bounds = duals.sum() + from_limits + buses.value + priced.least_by_count
         search.raise_bound(bounds, Component.EXACT_PRICING, duals + buses.per_row)
         lp.adopt(priced.columns)
 

@@ -21,6 +21,8 @@ from runcut.solver.pricing.network import build_network, expand, links_of
 # Next availables are ranked afresh when this share of the chains is left, if many still are.
 _RELINK_AT = 0.6
 _RELINK_ABOVE = 30
+_LEAD_STEPS = 3  # The penalty on fractional pairs has so many steps' rounds before the first.
+_GROWTH = 1.03
 _WHOLE_BUS = 0.02  # A size this near a whole number is one.
 _SPARE_ROUNDS = 3  # The dive plans for a third of the rounds that are left.
 
@@ -28,6 +30,7 @@ _SPARE_ROUNDS = 3  # The dive plans for a third of the rounds that are left.
 class Pace(NamedTuple):
     share: float  # Of the chains, joined in each step on top of those that the LP has settled.
     rounds: int  # Of pricing after each step.
+    pair_weight: float  # At first. It grows with each step.
 
 
 def round_duty_count(
@@ -90,6 +93,8 @@ def dive(
     fixed_cost = 0.0
     linked_size = lp.network.size
     share = pace.share
+    lp = replace(lp, pair_weight=pace.pair_weight)
+    lp.improve(_LEAD_STEPS * pace.rounds, budget)
     while not budget.over:
         began = now()
         if supports is not None:
@@ -103,11 +108,12 @@ def dive(
             return schedule_of(trips, *duties)
         links = links_of(lp.network)
         if _RELINK_ABOVE < chains.size < _RELINK_AT * linked_size:
-            links = problem.relink(chains.tails, chains.heads)
+            links = problem.relink(chains.tails, chains.heads).and_those_of(lp.pool_of_trips)
             linked_size = chains.size
         lp = lp.moved_to(build_network(problem, chains, links))
         lp.constraints = lp.constraints.less(settled)
         lp.buses = lp.buses.beside(settled)
+        lp.pair_weight *= _GROWTH
         lp.resolve()
         lp.improve(pace.rounds, budget)
         if fixed_cost + lp.value > cutoff:

@@ -29,9 +29,10 @@ from runcut.solver.search import Component, Search
 
 # Results are taken in the order asked for, so the search is the same on any number of cores.
 _QUEUE = 4
-_PACE = Pace(share=0.04, rounds=4)  # Twice that of the first dive, since most are given up.
+_PACE = Pace(share=0.04, rounds=4, pair_weight=0.002)  # Twice that of the first dive, since most are given up.
 _SIZES = (150, 400, 1000, 2500)  # In chains.
-_SMALL_POOL_ROWS = 150  # Up to this size, CP-SAT gets a try after a dive that has failed.
+_SMALL_POOL_ROWS = 150  # Up to this size, CP-SAT gets a try after a dive that has failed,
+_CP_SAT_SHARE = 0.2  # in this share of the cases: it takes as long as the dive, and gains less.
 # In typical duty costs: the least gain that is worth a dive, how far over that a dive may go on the
 # way, and the noise that lets a close choice of the number of duties go either way.
 _NEGLIGIBLE = 5e-4
@@ -78,7 +79,8 @@ def _solve_again(
     if budget.over:
         return freed, Component.NEIGHBOURHOODS
     problem = guide.lp.problem
-    links = problem.relink(chains.tails, chains.heads).and_those_of(freed.duties)
+    links = problem.relink(chains.tails, chains.heads)
+    links = links.and_those_of(join(freed.duties, guide.support))
     network = build_network(problem, chains, links)
     pool, _ = contract(network, join(freed.duties, guide.pool))
     lp = replace(
@@ -103,7 +105,8 @@ def _solve_again(
         return freed, Component.NEIGHBOURHOODS
     found = dive(lp, _PACE, budget, cutoff=target + _OVERSHOOT * lp.typical_cost) or freed
     is_better = objective.prefers(found, freed)
-    if network.size <= _SMALL_POOL_ROWS and not is_better and not budget.over:
+    is_its_turn = any(objective.faults(freed)) or random.random() < _CP_SAT_SHARE
+    if network.size <= _SMALL_POOL_ROWS and is_its_turn and not is_better and not budget.over:
         return best_of_neighbourhood(lp, freed, budget), Component.CP_SAT
     return found, Component.NEIGHBOURHOODS
 

@@ -77,7 +77,7 @@ class LpGuide:
         self.pool = expand(lp.network, lp.pool)
         self.duals = lp.trip_duals()
         count = len(self.duals)
-        support = self.pool.take(lp.x > 0)
+        support = self.support = self.pool.take(lp.x > 0)
         self._relations = Relations(support, coverers(support, count))
         pairs, _, _ = pair_flows(support, lp.x[lp.x > 0], count)
         # A last key above all others keeps every look-up inside the array.

@@ -26,11 +26,12 @@ from runcut.solver.columns import (
 )
 from runcut.solver.master.bus_rows import BusRows
 from runcut.solver.master.multipliers import Step, descend
+from runcut.solver.master.pair_penalty import column_doubts, flows_of, link_doubts
 from runcut.solver.model.measures import at_full_cost, at_steered_cost
 from runcut.solver.model.problem import Candidates, Objective, Problem, Schedule
 from runcut.solver.model.side_constraints import SideConstraints, count_ranges, duty_count, stacked
 from runcut.solver.pricing.heuristic.arc_sampling import sample_arcs
-from runcut.solver.pricing.heuristic.buckets import draw_grid
+from runcut.solver.pricing.heuristic.buckets import COARSE_WORK_BUCKETS, FINE_WORK_BUCKETS, draw_grid
 from runcut.solver.pricing.heuristic.labelling import price
 from runcut.solver.pricing.heuristic.typed_network import TypedNetwork, typed_network
 from runcut.solver.pricing.network import Network, build_network, contract, expand, links_of
@@ -41,6 +42,7 @@ _SPARE_COLUMNS = 200  # and this many more, so that a small problem has enough.
 BOUND_COLUMNS_PER_ROW = 24
 _FULL_ROUNDS = 5  # Until the pool shows which links matter, pricing tries them all.
 _TURNROUND_S = 300  # A trip takes about this much of a duty's time beyond its own length.
+_FINE_FROM = 0.8  # Of the warm-up.
 _SETTLING_STEPS = 5  # Of the master, after columns have come or gone without pricing.
 _PERTURBATION = (-0.5, 0.25)  # Of the dual of a pair's first row, in typical costs.
 _FIRST_DUALS = 0.8  # Of the first schedule's cost, which is above the optimum.
@@ -67,6 +69,7 @@ class RestrictedMaster:
     ramp: float = 1.0
     age: int = 0  # In rounds of pricing.
     columns_per_row: int = COLUMNS_PER_ROW
+    pair_weight: float = 0.0  # Of the penalty on fractional pairs, in typical costs.
     threads: Executor | None = None  # With them, each round prices twice over, side by side.
     priced: list[Columns] | None = None  # If it is a list, it keeps what the pool has no room for.
     _typed: TypedNetwork | None = None
@@ -100,10 +103,25 @@ class RestrictedMaster:
         return self.constraints.weights @ self.constraints.dual
 
     def reduced_costs(self) -> Floats:
-        reduced = self.pool.reduced_costs(self.duals, self.class_duals)
+        reduced = self.pool.reduced_costs(self.duals, self.class_duals) + self._column_penalties()
         if self.buses.duals.any():
             reduced += self.buses.fleet.tolls_of(self.pool_of_trips, self.buses.duals)
         return reduced
+
+    def _column_penalties(self) -> Floats:
+        doubts = np.zeros(self.pool.size)
+        if self.pair_weight:
+            column_doubts(flows_of(self.pool, self.x, self.network.size), self.pool, doubts)
+        return self.pair_weight * self.typical_cost * doubts
+
+    def _link_penalties(self) -> Floats:
+        network = self.network
+        doubts = np.zeros(len(network.link_source))
+        if self.pair_weight:
+            flows = flows_of(self.pool, self.x, network.size)
+            link_doubts(flows, network.first_link, network.link_source, doubts)
+            doubts *= self.pair_weight * self.typical_cost
+        return doubts
 
     @property
     def pool_of_trips(self) -> Columns:
@@ -147,13 +165,15 @@ class RestrictedMaster:
             self._typed = typed_network(network, problem.fleet)
         typed = self._typed
         passes = []
-        if network.size == network.trip_count:
-            seconds = problem.trips["end"] - problem.trips["start"] + _TURNROUND_S
+        if network.size == len(network.chains.rows):
+            seconds = (problem.trips["end"] - problem.trips["start"])[network.head] + _TURNROUND_S
             self.dual_rate = float(np.median(self.duals / seconds))
+        penalties = self._link_penalties()
+        buckets = COARSE_WORK_BUCKETS if self.ramp < _FINE_FROM else FINE_WORK_BUCKETS
         for _ in range(2 if self.threads and len(problem.classes) == 1 else 1):
-            arcs = sample_arcs(network, self.pool, self.age < _FULL_ROUNDS, self.random)
+            arcs = sample_arcs(network, self.pool, penalties, self.age < _FULL_ROUNDS, self.random)
             for number, (_, rules) in enumerate(problem.classes):
-                grid = draw_grid(problem, rules, self.dual_rate, self.random)
+                grid = draw_grid(problem, rules, self.dual_rate, buckets, self.random)
                 prices = typed.prices(number, self._perturbed_duals(), self.buses.duals)
                 passes.append(
                     (problem, typed, number, grid, arcs, prices, self.class_duals[number])
@@ -203,13 +223,16 @@ class RestrictedMaster:
 
     def resolve(self) -> None:
         step = Step.at(self.typical_cost, self.ramp)
-        given = self.pool, self.x, self.duals, self.row_penalties, self.constraints, step
+        penalties = self._column_penalties()
+        pool = self.pool._replace(cost=self.pool.cost + penalties)
+        given = pool, self.x, self.duals, self.row_penalties, self.constraints, step
         if self.buses.fleet.is_counted:
             terms, moments = self.buses.terms(self.pool_of_trips, self.x)
             self.value, dual = descend(*given, terms)
             self.buses = self.buses.after(terms, moments)
         else:
             self.value, dual = descend(*given, None)
+        self.value -= float(np.sum(penalties * self.x))
         self.constraints = self.constraints._replace(dual=dual)
 
     def settle(self) -> None:

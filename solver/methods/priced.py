@@ -40,7 +40,7 @@ _DIVE_SHARE = 0.9
 _BOUND_SHARE = 0.4  # Where it has no thread of its own.
 _ROOT_SHARE = 0.3  # Of the bound's, where branch and price is to follow.
 _PRICED_PER_ROW = 60  # The most that is handed on. The earliest go, which had the roughest duals.
-_PACE = Pace(share=0.02, rounds=6)
+_PACE = Pace(share=0.01, rounds=6, pair_weight=0.001)
 _NODES_WITHOUT_DEADLINE = 60  # Of branch and price, where there is no time limit to fill.
 _NEGLIGIBLE_GAP = 1e-4  # Not worth the rest of a time limit.
 _INTEGRAL = 1e-4  # Looser than a simplex's, since the master is solved only roughly.

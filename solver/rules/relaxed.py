@@ -32,7 +32,7 @@ class RelaxedRules(NamedTuple):
     clock: int  # The break rule that asks the most.
     limit: int  # Most driving on that clock.
     reset: int  # No shorter pause sets it back.
-    ride_resets: bool  # Riding as a passenger counts towards that pause.
+    move_resets: bool  # The move between two rows counts towards that pause.
     least_wait: int  # In a link, unless a segment follows its own block's.
     splits: int  # The most, of either kind.
     splits_at_garage: bool = True
@@ -45,12 +45,13 @@ class RelaxedRules(NamedTuple):
 
 def _clocks(rules: CompiledRules) -> list[tuple[int, int, int, bool]]:
     """Each break rule at its most lenient: the last part of any pattern is a whole break."""
+    rides = rules.extras and rules.extras.changes_buses
     clocks = [(_STRETCH, rules.max_stretch, rules.min_break, False)]
     for number, rule in enumerate(rules.extras.breaks if rules.extras else ()):
         last_parts = [parts[parts > 0][-1] for parts in rule["parts"] if parts[0]]
         reset = min(*last_parts, rule["at_limit"] or NO_LIMIT)
         limit = max(rule["limit"], rule["or_within"])
-        clocks.append((number, int(limit), int(reset), bool(rule["travel_counts"])))
+        clocks.append((number, int(limit), int(reset), bool(rule["travel_counts"] and rides)))
     useful = [clock for clock in clocks if clock[1] < NO_LIMIT and clock[2] > rules.min_layover]
     return useful or [(_STRETCH, NO_LIMIT, 0, False)]
 

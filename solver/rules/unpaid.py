@@ -8,7 +8,7 @@ work leaves out all that could be unpaid, so it is never too high.
 """
 
 from runcut.solver.kernel import inline
-from runcut.solver.rules.compiled import UnpaidRule
+from runcut.solver.rules.compiled import NO_LIMIT, UnpaidRule
 from runcut.solver.rules.packed_counters import counter
 from runcut.solver.rules.resources import Unpaid
 
@@ -58,3 +58,10 @@ def settled(rules: UnpaidRule, unpaid: Unpaid, spread: int) -> int:
             total -= part - left * (left >= rules.min_part)
     is_central = unpaid.central_at <= spread - rules.central_margin
     return min(total, rules.central_most if is_central else rules.most)
+
+
+@inline
+def most_settled(rules: UnpaidRule, unpaid: Unpaid, spread: int) -> int:
+    """The most that is unpaid by this spread, if any further breaks lie in the last margin."""
+    central_at = unpaid.central_at if rules.central_margin >= rules.margin else -NO_LIMIT
+    return settled(rules, Unpaid(unpaid.banked, central_at, *unpaid[2:]), spread)

@@ -32,27 +32,14 @@ from runcut.solver.pricing.exact.completion_bounds import (
     STRAIGHT,
     Cells,
     CompletionBounds,
+    relax,
+    steps_between,
 )
 from runcut.solver.pricing.exact.graph import PricingGraph
 from runcut.solver.rules.extension import end_of_duty
 
 _ROWS_PER_CALL = 200  # Between looks at the clock.
 _NO_LEVEL = -1  # The break clock would pass its limit.
-
-
-@inline
-def _relax(cells: Cells, later_cells: Cells, shift: int, cost: float) -> None:
-    """cells[k] = min(cells[k], cost + later_cells[k - shift])"""
-    extra = np.float32(cost)
-    ahead = cells[shift:]
-    for at in range(len(ahead)):
-        value = later_cells[at] + extra
-        ahead[at] = value if value < ahead[at] else ahead[at]
-
-
-@inline
-def _shift(tables: CompletionBounds, now: int, later: int) -> int:
-    return later // tables.step - now // tables.step
 
 
 @inline
@@ -84,7 +71,7 @@ def _link(
     if arcs.is_banned(graph, row, later, arcs.LINK) or not is_in_time or cost == np.inf:
         return
     cost += arcs.move_cost(graph, move, last.block != trip.block) + tables.row_costs[later]
-    shift = _shift(tables, last.end, trip.end)
+    shift = steps_between(tables, last.end, trip.end)
     driven = 0 if graph.relaxed.rides else move
     table = tables.by_row[layer]
     for level in range(table.shape[1]):
@@ -92,19 +79,15 @@ def _link(
         next_level = _level_after(graph, tables, run, later)
         if next_level == _NO_LEVEL:
             break
-        _relax(table[row, level], table[later, next_level], shift, cost)
+        relax(table[row, level], table[later, next_level], shift, cost)
 
 
 @inline
 def _sign_off(graph: PricingGraph, tables: CompletionBounds, row: int) -> None:
     trip = graph.trips[row]
-    end = end_of_duty(graph.rules, trip)
     level = _highest_level(graph, tables, trip.closing)
-    in_time = (
-        graph.rules.earliest_end <= end <= min(graph.rules.latest_end, trip.end + graph.longest)
-    )
-    if level >= 0 and in_time and not arcs.is_banned(graph, row, arcs.GARAGE, arcs.LINK):
-        cell = _shift(tables, trip.end, end)
+    if level >= 0 and arcs.may_end(graph, row):
+        cell = steps_between(tables, trip.end, end_of_duty(graph.rules, trip))
         cost = arcs.pull_cost(graph, trip.closing) + graph.returning[row]
         tables.by_row[STRAIGHT, row, level, cell] = cost
 
@@ -116,8 +99,7 @@ def _resuming(graph: PricingGraph, tables: CompletionBounds, row: int) -> tuple[
         return _NO_LEVEL, 0.0
     pull_out = graph.trips[row].pull_out if graph.relaxed.splits_at_garage else 0
     level = _level_after(graph, tables, 0 if graph.relaxed.rides else pull_out, row)
-    toll = graph.leaving[row] if graph.relaxed.splits_at_garage else 0.0
-    return level, arcs.pull_cost(graph, pull_out) + tables.row_costs[row] - toll
+    return level, arcs.resuming_cost(graph, row) + tables.row_costs[row]
 
 
 @kernel
@@ -143,7 +125,7 @@ def _fill_last_splits(
             back = completion.steps_up(tables, graph.resume_times[row])
             shift = graph.trips[row].end // tables.step - back + 1
             parts = tables.last_parts[back - tables.first_step]
-            _relax(parts, tables.by_row[STRAIGHT, row, level], shift, cost + change)
+            relax(parts, tables.by_row[STRAIGHT, row, level], shift, cost + change)
     times, cells = tables.last_parts.shape
     least_split = graph.rules.min_split // tables.step
     most_spread = graph.rules.max_spread // tables.step + 2  # A step for the rounding of each end.
@@ -170,7 +152,7 @@ def _fill_middle_parts(graph: PricingGraph, tables: CompletionBounds, resumption
     """The charge for a split's spread is the time when it ends, here, less that when it begins."""
     row = graph.resumptions[resumption]
     line = tables.middle_parts[resumption]
-    _relax(line, tables.middle_parts[resumption + 1], 0, 0.0)
+    relax(line, tables.middle_parts[resumption + 1], 0, 0.0)
     level, cost = _resuming(graph, tables, row)
     if level == _NO_LEVEL:
         return
@@ -190,13 +172,13 @@ def _split(graph: PricingGraph, tables: CompletionBounds, row: int, resumption: 
         return
     cells = tables.by_row[SPLITTING, row, level]
     cost = arcs.split_cost(graph, row)
-    shift = _shift(tables, trip.end, leaves)
+    shift = steps_between(tables, trip.end, leaves)
     change = arcs.any_route_cost(graph, row)
     if change < np.inf:
         line = tables.last_splits[leaves // tables.step - tables.first_step]
-        _relax(cells, line, shift, cost + change)
+        relax(cells, line, shift, cost + change)
     if change:
-        _relax(cells, tables.own_splits[row], shift, cost)
+        relax(cells, tables.own_splits[row], shift, cost)
     if graph.relaxed.splits > 1:
         cost -= graph.rules.per_spread_minute * leaves / 60
         for cell in range(shift, len(cells)):
@@ -223,8 +205,8 @@ def _breaks_on_route(graph: PricingGraph, tables: CompletionBounds, layer: int, 
         if level >= 0 and next_level != _NO_LEVEL:
             cost += arcs.move_cost(graph, move, True) + tables.row_costs[later]
             table = tables.by_row[layer]
-            shift = _shift(tables, last.end, trip.end)
-            _relax(table[row, level], table[later, next_level], shift, cost)
+            shift = steps_between(tables, last.end, trip.end)
+            relax(table[row, level], table[later, next_level], shift, cost)
 
 
 @inline
@@ -240,11 +222,11 @@ def _links(graph: PricingGraph, tables: CompletionBounds, layer: int, row: int) 
         level = _highest_level(graph, tables, move)
         if far < stop and level >= 0:
             line = tables.after_break[layer, graph.departures[far]]
-            shift = _shift(tables, trip.end, graph.departure_times[far])
-            _relax(cells[level], line, shift, arcs.move_cost(graph, move, True) + change)
+            shift = steps_between(tables, trip.end, graph.departure_times[far])
+            relax(cells[level], line, shift, arcs.move_cost(graph, move, True) + change)
     # So far each way on is at the highest level that allows it, and all lower ones do too.
     for level in range(len(cells) - 1, 0, -1):
-        _relax(cells[level - 1], cells[level], 0, 0.0)
+        relax(cells[level - 1], cells[level], 0, 0.0)
     for place in range(len(graph.travel)):
         near, far, _ = arcs.departures_after(graph, row, place)
         for later in graph.departures[near:far]:
@@ -265,11 +247,11 @@ def _fill_after_break(
     line = tables.after_break[layer, row]
     level = _level_after(graph, tables, 0, row)
     if level != _NO_LEVEL:
-        shift = _shift(tables, trip.start, trip.end)
-        _relax(line, tables.by_row[layer, row, level], shift, tables.row_costs[row])
+        shift = steps_between(tables, trip.start, trip.end)
+        relax(line, tables.by_row[layer, row, level], shift, tables.row_costs[row])
     if next_here >= 0:
-        shift = _shift(tables, trip.start, graph.trips[next_here].start)
-        _relax(line, tables.after_break[layer, next_here], shift, 0.0)
+        shift = steps_between(tables, trip.start, graph.trips[next_here].start)
+        relax(line, tables.after_break[layer, next_here], shift, 0.0)
 
 
 @kernel

@@ -61,6 +61,21 @@ class CompletionBounds(NamedTuple):
 
 
 @inline
+def relax(cells: Cells, later_cells: Cells, shift: int, cost: float) -> None:
+    """cells[k] = min(cells[k], cost + later_cells[k - shift])"""
+    extra = np.float32(cost)
+    ahead = cells[shift:]
+    for at in range(len(ahead)):
+        value = later_cells[at] + extra
+        ahead[at] = value if value < ahead[at] else ahead[at]
+
+
+@inline
+def steps_between(tables: CompletionBounds, now: int, later: int) -> int:
+    return later // tables.step - now // tables.step
+
+
+@inline
 def steps_up(tables: CompletionBounds, time: int) -> int:
     return -(-time // tables.step)
 
@@ -72,7 +87,7 @@ def start_cell(tables: CompletionBounds, start: int, now: int) -> int:
 
 
 @kernel
-def _fill_pay(graph: PricingGraph, step: int, work_pay: Cells, spread_pay: Cells) -> None:
+def fill_pay(graph: PricingGraph, step: int, work_pay: Cells, spread_pay: Cells) -> None:
     """Pay is a part that depends on work plus a part that depends on spread."""
     rules = graph.rules
     for at in range(len(work_pay)):
@@ -93,12 +108,13 @@ def shape_of(graph: PricingGraph, step: int, clock_step: int) -> tuple[int, int,
     return 2 if graph.relaxed.splits else 1, len(graph.trips), levels, cells
 
 
+def blank(*shape: int) -> Cells:
+    return np.full(shape, UNREACHABLE, np.float32)
+
+
 def empty_tables(
     graph: PricingGraph, duals: Floats, step: int, clock_step: int
 ) -> CompletionBounds:
-    def blank(*shape: int) -> Cells:
-        return np.full(shape, UNREACHABLE, np.float32)
-
     layers, rows, _, cells = shape = shape_of(graph, step, clock_step)
     # A split begins or ends within one duty's length of a row, and an effective start within two.
     first_step = int(graph.trips["start"].min()) // step - 2 * cells
@@ -119,7 +135,7 @@ def empty_tables(
         own_splits=blank(rows if graph.relaxed.splits and graph.any_route_change else 0, cells),
         middle_parts=blank(rows + 1 if graph.relaxed.splits > 1 else 0, cells),
     )
-    _fill_pay(graph, step, tables.work_pay, tables.spread_pay)
+    fill_pay(graph, step, tables.work_pay, tables.spread_pay)
     return tables
 
 
@@ -162,7 +178,7 @@ def relaxed_state(
 
 
 @inline
-def _with_pay(tables: CompletionBounds, cells: Cells, low: int, work: int, spread: int) -> float:
+def with_pay(tables: CompletionBounds, cells: Cells, low: int, work: int, spread: int) -> float:
     """The least of the cells from `low` on, if at cell 0 the duty has this work and spread."""
     high = len(cells) - max(0, work + 2)  # From there on, the work is over `longest`.
     if high <= low:
@@ -172,33 +188,37 @@ def _with_pay(tables: CompletionBounds, cells: Cells, low: int, work: int, sprea
 
 
 @inline
-def bound_of(
-    graph: PricingGraph, tables: CompletionBounds, layers: Any, now: int, state: RelaxedState
+def rest_without_split(
+    graph: PricingGraph, tables: CompletionBounds, cells: Cells, now: int, state: RelaxedState
 ) -> float:
-    """A bound on the whole duty's cost less its duals. `layers` is each table's cells for now."""
-    least = UNREACHABLE
+    """The least that the rest of the duty adds to the state's value. `cells` are those for now."""
+    if state.splits < graph.rules.min_splits:
+        return UNREACHABLE
     first = now // tables.step
-    if state.splits >= graph.rules.min_splits:
-        low = max(0, state.earliest_end - first)
-        least = _with_pay(
-            tables, layers[0], low, first - state.effective_start, first - state.sign_on
-        )
+    low = max(0, state.earliest_end - first)
+    return with_pay(tables, cells, low, first - state.effective_start, first - state.sign_on)
+
+
+@inline
+def rest_with_split(
+    graph: PricingGraph, tables: CompletionBounds, cells: Cells, now: int, state: RelaxedState
+) -> float:
     cell = start_cell(tables, state.effective_start, now)
     if state.splits < graph.relaxed.splits and cell >= 0:
-        least = min(least, layers[1][cell] + state.split_spread_cost)
-    return state.value + least
+        return cells[cell] + state.split_spread_cost
+    return UNREACHABLE
 
 
 @inline
 def bound_after_split(
     graph: PricingGraph, tables: CompletionBounds, row: int, resumption: int, state: RelaxedState
 ) -> float:
-    """The same for a split after the row that ends in the step of time of this resumption."""
+    """The whole duty's bound, for a split after the row that ends in this resumption's step."""
     leaves = graph.leave_times[row]
     back = steps_up(tables, graph.resumption_times[resumption])
     work = leaves // tables.step - state.effective_start
     last_parts = tables.last_parts[back - tables.first_step]
-    least = _with_pay(tables, last_parts, 0, work - 1, back - 1 - state.sign_on)
+    least = with_pay(tables, last_parts, 0, work - 1, back - 1 - state.sign_on)
     if state.splits + 1 < graph.relaxed.splits and work < tables.middle_parts.shape[1]:
         again = tables.middle_parts[resumption, max(0, work)] + state.split_spread_cost
         least = min(least, again - graph.rules.per_spread_minute * leaves / 60)

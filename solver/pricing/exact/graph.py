@@ -17,6 +17,7 @@ from runcut.solver.columns import Floats, Ints, grouped
 from runcut.solver.kernel import inline
 from runcut.solver.model.problem import Problem, onward_rows
 from runcut.solver.rules.compiled import NEVER, NO_LIMIT, CompiledRules
+from runcut.solver.rules.extension import end_of_duty
 from runcut.solver.rules.relaxed import RelaxedRules, driving_profiles, relaxed_rules
 from runcut.solver.rules.routes import is_change, may_change
 
@@ -119,7 +120,7 @@ def _first_after(rows: Ints, times: Ints, low: int, high: int, time: int, row: i
 def after_a_break(graph: PricingGraph, row: int, move: int) -> int:
     """The earliest departure before which the break clock may have been set back."""
     relaxed = graph.relaxed
-    not_resting = 0 if relaxed.ride_resets and relaxed.rides else move
+    not_resting = 0 if relaxed.move_resets else move
     return graph.trips[row].end + relaxed.reset + not_resting
 
 
@@ -155,6 +156,14 @@ def is_banned(graph: PricingGraph, row: int, successor: int, how: int) -> bool:
 
 
 @inline
+def may_end(graph: PricingGraph, row: int) -> bool:
+    trip = graph.trips[row]
+    latest = min(graph.rules.latest_end, trip.end + graph.longest)
+    in_time = graph.rules.earliest_end <= end_of_duty(graph.rules, trip) <= latest
+    return in_time and not is_banned(graph, row, GARAGE, LINK)
+
+
+@inline
 def route_cost(graph: PricingGraph, route: int, later: int) -> float:
     """For going on from that route to the row `later`. It is infinite if that is forbidden."""
     next_route = graph.trips[later].first_route
@@ -186,3 +195,10 @@ def split_cost(graph: PricingGraph, row: int) -> float:
     if not graph.relaxed.splits_at_garage:
         return graph.rules.per_split
     return graph.rules.per_split + pull_cost(graph, graph.trips[row].pull_in) + graph.returning[row]
+
+
+@inline
+def resuming_cost(graph: PricingGraph, row: int) -> float:
+    if not graph.relaxed.splits_at_garage:
+        return 0.0
+    return pull_cost(graph, graph.trips[row].pull_out) - graph.leaving[row]

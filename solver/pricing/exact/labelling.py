@@ -7,7 +7,7 @@ A label is a partial duty. Row by row, in time order (Desrochers and Soumis, 198
 less those that are illegal, that another label at j dominates, or whose completion bound is not
 below the threshold. Each row has room for `width` labels, as in a beam search. When more are left,
 the one of highest bound is dropped and the row notes that bound. So a narrow beam proves less, but
-nothing false: see docs/lower-bound.md.
+nothing false: see docs/lower-bound.md. With no room at all, the bound of each row's begin(j) remains.
 """
 
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ from runcut.solver.pricing.exact.completion_bounds import CompletionBounds, Rela
 from runcut.solver.pricing.exact.graph import GARAGE, PricingGraph
 from runcut.solver.pricing.exact.piece_bounds import NO_GAP, PieceBounds
 from runcut.solver.pricing.exact.rounding import rounding_allowance
+from runcut.solver.pricing.exact.unpaid_bounds import unpaid_bounds, unpaid_rest
 from runcut.solver.pricing.paths import NONE, path_type, store_path, trace
 from runcut.solver.rules.compiled import NO_LIMIT
 from runcut.solver.rules.dominance import cost_so_far, dominates
@@ -36,6 +37,7 @@ from runcut.solver.rules.relaxed import clock_run
 # Duties returned for each last row. Its labels are dealt into so many groups, and each gives its
 # best, so the best of all is always among them.
 _ENDINGS = 4
+_NO_DUTY = 1e15  # In place of a higher bound, so that sums of bounds stay finite.
 _WORK_PER_CALL = 20_000  # In labels extended, between looks at the clock.
 _ROWS_PER_WORK = 500  # A label has more arcs, and counts once more, for each so many rows.
 
@@ -44,6 +46,7 @@ class _Labels(NamedTuple):
     graph: PricingGraph
     tables: CompletionBounds
     pieces: PieceBounds
+    unpaid: CompletionBounds
     duals: Floats
     threshold: float  # Of cost less duals: only duties below it are sought.
     width: int
@@ -53,8 +56,14 @@ class _Labels(NamedTuple):
     counts: Ints
     worst: Floats  # By row: the highest bound, once it is full.
     dropped: Floats  # By row: the least bound of a path that was not kept.
+    starting: Floats  # By row: the bound of the path that begins with it.
     endings: Ints  # By row: the paths of the best duties that end there, and next their costs.
     costs: Floats
+
+
+def least_sums(values: Floats) -> Floats:
+    """For each number of duties, the least that as many different rows' values add up to."""
+    return np.append(0, np.cumsum(np.sort(values)))
 
 
 class PricingResult(NamedTuple):
@@ -62,11 +71,17 @@ class PricingResult(NamedTuple):
 
     found: Floats  # Of the best duty that ends with the row, or else the threshold.
     dropped: Floats
+    starting: Floats  # This holds at each duty's first row.
     columns: Columns
 
     @property
     def least(self) -> Floats:
         return np.minimum(self.found, self.dropped)
+
+    @property
+    def least_by_count(self) -> Floats:
+        """For each number of duties that share no row, the least that their values add up to."""
+        return np.maximum(least_sums(self.least), least_sums(self.starting))
 
 
 @inline
@@ -97,32 +112,49 @@ def _place_for(labels: _Labels, row: int, label: Label, value: float, bound: flo
 
 
 @inline
-def _offer(
-    labels: _Labels, row: int, label: Label, earned: float, parent: int, split: bool
-) -> None:
-    """`earned` is the sum of the duals before this row, less the tolls so far."""
-    if not label.legal:
-        return
+def _bound(labels: _Labels, row: int, label: Label, earned: float, to_beat: float) -> float:
+    """The highest of the completion bounds, or the first that reaches `to_beat`."""
     graph = labels.graph
     tables = labels.tables
+    extras = graph.rules.extras
+    bound = by_piece.piece_bound(extras, graph, labels.pieces, row, label, earned)
+    if bound >= to_beat:
+        return bound
+    run = clock_run(extras, graph.relaxed, label)
+    level = min(run // tables.clock_step, tables.by_row.shape[2] - 1)
+    state = completion.relaxed_state(graph, tables, label, earned)
+    now = label.clock
+    straight = completion.rest_without_split(graph, tables, tables.by_row[0, row, level], now, state)
+    split = completion.rest_with_split(graph, tables, tables.by_row[-1, row, level], now, state)
+    least = np.inf
+    for layer, rest in enumerate((np.float64(straight), np.float64(split))):
+        own = state.value + rest
+        if own < min(least, to_beat):
+            rest = unpaid_rest(extras, labels.unpaid, layer, row, label, state.sign_on)
+            own = max(own, state.value + rest)
+        least = min(least, own)
+    return max(bound, least)
+
+
+@subroutine
+def _offer(
+    labels: _Labels, row: int, label: Label, earned: float, parent: int, split: bool
+) -> float:
+    """Return its bound. `earned` is the sum of the duals before this row, less the tolls so far."""
+    graph = labels.graph
     earned += labels.duals[row]
     to_beat = min(labels.threshold, labels.worst[row])
-    bound = by_piece.piece_bound(graph.rules.extras, graph, labels.pieces, row, label, earned)
-    if bound < to_beat:
-        run = clock_run(graph.rules.extras, graph.relaxed, label)
-        level = min(run // tables.clock_step, tables.by_row.shape[2] - 1)
-        layers = tables.by_row[0, row, level], tables.by_row[-1, row, level]
-        state = completion.relaxed_state(graph, tables, label, earned)
-        bound = max(bound, completion.bound_of(graph, tables, layers, label.clock, state))
-    if bound >= to_beat:
+    bound = _bound(labels, row, label, earned, to_beat)
+    if bound >= to_beat or not labels.width:
         labels.dropped[row] = min(labels.dropped[row], bound)
-        return
+        return bound
     value = cost_so_far(graph.rules, label) - earned
     slot = _place_for(labels, row, label, value, bound)
     if slot != NONE:
         store_path(labels.paths[slot], label, earned, row, parent, split)
         labels.values[slot] = value
         labels.bounds[slot] = bound
+    return bound
 
 
 @subroutine
@@ -138,7 +170,8 @@ def _extend(labels: _Labels, row: int, parents: Ints, later: int, split: bool) -
     for parent in parents:
         path = labels.paths[parent]
         label = follow(graph.rules, load(graph.rules, path), last, move, split, trip)
-        _offer(labels, later, label, path.earned - toll, parent, split)
+        if label.legal:
+            _offer(labels, later, label, path.earned - toll, parent, split)
 
 
 @inline
@@ -165,8 +198,11 @@ def _promising(
             bound = completion.bound_after_split(graph, tables, row, position, state)
         else:
             later = graph.departures[position]
-            layers = tables.after_break[0, later], tables.after_break[-1, later]
-            bound = completion.bound_of(graph, tables, layers, graph.trips[later].start, state)
+            now = graph.trips[later].start
+            bound = state.value + min(
+                completion.rest_without_split(graph, tables, tables.after_break[0, later], now, state),
+                completion.rest_with_split(graph, tables, tables.after_break[-1, later], now, state),
+            )
         if bound + cost < labels.threshold:
             into[count] = parent
             count += 1
@@ -296,8 +332,9 @@ def _advance(labels: _Labels, start: int, found: Floats) -> int:
         if work > _WORK_PER_CALL:
             return row
         trip = graph.trips[row]
-        if not arcs.is_banned(graph, GARAGE, row, arcs.LINK):
-            _offer(labels, row, begin(rules, trip), graph.leaving[row], NONE, False)
+        fresh = begin(rules, trip)
+        if fresh.legal and not arcs.is_banned(graph, GARAGE, row, arcs.LINK):
+            labels.starting[row] = _offer(labels, row, fresh, graph.leaving[row], NONE, False)
         count = labels.counts[row]
         for at in range(count):
             at_row[at] = row * labels.width + at
@@ -315,7 +352,7 @@ def _advance(labels: _Labels, start: int, found: Floats) -> int:
             _extend_by_links(labels, row, at_row[:count], buffer)
             if graph.relaxed.splits:
                 _extend_by_splits(labels, row, at_row[:count], buffer)
-        work += count * (1 + len(found) // _ROWS_PER_WORK)
+        work += max(1, count) * (1 + len(found) // _ROWS_PER_WORK)
     return len(found)
 
 
@@ -331,17 +368,19 @@ def price_exactly(
     """None if the budget ends first."""
     count = len(duals)
     pieces = by_piece.piece_bounds(graph, tables.row_costs, tables.step, budget)
-    if pieces is None:
+    unpaid = unpaid_bounds(graph, tables, budget)
+    if pieces is None or unpaid is None:
         return None
-    allowance = rounding_allowance(graph, tables, duals)
+    allowance = max(rounding_allowance(graph, each, duals) for each in (tables, unpaid))
     labels = _Labels(
-        *(graph, tables, pieces, duals, threshold + allowance, width),
+        *(graph, tables, pieces, unpaid, duals, threshold + allowance, width),
         paths=np.empty(count * width, path_type(graph.rules)),
         bounds=np.empty(count * width),
         values=np.empty(count * width),
         counts=np.zeros(count, np.int64),
         worst=np.full(count, np.inf),
         dropped=np.full(count, np.inf),
+        starting=np.full(count, np.inf),
         endings=np.full((count, _ENDINGS), NONE, np.int32),
         costs=np.empty((count, _ENDINGS)),
     )
@@ -354,4 +393,5 @@ def price_exactly(
     ended = labels.endings != NONE
     columns = trace(labels.paths, labels.endings[ended], labels.costs[ended], duty_class)
     dropped = np.minimum(labels.dropped - allowance, threshold)
-    return PricingResult(found.min(axis=1), dropped, columns)
+    starting = np.minimum(labels.starting - allowance, _NO_DUTY)
+    return PricingResult(found.min(axis=1), dropped, starting, columns)

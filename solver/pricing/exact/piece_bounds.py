@@ -65,16 +65,6 @@ def _ending_pay(extras: Any, graph: PricingGraph, paid: int, spread: int) -> flo
 
 
 @inline
-def _may_end(graph: PricingGraph, row: int) -> bool:
-    in_time = (
-        graph.rules.earliest_end
-        <= end_of_duty(graph.rules, graph.trips[row])
-        <= graph.rules.latest_end
-    )
-    return in_time and not arcs.is_banned(graph, row, arcs.GARAGE, arcs.LINK)
-
-
-@inline
 def next_in_piece(graph: PricingGraph, row: int) -> int:
     """The row with which a piece can go on, or -1."""
     later = graph.onward[row]
@@ -166,7 +156,7 @@ def _fill_starting(extras: Any, graph: PricingGraph, tables: PieceBounds, first:
         cost += tables.row_costs[row]
         for layer in range(len(tables.starting) if length >= rules.min_piece else 0):
             cells = tables.starting[layer, first]
-            if _may_end(graph, row):
+            if arcs.may_end(graph, row):
                 to_end = length + trip.closing + graph.rules.sign_off
                 _relax(cells, tables.ending_pay[to_end // tables.step :], cost)
             then = layer if rules.max_pieces > _MOST_COUNTED else layer - 1
@@ -255,7 +245,7 @@ def piece_bound(
             is_enough = label.spread + to_end >= graph.rules.min_spread
             is_enough &= pieces.number >= rules.min_pieces
             is_enough &= pieces.platform + more >= rules.min_platform
-            if is_enough and _may_end(graph, row):
+            if is_enough and arcs.may_end(graph, row):
                 ending = _ending_pay(extras, graph, state.paid + to_end, label.spread + to_end)
                 least = min(least, cost + state.value + ending)
         row, change = _on_in_piece(graph, row)

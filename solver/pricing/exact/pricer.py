@@ -20,10 +20,15 @@ from runcut.solver.pricing.exact.completion_bounds import shape_of
 from runcut.solver.pricing.exact.graph import PricingGraph, pricing_graph
 from runcut.solver.pricing.exact.labelling import PricingResult, price_exactly
 from runcut.solver.pricing.exact.piece_bounds import piece_shape
+from runcut.solver.pricing.exact.unpaid_bounds import unpaid_shape
 from runcut.solver.pricing.paths import path_type
 
 ROUNDS_PER_PASS = 10  # What a pass counts for, where work is limited in rounds.
 _TABLE_BYTES = 600e6  # The most memory for `by_row`, and as much again for the piece tables.
+_TABLE_BYTES_PER_ROW = 30e3  # Where that is more.
+# Above this, labelling would take minutes, and the tables alone give the bound. They then count any
+# move towards a break, which leaves an eighth of the links to take pair by pair.
+_MOST_ROWS_TO_LABEL = 20_000
 _LABEL_BYTES = 900e6  # The most memory for the labels.
 _CELLS_PER_DUTY = 600  # The step grows so that the longest duty has under twice so many.
 
@@ -50,9 +55,8 @@ class Bans(NamedTuple):
     buses: Flags  # By row and sub-fleet; for a pinned duty's row, by variant.
 
 
-def least_sums(values: Floats) -> Floats:
-    """For each number of duties, the least that as many different rows' values add up to."""
-    return np.append(0, np.cumsum(np.sort(values)))
+def _cell_count(graph: PricingGraph, step: int, clock_step: int) -> int:
+    return max(math.prod(shape(graph, step, clock_step)) for shape in (shape_of, unpaid_shape))
 
 
 @dataclass
@@ -62,17 +66,23 @@ class ExactPricer:
 
     @cached_property
     def graphs(self) -> list[PricingGraph]:
-        return [pricing_graph(self.problem, number) for number in range(len(self.problem.classes))]
+        graphs = [pricing_graph(self.problem, each) for each in range(len(self.problem.classes))]
+        if len(self.problem.trips) <= _MOST_ROWS_TO_LABEL:
+            return graphs
+        return [each._replace(relaxed=each.relaxed._replace(move_resets=True)) for each in graphs]
 
     def _within_memory(self, graph: PricingGraph, effort: int) -> Effort:
         step, clock_step, width = _EFFORTS[effort]
         step = max(step, graph.longest // 60 // _CELLS_PER_DUTY)
+        room = max(_TABLE_BYTES, _TABLE_BYTES_PER_ROW * len(self.problem.trips))
         # A cell has four bytes. The break clock is made coarser first.
-        while 4 * math.prod(shape_of(graph, 60 * step, 60 * clock_step)) > _TABLE_BYTES:
+        while 4 * _cell_count(graph, 60 * step, 60 * clock_step) > room:
             clock_step += 1 + clock_step // 8
             step = max(step, clock_step // 4)
         while 16 * math.prod(piece_shape(graph, 60 * step)) > _TABLE_BYTES:  # Two, of eight bytes.
             step += 1
+        if len(self.problem.trips) > _MOST_ROWS_TO_LABEL:
+            return Effort(step, clock_step, 0)
         label_bytes = path_type(graph.rules).itemsize + 16  # With its bound and its value.
         widest = int(_LABEL_BYTES / label_bytes / len(graph.trips))
         return Effort(step, clock_step, max(1, min(width, widest)))
@@ -96,7 +106,7 @@ class ExactPricer:
         bans: Bans | None = None,
     ) -> PricingResult | None:
         """Seek the duties whose cost less duals is below the threshold. None if the budget ends."""
-        found, dropped = np.full((2, len(duals)), np.inf)
+        found, dropped, starting = np.full((3, len(duals)), np.inf)
         columns = []
         for number, class_dual in enumerate(class_duals):
             graph = self._graph_for(number, bus_duals, bans)
@@ -111,14 +121,16 @@ class ExactPricer:
                 return None
             np.minimum.at(found, rows, priced.found - class_dual)
             np.minimum.at(dropped, rows, priced.dropped - class_dual)
+            np.minimum.at(starting, rows, priced.starting - class_dual)
             columns.append(_of_rows(graph, priced.columns))
         budget.spent += ROUNDS_PER_PASS
         pins = self.problem.pins
         if bans and self.problem.fleet.is_counted:
             pins = pins.take(~bans.buses[pins.rows, pins.vehicles])
         tolls = self.problem.fleet.tolls_of(pins, bus_duals)
-        np.minimum.at(found, pins.rows, pins.reduced_costs(duals, class_duals) + tolls)
-        return PricingResult(found, dropped, join(*columns, pins))
+        for by_row in (found, starting):
+            np.minimum.at(by_row, pins.rows, pins.reduced_costs(duals, class_duals) + tolls)
+        return PricingResult(found, dropped, starting, join(*columns, pins))
 
     def _graph_for(self, duty_class: int, bus_duals: Floats, bans: Bans | None) -> PricingGraph:
         """With the tolls and the bans of one pass."""

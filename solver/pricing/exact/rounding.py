@@ -11,10 +11,11 @@ docs/lower-bound.md derives this from the standard model of rounding (Higham, 20
 import numpy as np
 
 from runcut.solver.columns import Floats
-from runcut.solver.kernel import kernel
+from runcut.solver.kernel import kernel, vectorised
 from runcut.solver.pricing.exact.completion_bounds import UNREACHABLE, Cells, CompletionBounds
 from runcut.solver.pricing.exact.graph import PricingGraph
 
+_FINITE = np.float32(UNREACHABLE / 2)
 _UNIT_ROUNDOFF = 2.0**-24
 _ADDITIONS_PER_ROW = 2
 _FOR_PAY_AND_SIGN_OFF = 8
@@ -27,12 +28,18 @@ _ROUGH_DUALS = 3
 _ROUGH_PAID_MINUTES = 2000
 
 
+@vectorised
+def _largest(cells: Cells) -> np.float32:
+    largest = np.float32(0)
+    for at in range(len(cells)):
+        size = abs(cells[at]) if cells[at] < _FINITE else np.float32(0)
+        largest = size if size > largest else largest
+    return largest
+
+
 @kernel
 def _largest_finite(cells: Cells) -> np.float32:
-    largest = np.float32(0)
-    for cell in cells:
-        largest = max(largest, abs(cell) if cell < UNREACHABLE / 2 else largest)
-    return largest
+    return _largest(cells)
 
 
 def proven_error(graph: PricingGraph, tables: CompletionBounds) -> float:
@@ -43,6 +50,7 @@ def proven_error(graph: PricingGraph, tables: CompletionBounds) -> float:
     per_move_s = max(graph.rules.per_deadhead_minute / 60, graph.relaxed.per_ride_s)
     largest_move = per_move_s * graph.longest + graph.relaxed.per_change + graph.rules.per_split
     largest_move += graph.rules.per_route_change + graph.leaving.max() + graph.returning.max()
+    largest_move += graph.rules.per_spread_minute / 60 * graph.longest
     size = largest_cell + np.abs(tables.row_costs).max() + largest_move
     return float(_UNIT_ROUNDOFF * (_ADDITIONS_PER_ROW * most_rows + _FOR_PAY_AND_SIGN_OFF) * size)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags
+from runcut.solver.columns import Columns, Flags, Floats
 from runcut.solver.kernel import kernel
 from runcut.solver.pricing.network import Network
 
@@ -20,14 +20,16 @@ _WORDS = 8
 class ArcSample(NamedTuple):
     links: Flags
     splits: Flags  # For each chain: may it come after a split?
+    penalties: Floats  # By link. They steer the choice, and are no part of a duty's cost.
 
 
 def sample_arcs(
-    network: Network, pool: Columns, everything: bool, random: np.random.Generator
+    network: Network, pool: Columns, penalties: Floats, everything: bool, random: np.random.Generator
 ) -> ArcSample:
     share = 1 if everything else _EXPLORED
     sizes = (len(network.link_source), network.size)
-    arcs = ArcSample(*(random.random(size, np.float32) < share for size in sizes))
+    links, splits = (random.random(size, np.float32) < share for size in sizes)
+    arcs = ArcSample(links, splits, penalties)
     _open_used(network, pool, arcs)
     return arcs
 

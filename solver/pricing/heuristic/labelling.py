@@ -90,9 +90,14 @@ def _offer(
 
 
 @inline
+def _line_length(grid: BucketGrid) -> int:
+    return grid.work_buckets * buckets.SIGN_ON_BUCKETS
+
+
+@inline
 def _time_lines(state: _Pass, route: int) -> range:
     """The first bucket of the garage's line for all routes, and that of any line for this one."""
-    own = buckets.GARAGE_BUCKETS * (1 + route % state.route_lines) if route else 0
+    own = _line_length(state.grid) * (1 + route % state.route_lines) if route else 0
     return range(0, own + 1, max(1, own))
 
 
@@ -112,11 +117,11 @@ def _arrive(state: _Pass, chain: int) -> None:
             for parent in range(state.first_path[source], state.first_path[source + 1]):
                 path = state.paths[parent]
                 label = extension.link(rules, load(rules, path), last, move, trip)
-                _offer(state, chain, label, path.earned, parent, False)
+                _offer(state, chain, label, path.earned - state.arcs.penalties[arc], parent, False)
     if not (rules.max_splits and state.arcs.splits[chain]):
         return
     for first in _time_lines(state, trip.first_route):
-        for bucket in range(first, first + buckets.GARAGE_BUCKETS):
+        for bucket in range(first, first + _line_length(state.grid)):
             if state.garage.scores[bucket] < np.inf:
                 path = state.garage.paths[bucket]
                 label = extension.resume(rules, load(rules, path), trip)
@@ -125,18 +130,23 @@ def _arrive(state: _Pass, chain: int) -> None:
 
 @inline
 def _keep_arrivals(state: _Pass, chain: int, dual: float) -> None:
-    """Move the arrivals to `paths`, but for those with a longer stretch and no better score."""
+    """Move the arrivals to `paths`, but for those that one in a better bucket beats."""
     kept = state.first_path[chain]
-    to_beat = np.inf
-    for bucket in range(len(state.arrivals.scores)):
-        if bucket % buckets.STRETCH_BUCKETS == 0:
-            to_beat = np.inf
-        if state.arrivals.scores[bucket] < to_beat:
-            to_beat = state.arrivals.scores[bucket]
-            state.paths[kept] = state.arrivals.paths[bucket]
-            state.paths[kept].earned += dual
-            kept += 1
-        state.arrivals.scores[bucket] = np.inf
+    scores = state.arrivals.scores
+    grid = state.grid
+    for kind in range(grid.kinds):
+        for work in range(grid.work_buckets):
+            for stretch in range(buckets.STRETCH_BUCKETS):
+                bucket = buckets.bucket_at(grid, kind, work, stretch)
+                to_beat = buckets.best_of_better(grid, scores, kind, work, stretch)
+                if scores[bucket] < to_beat:
+                    state.paths[kept] = state.arrivals.paths[bucket]
+                    state.paths[kept].earned += dual
+                    kept += 1
+                else:
+                    scores[bucket] = to_beat
+    for bucket in range(len(scores)):
+        scores[bucket] = np.inf
     state.first_path[chain + 1] = kept
 
 
@@ -215,11 +225,11 @@ def price(
     trips, rules = problem.classes[duty_class]
     network = typed.of_nodes
     route_lines = min(_MOST_ROUTE_LINES, problem.route_count)
-    size = buckets.bucket_count(rules)
+    size = grid.kinds * grid.work_buckets * buckets.STRETCH_BUCKETS
     paths = _path_store(network.size * size, path_type(rules))
     arrivals, garage = (
         BucketStore(np.empty(count, paths.dtype), np.full(count, np.inf))
-        for count in (size, buckets.GARAGE_BUCKETS * (1 + route_lines))
+        for count in (size, grid.work_buckets * buckets.SIGN_ON_BUCKETS * (1 + route_lines))
     )
     given = (
         network,
