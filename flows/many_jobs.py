@@ -8,6 +8,8 @@ from runcut.flows.runtime.engine import RETRIES, task
 from runcut.flows.runtime.fan_out import JobResult, fan_out
 from runcut.flows.stages import announced
 from runcut.schemas.errors import InputError, RuncutError
+from runcut.schemas.tables.timetable import Trips
+from runcut.tasks.generate_columns.regions import may_have_regions
 from runcut.tasks.ingest.jobs import dates_of
 from runcut.tasks.lake.arrivals import new_arrival_name, record_arrival
 from runcut.tasks.lake.lake import Lake
@@ -53,6 +55,13 @@ def any_in_lake(jobs: list[Job]) -> bool:
     return any(map(in_lake, jobs))
 
 
+def _goes_to_cluster(job: Job) -> bool:
+    """A very large job that is alone is planned from here, and sends its regions there instead."""
+    if not job.options.dask:
+        return False
+    return not may_have_regions(job.stage.read(Trips).height, job.options.solving)
+
+
 def _solve_missing(jobs: list[Job], plan_day: Callable[[Job], VersionRef]) -> dict[str, JobResult]:
     distinct: dict[str, Job] = {}
     for job in jobs:
@@ -62,7 +71,7 @@ def _solve_missing(jobs: list[Job], plan_day: Callable[[Job], VersionRef]) -> di
     if results:
         watcher().tell([f"{len(results):,} of {len(distinct):,} problems are in the lake already."])
     missing = [job for job in distinct.values() if job.run_id not in results]
-    if len(jobs) == 1 and missing and not jobs[0].options.dask:
+    if len(jobs) == 1 and missing and not _goes_to_cluster(jobs[0]):
         return {jobs[0].run_id: JobResult(version=plan_day(jobs[0]))}
     if missing:
         results |= dict(zip((job.run_id for job in missing), fan_out(missing), strict=True))

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from runcut.flows.many_jobs import any_in_lake, make_latest, map_dates, plan_days
+from runcut.flows.regions import generate_regions
 from runcut.flows.runtime.engine import engine, flow
 from runcut.flows.stages import (
     audit,
@@ -28,7 +29,8 @@ def plan_day(job: Job) -> VersionRef:
     with workspace(job.lake, job.key) as folder:
         work = prepare_work(job, folder)
         links = compute_next_availables(work, options)
-        columns = generate_columns(work, links, options)
+        regions = generate_regions(job, work, links)
+        columns = generate_columns(work, links, options, regions)
         kept = filter_columns(columns, options)
         schedule = solve_partition(kept, options)
         return publish(job, audit(work, schedule))

@@ -5,12 +5,14 @@ fail briefly, memory may be short, and a file may still be changing. Each is saf
 """
 
 import datetime as dt
+from collections.abc import Sequence
 from pathlib import Path
 
 from runcut.flows.runtime.engine import RETRIES, engine, task
 from runcut.schemas.config.options import PlanOptions, SolveOptions
 from runcut.tasks.audit import stage as auditing
 from runcut.tasks.filter_columns import stage as filtering
+from runcut.tasks.generate_columns import regions as splitting
 from runcut.tasks.generate_columns import stage as generating
 from runcut.tasks.ingest.jobs import Intake
 from runcut.tasks.lake.keys import run_id_for
@@ -25,6 +27,7 @@ from runcut.tasks.runtime.references import (
     FilteredRef,
     Job,
     LinksRef,
+    RegionRef,
     Request,
     ScheduleRef,
     VersionRef,
@@ -59,10 +62,18 @@ def compute_next_availables(work: WorkRef, options: SolveOptions) -> LinksRef:
     return ranking.compute_next_availables(work, options)
 
 
+@task("split into regions", RETRIES)
+def split_into_regions(work: WorkRef, links: LinksRef, options: SolveOptions) -> list[RegionRef]:
+    """Divide a very large day into parts, whose columns can be generated side by side."""
+    return splitting.split_into_regions(work, links, options)
+
+
 @task("generate columns", RETRIES)
-def generate_columns(work: WorkRef, links: LinksRef, options: SolveOptions) -> ColumnsRef:
+def generate_columns(
+    work: WorkRef, links: LinksRef, options: SolveOptions, regions: Sequence[RegionRef] = ()
+) -> ColumnsRef:
     """Find candidate duties, their duals and a first good schedule."""
-    return generating.generate_columns(work, links, options)
+    return generating.generate_columns(work, links, options, regions)
 
 
 @task("filter columns", RETRIES)

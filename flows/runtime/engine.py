@@ -9,8 +9,8 @@ import functools
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import Any, Generic, ParamSpec, Protocol, TypeVar
+from contextvars import ContextVar, copy_context
+from typing import Any, Generic, NamedTuple, ParamSpec, Protocol, TypeVar
 
 from runcut.schemas.errors import InputError
 from runcut.tasks.runtime.progress import watcher
@@ -75,10 +75,12 @@ def task(name: str, retries: int = 0) -> Callable[[Callable[P, T]], Task[P, T]]:
 
 
 class Pending(Protocol):
-    def result(self) -> VersionRef: ...
+    def result(self) -> Any: ...
 
 
-Submit = Callable[..., Pending]  # Takes a job, and then the further arguments of the work.
+class Workers(NamedTuple):
+    submit: Callable[..., Pending]  # Takes a name for the task, and then the work's arguments.
+    count: int  # Of tasks that can run at once.
 
 
 class Engine:
@@ -101,12 +103,12 @@ class Engine:
 
     @contextmanager
     def in_parallel(
-        self, work: Callable[..., VersionRef], workers: int, dask: str | None
-    ) -> Iterator[Submit]:
+        self, title: str, work: Callable[..., Any], workers: int, dask: str | None
+    ) -> Iterator[Workers]:
         if dask:
             raise InputError("A Dask cluster is reached through Prefect; leave out --no-prefect.")
         with ThreadPoolExecutor(workers) as threads:
-            yield functools.partial(threads.submit, work)
+            yield Workers(lambda _, *args: threads.submit(copy_context().run, work, *args), workers)
 
 
 _engine: ContextVar[Engine] = ContextVar("engine")

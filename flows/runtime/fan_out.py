@@ -29,7 +29,7 @@ class JobResult(BaseModel):
         return cls(error=text, bad_input=isinstance(error, InputError))
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -56,7 +56,9 @@ def _solved(job: Job, folder: Path, threads: int) -> VersionRef:
         raise RuncutError(f"its run has ended, or its worker does not see the lake at {job.lake}")
     if mailbox.asks_to_stop:
         raise RuncutError("it was interrupted before it began")
-    result = in_process(job.model_copy(update={"threads": threads}), mailbox)
+    result = in_process(
+        job.model_copy(update={"threads": threads, "is_one_of_many": True}), mailbox
+    )
     if result.version is None:
         raise (InputError if result.bad_input else RuncutError)(result.error)
     return result.version
@@ -71,13 +73,13 @@ def _result_of(pending: Pending) -> JobResult:
 
 def fan_out(jobs: list[Job]) -> list[JobResult]:
     options = jobs[0].options
-    workers = min(len(jobs), options.workers or _cores())
-    threads = jobs[0].threads if options.dask else max(1, _cores() // workers)
+    workers = min(len(jobs), options.workers or cores())
+    threads = jobs[0].threads if options.dask else max(1, cores() // workers)
     watcher().on_step(f"solving {len(jobs):,} problems")
     # The mailbox closes first, so that after Ctrl-C there is no process left to wait for.
     with (
-        engine().in_parallel(_solved, workers, options.dask) as submit,
+        engine().in_parallel("plan a job", _solved, workers, options.dask) as pool,
         mailbox_for(jobs) as mailbox,
     ):
-        pending = [submit(job, mailbox.folder, threads) for job in jobs]
+        pending = [pool.submit(job.label, job, mailbox.folder, threads) for job in jobs]
         return [_result_of(each) for each in pending]

@@ -20,7 +20,7 @@ from pydantic_core import to_jsonable_python
 
 from runcut.flows.runtime import artifacts, events
 from runcut.flows.runtime.crashes import crash_unfinished, subflows_of
-from runcut.flows.runtime.engine import Engine, Flow, Pending, Submit, Task, running_on
+from runcut.flows.runtime.engine import Engine, Flow, Pending, Task, Workers, running_on
 from runcut.schemas.errors import AuditError, InputError, RuncutError
 from runcut.tasks.ingest.files.text import readable
 from runcut.tasks.runtime.progress import Watcher, progress_text, watched_by, watcher
@@ -45,6 +45,8 @@ for _logger in ("flow_runs", "task_runs", "engine", "flow_engine"):
 
 class _LoggingWatcher(Watcher):
     """Sends what a run says to Prefect's log, and on to the watcher that it had."""
+
+    closing_s = 1.5  # Artifacts, events, the last states of the tasks, and stopping any server.
 
     def __init__(self, inner: Watcher) -> None:
         super().__init__()
@@ -103,9 +105,9 @@ def _this_run() -> UUID:
     return context.flow_run.id
 
 
-def _on_worker(work: Callable[..., VersionRef], job: Job, more: tuple[Any, ...]) -> VersionRef:
+def _on_worker(work: Callable[..., T], arguments: tuple[Any, ...]) -> T:
     with running_on(PrefectEngine()):
-        return work(job, *more)
+        return work(*arguments)
 
 
 class PrefectEngine(Engine):
@@ -128,20 +130,21 @@ class PrefectEngine(Engine):
 
     @contextmanager
     def in_parallel(
-        self, work: Callable[..., VersionRef], workers: int, dask: str | None
-    ) -> Iterator[Submit]:
-        runner = _dask_runner(dask) if dask else ThreadPoolTaskRunner(max_workers=workers)
+        self, title: str, work: Callable[..., Any], workers: int, dask: str | None
+    ) -> Iterator[Workers]:
+        runner: Any = _dask_runner(dask) if dask else ThreadPoolTaskRunner(max_workers=workers)
 
-        def submit(job: Job, *more: Any) -> Pending:
+        def submit(label: str, *arguments: Any) -> Pending:
             # Prefect reads a task run's name as a template.
-            name = job.label.replace("{", "(").replace("}", ")")
-            job_task = prefect.Task(_on_worker, name="plan a job", task_run_name=name, **_UNCACHED)
-            pending: Pending = runner.submit(job_task, {"work": work, "job": job, "more": more})
+            name = label.replace("{", "(").replace("}", ")")
+            task = prefect.Task(_on_worker, name=title, task_run_name=name, **_UNCACHED)
+            pending: Pending = runner.submit(task, {"work": work, "arguments": arguments})
             return pending
 
         try:
             with runner:
-                yield submit
+                count = sum(runner.client.nthreads().values()) if dask else workers
+                yield Workers(submit, max(1, count))
         finally:
             with suppress(httpx.HTTPError):
                 crash_unfinished(subflows_of(_this_run()), "Its process ended.")

@@ -27,11 +27,13 @@ from runcut.solver.bound.branches import BranchNode, obeying, sub_fleets_of
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Floats, columns_of, distinct, join, members
 from runcut.solver.master.restricted import RestrictedMaster
-from runcut.solver.master.row_pairs import pair_flows
+from runcut.solver.master.row_pairs import end_flows, pair_flows
 from runcut.solver.model import side_constraints as sides
 from runcut.solver.model.granularity import round_up, tolerance
 from runcut.solver.model.problem import COST_TOLERANCE, Schedule, schedule_of
 from runcut.solver.pricing.exact.graph import LINK, SPLIT
+from runcut.solver.pricing.exact.labelling import PricingResult
+from runcut.solver.pricing.exact.listed import price_listed
 from runcut.solver.pricing.exact.pricer import ExactPricer
 from runcut.solver.pricing.network import expand
 from runcut.solver.search import Component, Search
@@ -41,6 +43,8 @@ from runcut.solver.spp.simplex import INTEGRAL
 _COLUMNS_PER_ROW = 4  # To begin with.
 _SMOOTHING = 0.7  # Pricing looks this far back towards the best duals so far (Wentges, 1997).
 _WHOLE = 1e-4  # A count or a flow this near a whole number is one.
+_END_FLOW = 0.1  # Starts and ends decide most of a duty's pay, so one this fractional goes first.
+_RETRY_AT = 0.7  # Of the gap at which there were too many duties to list.
 _PENALTY_MARGIN = 1e-9  # Relative. Penalties make the objective large, and so its rounding.
 
 
@@ -63,6 +67,7 @@ class BranchAndPrice:
         self.glop = Glop(len(self.base_duals))
         self.pool = columns_of([], [])
         self.unproven = math.inf  # The least bound of the nodes that could not be settled.
+        self._unlisted_gap = math.inf
         # GLOP takes no starting duals, so its costs are reduced by `base_duals`, and scaled.
         # Before the duties come the uncovered rows, and each side constraint's sum, shortfall and
         # excess.
@@ -181,19 +186,46 @@ class BranchAndPrice:
         cutoff = objective - tolerance(cost) - _PENALTY_MARGIN * (objective - cost)
         return round_up(bound, self.search.proof.granularity) >= cutoff
 
+    def _price(
+        self,
+        node: BranchNode,
+        duals: Floats,
+        threshold: float,
+        budget: Budget,
+        lists_all: bool = False,
+    ) -> tuple[PricingResult, float] | None:
+        """One pass, and what the duals pay a whole schedule beyond its duties' reduced costs."""
+        size = self.size
+        others = node.constraints.take(slice(1, None))
+        paid, from_limits = others.lagrangian(duals[size + 1 : self._first_moment])
+        class_duals, for_buses = np.split(paid, [self.classes])
+        buses = self.fleet.lagrangian(-duals[self._first_moment :], for_buses, 0)
+        given = duals[:size], class_duals, buses.duals, threshold
+        if node.listed is None:
+            priced = self.pricer.price(*given, budget, node.bans(self.fleet), lists_all)
+        else:
+            priced = price_listed(node.listed, self.fleet, *given, lists_all)
+        return priced and (priced, duals[:size].sum() + from_limits + buses.value)
+
+    def _lp_cost(self, values: Floats) -> float:
+        """Infinite if the LP pays for more than duties."""
+        shortfalls = values[self.size + self.constraints.size : self._first_duty]
+        if self.fleet.is_counted or values[: self.size].any() or shortfalls.any():
+            return math.inf
+        return float(np.sum(values[self._first_duty :] * self.pool.cost))
+
     def _solve(
         self, node: BranchNode, bound: float, budget: Budget
     ) -> tuple[float, Floats | None, Floats]:
         """The node's bound, its LP solution if that is worth branching on, and its best duals."""
-        bans = node.bans(self.fleet)
         best = -math.inf
         size = self.size
         constraints = node.constraints
+        granularity = self.search.proof.granularity
         given_up = self._set_row_penalties(node)
         centre = np.append(np.minimum(node.duals[:size], self._row_penalties), node.duals[size:])
-        others = constraints.take(slice(1, None))
         self.glop.set_bounds(size, np.column_stack([constraints.least, constraints.most]))
-        is_allowed = obeying(self.pool, bans, self.fleet)
+        is_allowed = obeying(self.pool, node.bans(self.fleet), self.fleet)
         self.glop.set_bounds(self._first_duty, np.where(is_allowed[:, None], [0, np.inf], 0))
         while solution := self.glop.solve(budget):
             values, shifted = solution
@@ -201,17 +233,14 @@ class BranchAndPrice:
             duals[:size] = np.minimum(duals[:size], self._row_penalties)
             duty_dual = duals[size]
             for weight in (_SMOOTHING, 0):
+                # No more columns can raise the bound above the LP's value.
+                if round_up(bound, granularity) >= self._lp_cost(values) - COST_TOLERANCE:
+                    return bound, values[self._first_duty :], centre
                 tried = weight * centre + (1 - weight) * duals
-                paid, from_limits = others.lagrangian(tried[size + 1 : self._first_moment])
-                class_duals, for_buses = np.split(paid, [self.classes])
-                buses = self.fleet.lagrangian(-tried[self._first_moment :], for_buses, 0)
-                priced = self.pricer.price(
-                    tried[:size], class_duals, buses.duals, duty_dual, budget, bans
-                )
-                if not priced:
+                if not (result := self._price(node, tried, duty_dual, budget)):
                     return bound, None, centre
-                least = constraints.least_over_counts(priced.least_by_count)
-                proven = tried[:size].sum() + from_limits + buses.value + least + given_up
+                priced, paid = result
+                proven = paid + constraints.least_over_counts(priced.least_by_count) + given_up
                 if proven > best:
                     centre = tried
                     best = proven
@@ -227,6 +256,23 @@ class BranchAndPrice:
                     return bound, values[self._first_duty :], centre
         return bound, None, centre
 
+    def _with_list(self, node: BranchNode, budget: Budget) -> BranchNode:
+        """List the duties that a better schedule can have, if they are few: see `listed.py`."""
+        search = self.search
+        gap = search.cost - search.proof.bound
+        is_hopeless = node.listed is None and gap > _RETRY_AT * self._unlisted_gap
+        if is_hopeless or not search.is_whole or self.fleet.is_counted:
+            return node
+        if not (result := self._price(node, node.duals, node.duals[self.size], budget)):
+            return node
+        priced, paid = result
+        of_others = node.constraints.least_over_counts(np.append(np.inf, priced.least_by_count))
+        threshold = search.cost + tolerance(search.cost) - paid - of_others
+        if result := self._price(node, node.duals, threshold, budget, lists_all=True):
+            return node._replace(listed=result[0].columns)
+        self._unlisted_gap = gap
+        return node
+
     def _children(self, node: BranchNode, x: Floats) -> list[BranchNode]:
         sizes = self.fleet.peaks(self.fleet.load(self.fleet.outings(self.pool), x))
         sums = x @ node.constraints.weights[self.pool.duty_class]
@@ -239,13 +285,17 @@ class BranchAndPrice:
         x = x[x > INTEGRAL]
         linked = support._replace(after_split=np.zeros_like(support.after_split))
         pairs, _, _ = pair_flows(linked, x, self.size)
+        ends = end_flows(linked, x, self.size)
+        if np.any(np.minimum(ends.flow, 1 - ends.flow) >= _END_FLOW):
+            pairs = ends
         fractionality = np.minimum(pairs.flow, 1 - pairs.flow)
         if fractionality.max(initial=0) < _WHOLE:
             found = schedule_of(self.search.problem.rows, _largest_of_each(support, x))
             self.search.offer(found, Component.BRANCH_AND_PRICE)
             return self._deciding_a_bus(node, support, x) or self._deciding_a_trip(node, found)
         # A pair of dear trips moves the bound most.
-        weight = np.abs(node.duals[pairs.before]) + np.abs(node.duals[pairs.after]) + 1
+        sizes = np.append(np.abs(node.duals[: self.size]), 0)
+        weight = sizes[pairs.before] + sizes[pairs.after] + 1
         at = np.argmax(np.where(fractionality < _WHOLE, -1, fractionality * np.sqrt(weight)))
         pair = int(pairs.before[at]), int(pairs.after[at])
         return [node._replace(pairs=(*node.pairs, (*pair, together))) for together in (True, False)]
@@ -294,8 +344,13 @@ class BranchAndPrice:
             bound, _, node = heapq.heappop(queue)
             if self._is_pruned(bound):
                 continue
+            if node.listed is not None:
+                is_allowed = obeying(node.listed, node.bans(self.fleet), self.fleet)
+                node = node._replace(listed=node.listed.take(is_allowed))
             bound, x, duals = self._solve(node, bound, budget)
-            children = [] if x is None else self._children(node._replace(duals=duals), x)
+            children = []
+            if x is not None:
+                children = self._children(self._with_list(node._replace(duals=duals), budget), x)
             for child in children:
                 heapq.heappush(queue, (bound, -next(serial), child))
             if not children:

@@ -8,25 +8,28 @@ from runcut.solver.columns import Columns, Flags, Floats, Ints
 from runcut.solver.model.fleet import Fleet
 from runcut.solver.model.side_constraints import SideConstraints
 from runcut.solver.model.vehicle_types import types_by_entry
-from runcut.solver.pricing.exact.graph import LINK, SPLIT
+from runcut.solver.pricing.exact.graph import GARAGE, LINK, SPLIT
 from runcut.solver.pricing.exact.pricer import Bans
 
 
 class BranchNode(NamedTuple):
     constraints: SideConstraints
     # For each branch: a trip, another, and whether the second comes straight after the first.
+    # Either may be the garage, for a duty's start or end.
     pairs: tuple[tuple[int, int, bool], ...]
     duals: Floats  # Of the parent: the rows', the side constraints', and then the moments'.
     trip_branches: tuple[tuple[int, bool], ...] = ()  # Cut trips, and whether each is given up.
     joins: tuple[tuple[int, int, int], ...] = ()  # Two trips, and the way that may not join them.
     buses: tuple[tuple[int, int, bool], ...] = ()  # A trip, a sub-fleet, and whether it has that.
+    listed: Columns | None = None  # If known, every duty that a better schedule here can have.
 
     def bans(self, fleet: Fleet) -> Bans:
         size = len(fleet.is_pin)
         arcs = np.zeros((size + 1, size + 1), np.int8)
         for before, after, together in self.pairs:
             if together:
-                arcs[before, :] = arcs[:, after] = LINK | SPLIT
+                arcs[before, :] |= (LINK | SPLIT) * (before != GARAGE)
+                arcs[:, after] |= (LINK | SPLIT) * (after != GARAGE)
             arcs[before, after] = 0 if together else LINK | SPLIT
         for before, after, way in self.joins:
             arcs[before, after] |= way

@@ -24,6 +24,9 @@ _RELINK_ABOVE = 30
 _LEAD_STEPS = 3  # The penalty on fractional pairs has so many steps' rounds before the first.
 _GROWTH = 1.03
 _WHOLE_BUS = 0.02  # A size this near a whole number is one.
+_COUNT_ROUNDS = 25  # Of pricing, on each side of a choice of the number of duties or buses.
+_COUNT_SHARE = 0.2  # Of what is left of the budget, as is the next.
+_DIVE_SHARE = 0.9
 _SPARE_ROUNDS = 3  # The dive plans for a third of the rounds that are left.
 
 
@@ -31,6 +34,9 @@ class Pace(NamedTuple):
     share: float  # Of the chains, joined in each step on top of those that the LP has settled.
     rounds: int  # Of pricing after each step.
     pair_weight: float  # At first. It grows with each step.
+
+
+_FIRST_PACE = Pace(share=0.01, rounds=6, pair_weight=0.001)
 
 
 def round_duty_count(
@@ -46,7 +52,11 @@ def round_duty_count(
         side.improve(rounds, budget)
     if budget.over:
         return lp
-    return min(sides, key=lambda side: side.value + noise * lp.random.random())
+    best = min(sides, key=lambda side: side.value + noise * lp.random.random())
+    # Where the number costs little, it would drift to a fraction again unless it were held.
+    least, most = best.constraints.least, best.constraints.most
+    least[0] = most[0] = np.clip(round(best.x.sum()), least[0], most[0])
+    return best
 
 
 def round_fleet(lp: RestrictedMaster, rounds: int, budget: Budget) -> RestrictedMaster:
@@ -125,3 +135,16 @@ def dive(
     if cutoff < np.inf and budget.over:
         return None
     return complete(problem, schedule_of(trips, *duties, lp.rounded_duties()))
+
+
+def rounded_dive(
+    lp: RestrictedMaster, budget: Budget, supports: list[Columns] | None = None
+) -> Schedule:
+    """Settle the numbers of buses and of duties, and then dive to a first good schedule."""
+    with budget.share(_COUNT_SHARE) as share:
+        lp = round_fleet(lp, _COUNT_ROUNDS, share)
+        lp = round_duty_count(lp, _COUNT_ROUNDS, share)
+    with budget.share(_DIVE_SHARE) as share:
+        found = dive(lp, _FIRST_PACE, share, supports=supports)
+    assert found  # Only a cutoff makes a dive give up.
+    return found

@@ -29,7 +29,9 @@ from runcut.solver.search import Component, Search
 
 # Results are taken in the order asked for, so the search is the same on any number of cores.
 _QUEUE = 4
-_PACE = Pace(share=0.04, rounds=4, pair_weight=0.002)  # Twice that of the first dive, since most are given up.
+_PACE = Pace(
+    share=0.04, rounds=4, pair_weight=0.002
+)  # Twice that of the first dive, since most are given up.
 _SIZES = (150, 400, 1000, 2500)  # In chains.
 _SMALL_POOL_ROWS = 150  # Up to this size, CP-SAT gets a try after a dive that has failed,
 _CP_SAT_SHARE = 0.2  # in this share of the cases: it takes as long as the dive, and gains less.
@@ -39,6 +41,10 @@ _NEGLIGIBLE = 5e-4
 _OVERSHOOT = 0.005
 _NOISE = 0.01
 _COUNT_ROUNDS = 8  # Of pricing, on each side of that choice.
+# To cover rows: the size of neighbourhood after each number of failures in a row.
+_COVER_SIZES = (150, 150, 400, 400, 400, 1000)
+_LATE_COVER_SIZES = (150, 150, 250, 250)  # Past the time limit.
+_COVER_SHARE = 0.5  # Of the rounds, where they are limited.
 _MEMORY = 0.9  # Of the moving averages.
 
 
@@ -160,3 +166,25 @@ def improve(
         whole = _with_part(search.best, part) or _with_part(attempt.base, part)
         if part is not freed and whole and search.offer(whole, component):
             failures = 0
+
+
+def cover(search: Search, lp: RestrictedMaster) -> None:
+    """Fit the uncovered rows in. A whole schedule comes first, so only failures end this, not time."""
+    if not len(search.best.uncovered) or search.budget.interrupt.is_set():
+        return
+    search.enter("covering")
+    guide = LpGuide(lp)
+    failures = 0
+    with search.budget.share(_COVER_SHARE) as budget:
+        budget.deadline = np.inf
+        while len(left := search.best.uncovered) and not budget.over:
+            sizes = _LATE_COVER_SIZES if search.budget.over else _COVER_SIZES
+            if failures >= len(sizes):
+                break
+            base = search.best
+            seed = base.duties.size + int(search.random.integers(len(left)))
+            area = guide.draw(base, Shape("everywhere", sizes[failures]), search.random, seed)
+            part, component = _solve_again(guide, area, search.random, budget)
+            if whole := _with_part(base, part):
+                search.offer(whole, component)
+            failures = 0 if len(search.best.uncovered) < len(left) else failures + 1

@@ -113,14 +113,16 @@ class LpGuide:
         weights = np.append(reduced, np.multiply(is_in_lp, reduced.sum() + 1)) + base
         return int(random.choice(len(weights), p=weights / weights.sum()))
 
-    def draw(self, schedule: Schedule, shape: Shape, random: np.random.Generator) -> Neighbourhood:
+    def draw(
+        self, schedule: Schedule, shape: Shape, random: np.random.Generator, seed: int | None = None
+    ) -> Neighbourhood:
+        """Around the `seed`, which numbers the duties and then the uncovered rows."""
         duties = schedule.duties
         parts = join(duties, singletons(schedule.uncovered))
         cuts = self._cuts(parts, shape.cut, random)
         sizes = np.bincount(parts.owners, cuts)
-        chosen = self._relations.grow(
-            parts, sizes, self._seed(schedule, random), shape.rows, random
-        )
+        seed = self._seed(schedule, random) if seed is None else seed
+        chosen = self._relations.grow(parts, sizes, seed, shape.rows, random)
         freed = parts.take(chosen)
         cuts = cuts[chosen[parts.owners]]
         first = np.append(np.flatnonzero(cuts), len(cuts))

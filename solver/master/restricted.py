@@ -21,7 +21,6 @@ from runcut.solver.columns import (
     disjoint,
     distinct,
     join,
-    singletons,
     totals,
 )
 from runcut.solver.master.bus_rows import BusRows
@@ -31,10 +30,21 @@ from runcut.solver.model.measures import at_full_cost, at_steered_cost
 from runcut.solver.model.problem import Candidates, Objective, Problem, Schedule
 from runcut.solver.model.side_constraints import SideConstraints, count_ranges, duty_count, stacked
 from runcut.solver.pricing.heuristic.arc_sampling import sample_arcs
-from runcut.solver.pricing.heuristic.buckets import COARSE_WORK_BUCKETS, FINE_WORK_BUCKETS, draw_grid
+from runcut.solver.pricing.heuristic.buckets import (
+    COARSE_WORK_BUCKETS,
+    FINE_WORK_BUCKETS,
+    draw_grid,
+)
 from runcut.solver.pricing.heuristic.labelling import price
 from runcut.solver.pricing.heuristic.typed_network import TypedNetwork, typed_network
-from runcut.solver.pricing.network import Network, build_network, contract, expand, links_of
+from runcut.solver.pricing.network import (
+    Network,
+    build_network,
+    contract,
+    expand,
+    links_of,
+    network_of_rows,
+)
 
 COLUMNS_PER_ROW = 8  # The size of the pool,
 _SPARE_COLUMNS = 200  # and this many more, so that a small problem has enough.
@@ -90,6 +100,11 @@ class RestrictedMaster:
         return objective.cost(schedule.duties) + self.penalty * lost + missed
 
     @property
+    def uncovered(self) -> float:
+        """How many rows the LP leaves to their penalties."""
+        return self.network.size - float(np.sum(self.pool.lengths * self.x))
+
+    @property
     def is_branched(self) -> bool:
         """Whether the number of duties is held in a range."""
         return bool(self.constraints.least[0] > 0 or self.constraints.most[0] < np.inf)
@@ -139,7 +154,7 @@ class RestrictedMaster:
         for _ in range(rounds):
             if budget.over:
                 return
-            found = self._price()
+            found = self.price()
             if self.priced is not None:
                 self.priced.append(found)
             self.add(found)
@@ -158,7 +173,8 @@ class RestrictedMaster:
             seen.append((self.duals.copy(), self.constraints.dual, self.buses.all_duals))
         return [np.mean(each, axis=0) for each in zip(*seen[len(seen) // 3 :], strict=True)]
 
-    def _price(self) -> Columns:
+    def price(self) -> Columns:
+        """Columns of chains that the present duals make worth adding."""
         problem = self.problem
         network = self.network
         if self._typed is None or self._typed.of_chains is not network:
@@ -261,6 +277,13 @@ class RestrictedMaster:
             branches.append(replace(self.copy(), constraints=stacked(count, self.limits)))
         return branches
 
+    def candidates(self, *more: Columns) -> Candidates:
+        """The pool and these other duties, with the LP's solution and duals."""
+        columns = join(self.pool_of_trips, *more)
+        x = np.append(self.x, np.zeros(columns.size - self.pool.size))
+        duals = self.trip_duals(), self.limits.dual, self.buses.all_duals
+        return Candidates(columns, x, *duals).take(np.flatnonzero(distinct(columns)))
+
     def copy(self) -> "RestrictedMaster":
         (random,) = self.random.spawn(1)
         return replace(self, x=self.x.copy(), duals=self.duals.copy(), random=random)
@@ -289,6 +312,7 @@ def first_master(
     limit_count = limits.size + problem.fleet.limits.size
     rate = costs.sum() / (length[duties.rows].sum() or problem.longest_work)
     pool, _ = contract(network, duties)
+    elsewhere = network.trip_count - len(network.chains.rows)
     return RestrictedMaster(
         problem,
         network,
@@ -299,7 +323,7 @@ def first_master(
         penalty=_TRIP_PRICE * dearest + _TRIP_OVER_LIMITS * limit_price * limit_count,
         random=random,
         constraints=stacked(duty_count(len(problem.classes)), limits),
-        buses=BusRows.of(problem.fleet, limit_price),
+        buses=BusRows.of(problem.fleet, limit_price).without_rows(elsewhere),
     )
 
 
@@ -308,7 +332,7 @@ def resumed_master(
 ) -> RestrictedMaster:
     """The LP over the whole timetable, from generated columns and the best schedule's duties."""
     columns = join(candidates.columns, duties)
-    network = build_network(problem, singletons(problem.rows), problem.links.and_those_of(columns))
+    network = network_of_rows(problem, problem.rows, problem.links.and_those_of(columns))
     lp = first_master(problem, network, duties, random)
     lp = replace(
         lp,

@@ -39,6 +39,18 @@ def pair_flows(columns: Columns, x: Floats, row_count: int) -> tuple[Pairs, Ints
     return pairs, pair, holder
 
 
+def end_flows(columns: Columns, x: Floats, row_count: int) -> Pairs:
+    """The pairs of the garage, as -1, with each row as a duty's first and then as its last."""
+    rows = np.arange(row_count)
+    garage = np.full(row_count, -1)
+    flows = np.concatenate(
+        [np.bincount(end, x, row_count) for end in (columns.heads, columns.tails)]
+    )
+    return Pairs(
+        np.append(garage, rows), np.append(rows, garage), np.zeros(len(flows), np.bool_), flows
+    )
+
+
 def strongest_pairs(support: Columns, x: Floats, row_count: int, share: float) -> Pairs:
     """The settled pairs, and the next best for a share of the rows.
 

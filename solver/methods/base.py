@@ -24,6 +24,15 @@ class RelaxedLink(NamedTuple):
     reason: str
 
 
+class RelaxationRound(NamedTuple):
+    """The LP after one round of the selected relaxation."""
+
+    links: int
+    columns: int
+    lp_value: float
+    whole_share: float  # Of its flow from trip to trip: that in pairs which it has settled.
+
+
 class SequentialRound(NamedTuple):
     """One round of the sequential heuristic."""
 
@@ -35,6 +44,7 @@ class SequentialRound(NamedTuple):
 
 class Method(ABC):
     duals: Floats | None = None  # Of the trips, if the method has an LP over all duties.
+    minds_buses = True  # Whether it chooses duties with regard to the buses that they need.
 
     def __init__(self, search: Search, options: MethodOptions) -> None:
         self.search = search

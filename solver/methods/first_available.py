@@ -1,17 +1,20 @@
 """The paper's methods that list their duties: pure and modified first available, and relaxed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from runcut.schemas.errors import InputError
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Columns, Floats, Ints, columns_of, distinct, join
+from runcut.solver.columns import Columns, Ints, columns_of, distinct, join
 from runcut.solver.heuristics.cp_sat_regions import partition_by_cp_sat
+from runcut.solver.heuristics.large_neighbourhood_search import cover
 from runcut.solver.methods import first_available_moves as structure
 from runcut.solver.methods.base import Method, RelaxedLink
 from runcut.solver.methods.enumerated_spp import EnumeratedSolution, EnumeratedSpp, solve_enumerated
+from runcut.solver.methods.selected_relaxation import SelectedRelaxation
 from runcut.solver.model.measures import at_full_cost, at_steered_cost, passes
 from runcut.solver.model.problem import Candidates, FirstAvailableRows, Pool, Schedule
 from runcut.solver.pricing.enumeration import HIGHER, Moves
@@ -19,16 +22,14 @@ from runcut.solver.search import Component
 from runcut.solver.spp.approximate_lp import approximate_lp
 from runcut.solver.spp.solve import SppSettings
 
-_RELAXING_SHARE = 0.4  # Of the budget, as is the next.
-_FIRST_SCHEDULE_SHARE = 0.3
-_TURNROUND_S = 600.0  # Added to each trip's length, so that a short trip does not seem hard.
-_TRIES = 3  # At fitting new links under the cap, each with a third of the last one's.
-_HARD_SHARE = 0.15  # Of the trips, relaxed in each round.
-_LEAST_FALL = 0.002  # The least fall in the LP's value that earns another round.
+_FIRST_SCHEDULE_SHARE = 0.3  # Of the budget.
+_COLUMNS_PER_TRIP = 20  # Of those priced. Branch and bound makes no use of more.
 
 
 class EnumeratingMethod(Method):
     """A method that lists its duties before it chooses among them."""
+
+    minds_buses = False
 
     def list_duties(self, trips: Ints, moves: Moves) -> Columns | None:
         listed = structure.widest_list(self.problem, trips, moves, self.options.max_columns)
@@ -146,69 +147,46 @@ class Modified(FirstAvailable):
         return structure.modified_moves(firsts)
 
 
-class Relaxing(Modified):
-    """Higher availables too: for every trip down to a depth, or for selected trips."""
+class Blanket(Modified):
+    """Higher availables too, for every trip down to a depth."""
 
-    def columns(self) -> Columns:
+    def moves(self, firsts: FirstAvailableRows) -> Moves:
+        depth = self.options.depth
+        higher, ranks = structure.higher_moves(self.problem.links, len(self.problem.trips))
+        chosen = np.flatnonzero((ranks > 1) & (ranks <= depth))
+        higher = higher.take(chosen)
+        rows = np.column_stack([higher.trip, higher.successor, ranks[chosen]]).tolist()
+        reason = f"blanket relaxation to depth {depth}"
+        self.relaxed = [RelaxedLink._make([*row, 1, reason]) for row in rows]
+        return structure.merged(structure.modified_moves(firsts), higher)
+
+
+class Selected(Modified):
+    """Higher availables too, for the trips that the timetable and the LP pick out."""
+
+    minds_buses = True
+    relaxing_share = 0.8  # Of the budget.
+
+    def generate(self) -> Candidates:
+        search = self.search
         problem = self.problem
-        self._moves = structure.modified_moves(problem.firsts)
-        self._higher, self._ranks = structure.higher_moves(problem.links, len(problem.trips))
-        self._unused = self._ranks > 1
-        if (depth := self.options.depth) is not None:
-            blanket = np.flatnonzero(self._unused & (self._ranks <= depth))
-            self._note(blanket, 1, f"blanket relaxation to depth {depth}")
-            moves = structure.merged(self._moves, self._higher.take(blanket))
-            return self.list_within_cap(problem.rows, moves)
+        relaxation = SelectedRelaxation(problem, problem.rows, problem.links, problem.firsts)
+        none = columns_of([], [])
+        search.offer(relaxation.first_schedule(none), Component.GREEDY)
+        search.enter("relaxing")
+        with search.budget.share(self.relaxing_share) as budget:
+            lp, found = relaxation.solve(none, search.random, budget)
+        search.offer(found, Component.DIVE)
+        cover(search, replace(lp, problem=problem))
+        relaxation.allow_links_of(search.best.duties)
+        self.relaxed = relaxation.relaxed
+        self.details["relaxation_rounds"] = [each._asdict() for each in relaxation.rounds]
+        candidates = self.within_cap(lp.candidates(relaxation.columns))
+        self.details["columns"] = candidates.columns.size
+        return candidates
 
-        duties = self.list_within_cap(problem.rows, self._moves)
-        orphans = structure.orphan_links(self._higher, self._ranks, problem.rows, problem.firsts)
-        duties = self._relax(orphans, 1, "the next trip is nobody's first available") or duties
-        with self.search.budget.share(_RELAXING_SHARE) as budget:
-            return self._relax_hard_trips(duties, budget)
-
-    def _relax_hard_trips(self, duties: Columns, budget: Budget) -> Columns:
-        before = np.inf
-        number = 1
-        while not budget.over:
-            enumerated = EnumeratedSpp(self.problem.rows, duties, self.problem.coverage.weights)
-            lp = approximate_lp(enumerated.as_spp(), self.search.random, budget)
-            if lp.value > before * (1 - _LEAST_FALL) or budget.over:
-                break
-            before = lp.value
-            number += 1
-            wider = self._relax(self._hard_links(lp.duals), number, "hard to cover in the LP")
-            if wider is None:
-                break
-            duties = wider
-        return duties
-
-    def _hard_links(self, duals: Floats) -> Ints:
-        """A new way in and a new way out for each trip whose dual is high for its length."""
-        length = self.problem.trips["end"] - self.problem.trips["start"] + _TURNROUND_S
-        excess = duals - length * np.median(duals / length)
-        hard = np.argsort(-excess, kind="stable")[: max(1, round(_HARD_SHARE * len(duals)))]
-        unused = np.flatnonzero(self._unused)
-        ends = self._higher.successor[unused], self._higher.trip[unused]
-        best = (structure.best_for_each(end, self._ranks[unused], hard) for end in ends)
-        links = unused[np.union1d(*best)]
-        moves = self._higher.take(links)
-        urgency = np.maximum(excess[moves.trip], excess[moves.successor])
-        return links[np.argsort(-urgency, kind="stable")]
-
-    def _relax(self, links: Ints, number: int, reason: str) -> Columns | None:
-        """Let in as many of these links, from the front, as the cap on columns has room for."""
-        self.search.enter("relaxing")
-        for _ in range(_TRIES):
-            moves = structure.merged(self._moves, self._higher.take(links))
-            if len(links) and (duties := self.list_duties(self.problem.rows, moves)):
-                self._moves = moves
-                self._unused[links] = False
-                self._note(links, number, reason)
-                return duties
-            links = links[: len(links) // 3]
-        return None
-
-    def _note(self, links: Ints, number: int, reason: str) -> None:
-        moves = self._higher.take(links)
-        rows = np.column_stack([moves.trip, moves.successor, self._ranks[links]]).tolist()
-        self.relaxed += [RelaxedLink._make([*row, number, reason]) for row in rows]
+    def within_cap(self, candidates: Candidates) -> Candidates:
+        """Those of least reduced cost."""
+        most = min(self.options.max_columns, _COLUMNS_PER_TRIP * len(self.problem.trips))
+        order = np.argsort(candidates.reduced_costs(self.problem), kind="stable")
+        return candidates.take(np.sort(order[:most]))

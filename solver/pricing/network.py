@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Flags, Ints, offsets, positions_of
+from runcut.solver.columns import Columns, Flags, Ints, offsets, positions_of, singletons
 from runcut.solver.kernel import inline, kernel
 from runcut.solver.model.problem import Links, Problem
 
@@ -49,6 +49,10 @@ def build_network(problem: Problem, chains: Columns, links: Links) -> Network:
     by_rested = np.argsort(pulled_in, kind="stable")
     links_in = first_link, source, moves
     return Network(len(trips), problem.travel, chains, head, tail, *links_in, by_rested)
+
+
+def network_of_rows(problem: Problem, rows: Ints, links: Links) -> Network:
+    return build_network(problem, singletons(rows), links)
 
 
 def links_of(network: Network) -> Links:

@@ -14,7 +14,7 @@ from runcut.solver.bound.counting import first_proof
 from runcut.solver.budget import Budget
 from runcut.solver.columns import columns_of
 from runcut.solver.methods.base import Method
-from runcut.solver.methods.first_available import FirstAvailable, Modified, Relaxing
+from runcut.solver.methods.first_available import Blanket, FirstAvailable, Modified, Selected
 from runcut.solver.methods.priced import Priced
 from runcut.solver.methods.sequential import Sequential
 from runcut.solver.model.problem import Earlier, FirstAvailableRows, Links, Problem
@@ -32,7 +32,7 @@ _METHODS: dict[str, type[Method]] = {
     "priced": Priced,
     "first-available": FirstAvailable,
     "modified": Modified,
-    "relaxed": Relaxing,
+    "relaxed": Selected,
     "sequential": Sequential,
 }
 
@@ -111,4 +111,4 @@ def method_of(
         options.time_limit is not None,
         day.settled_cost,
     )
-    return _METHODS[options.method](search, options)
+    return (Blanket if options.depth else _METHODS[options.method])(search, options)

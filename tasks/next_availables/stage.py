@@ -65,7 +65,7 @@ def ranking_of(arrays: DayArrays, options: MethodOptions) -> Ranking:
         breaks=_wait_thresholds(day),
         least_gap=_least_gap(day) or 0,
     )
-    if options.method != "priced":
+    if options.depth or options.method in ("first-available", "modified"):
         return replace(ranking, weight=BY_START, depth=max(DEPTH, options.depth or 0))
     if not (day.rules.minds_routes or arrays.has_vehicle_types):
         return ranking

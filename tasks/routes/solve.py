@@ -1,6 +1,7 @@
 """From customers to routes."""
 
 import math
+import time
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -95,7 +96,7 @@ def solve_routes(request: Request, options: RouteOptions, workspace: Path) -> So
     routes = columns_of([], [])
     size = deliveries.customers.height
     limit = time_limit(options, size)
-    budget = budget_of(whole_budget(limit, options.rounds, size, request.began))
+    budget = budget_of(whole_budget(limit, options.rounds, size, request.began, time.time()))
     facts: dict[str, Any] = {"stop_reason": "no customer can be served"}
     if region.size:
         routing = Routing(region, budget, np.random.default_rng(options.seed), observe)

@@ -10,6 +10,8 @@ from typing import Any
 class Watcher:
     """Hears how a run is going, and can ask it to publish what it has. This one does nothing."""
 
+    closing_s = 0.0  # How long it needs once a run is published. A time limit allows for that.
+
     def __init__(self) -> None:
         self.interrupt = threading.Event()
         self._told: set[str] = set()

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from runcut.schemas.config.options import PlanOptions, ReviseOptions
 from runcut.schemas.config.rules import Rules
@@ -67,6 +67,7 @@ class Job(Request):
     dates: list[dt.date] = []  # Those of a range that have these trips.
     base_rules: Rules | None = None  # A scenario's rules before its changes.
     threads: int = 2
+    is_one_of_many: bool = False  # It has a process of its own, beside those of other jobs.
 
 
 class Revision(Job):
@@ -89,6 +90,19 @@ class WorkRef(Reference):
 
 class LinksRef(Reference):
     links: int
+    ready: float = Field(default_factory=time.time)  # When the search could begin.
+
+
+class RegionRef(Reference):
+    """Some of the rows of a very large day. `path` is where their columns go."""
+
+    work: WorkRef
+    links: Path
+    number: int  # From 0.
+    count: int
+    share: float  # Of the rows.
+    seconds: float | None  # For all the regions.
+    since: float  # In seconds since 1970.
 
 
 class RemainingBudget(BaseModel):

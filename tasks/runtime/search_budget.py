@@ -11,6 +11,7 @@ from runcut.tasks.runtime.references import RemainingBudget
 # The default time limit is a minute, or more for a day with many rows.
 _LEAST_SECONDS = 60
 _ROWS_PER_SECOND = 25
+_LEAST_SHARE = 0.1  # Of the limit, for the search.
 _RECUT_SHARE = 0.25  # A re-cut starts from a good schedule.
 
 
@@ -24,12 +25,15 @@ def time_limit(options: SearchOptions, row_count: int) -> float | None:
 
 
 def whole_budget(
-    limit: float | None, rounds: int | None, row_count: int, began: float
+    limit: float | None, rounds: int | None, row_count: int, began: float, ready: float
 ) -> RemainingBudget:
-    """For a whole search. Starting up counts against the limit, and so does publishing."""
-    to_publish = 0.3 + row_count / 6000  # About the seconds that auditing and publishing take.
-    seconds = limit and max(limit - to_publish, limit / 2)
-    return RemainingBudget(seconds=seconds, rounds=rounds, since=began)
+    """For a whole search, which could begin when it was `ready`.
+
+    Starting up counts against the limit, and so does publishing, but they leave the search a little.
+    """
+    to_publish = 0.3 + row_count / 6000 + watcher().closing_s  # In about so many seconds.
+    seconds = limit and max(began + limit - to_publish - ready, _LEAST_SHARE * limit)
+    return RemainingBudget(seconds=seconds, rounds=rounds, since=ready)
 
 
 def left_of(budget: Budget) -> RemainingBudget:
@@ -39,7 +43,7 @@ def left_of(budget: Budget) -> RemainingBudget:
 
 
 def budget_of(allowance: RemainingBudget) -> Budget:
-    """A slow start, a wait for a worker or a failed try never takes more than half of the time."""
+    """A wait for a worker or a failed try never takes more than half of the time that is left."""
     seconds = math.inf if allowance.seconds is None else allowance.seconds
     waited = min(max(0, time.time() - allowance.since), seconds / 2)
     rounds = math.inf if allowance.rounds is None else allowance.rounds

@@ -22,7 +22,6 @@ from runcut.solver.bound.counting import bound_without
 from runcut.solver.columns import Columns
 from runcut.solver.heuristics.duty_classes import in_best_classes
 from runcut.solver.methods.base import Method
-from runcut.solver.methods.priced import Priced
 from runcut.solver.model.measures import at_full_cost, at_steered_cost, passes, variants_of
 from runcut.solver.model.problem import Problem
 from runcut.solver.model.vehicle_types import outing_ends, suitable_types
@@ -149,7 +148,7 @@ def _search_result(day: Day, method: Method) -> dict[str, Any]:
             f"The filters would have left trips uncovered, so {counted(last_resorts, 'column')} "
             "that they would have dropped had to be used."
         )
-    if day.searches_buses and not isinstance(method, Priced):
+    if day.searches_buses and not method.minds_buses:
         notes.append("This method chose the duties without regard to the buses that they need.")
     details = method.details | {"last_lp_solver": search.last_lp_solver}
     return {

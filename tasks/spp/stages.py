@@ -1,6 +1,7 @@
 """Solve and audit a set-partitioning problem."""
 
 import math
+import time
 from collections import Counter
 from functools import lru_cache
 from pathlib import Path
@@ -42,7 +43,7 @@ def solve_matrix(request: Request, options: SppOptions, workspace: Path) -> Solu
         observer.on_progress({"stage": "branch and bound", "cost": answer.cost})
 
     limit = time_limit(options, spp.row_count)
-    budget = budget_of(whole_budget(limit, options.rounds, spp.row_count, request.began))
+    budget = budget_of(whole_budget(limit, options.rounds, spp.row_count, request.began, time.time()))
     answer = SppResult(spp, report)
     settings = SppSettings(options.branching, options.cuts)
     solve(answer, settings, budget, np.random.default_rng(options.seed))

@@ -50,6 +50,7 @@ class _Labels(NamedTuple):
     duals: Floats
     threshold: float  # Of cost less duals: only duties below it are sought.
     width: int
+    lists_all: bool  # No label is dominated.
     paths: Ints  # Row r has counts[r] of them, from r * width on.
     bounds: Floats  # By path: its completion bound.
     values: Floats  # By path: its cost so far, less its duals.
@@ -90,7 +91,7 @@ def _place_for(labels: _Labels, row: int, label: Label, value: float, bound: flo
     rules = labels.graph.rules
     at = worst = first = row * labels.width
     stop = first + labels.counts[row]
-    while at < stop:
+    while at < stop and not labels.lists_all:
         if labels.values[at] <= value and dominates(rules, load(rules, labels.paths[at]), label):
             labels.counts[row] = stop - first
             return NONE
@@ -124,7 +125,9 @@ def _bound(labels: _Labels, row: int, label: Label, earned: float, to_beat: floa
     level = min(run // tables.clock_step, tables.by_row.shape[2] - 1)
     state = completion.relaxed_state(graph, tables, label, earned)
     now = label.clock
-    straight = completion.rest_without_split(graph, tables, tables.by_row[0, row, level], now, state)
+    straight = completion.rest_without_split(
+        graph, tables, tables.by_row[0, row, level], now, state
+    )
     split = completion.rest_with_split(graph, tables, tables.by_row[-1, row, level], now, state)
     least = np.inf
     for layer, rest in enumerate((np.float64(straight), np.float64(split))):
@@ -200,8 +203,12 @@ def _promising(
             later = graph.departures[position]
             now = graph.trips[later].start
             bound = state.value + min(
-                completion.rest_without_split(graph, tables, tables.after_break[0, later], now, state),
-                completion.rest_with_split(graph, tables, tables.after_break[-1, later], now, state),
+                completion.rest_without_split(
+                    graph, tables, tables.after_break[0, later], now, state
+                ),
+                completion.rest_with_split(
+                    graph, tables, tables.after_break[-1, later], now, state
+                ),
             )
         if bound + cost < labels.threshold:
             into[count] = parent
@@ -340,7 +347,7 @@ def _advance(labels: _Labels, start: int, found: Floats) -> int:
             at_row[at] = row * labels.width + at
             path = labels.paths[at_row[at]]
             cost = duty_cost(rules, sign_off(rules, load(rules, path), trip))
-            slot = at % _ENDINGS
+            slot = at % found.shape[1]
             reduced = cost - path.earned + graph.returning[row]
             if reduced < found[row, slot] and not arcs.is_banned(graph, row, GARAGE, arcs.LINK):
                 found[row, slot] = reduced
@@ -364,8 +371,10 @@ def price_exactly(
     width: int,
     duty_class: int,
     budget: Budget,
+    lists_all: bool = False,
 ) -> PricingResult | None:
-    """None if the budget ends first."""
+    """None if the budget ends first, or if all duties are to be listed and there is no room."""
+    endings = width if lists_all else _ENDINGS
     count = len(duals)
     pieces = by_piece.piece_bounds(graph, tables.row_costs, tables.step, budget)
     unpaid = unpaid_bounds(graph, tables, budget)
@@ -373,7 +382,7 @@ def price_exactly(
         return None
     allowance = max(rounding_allowance(graph, each, duals) for each in (tables, unpaid))
     labels = _Labels(
-        *(graph, tables, pieces, unpaid, duals, threshold + allowance, width),
+        *(graph, tables, pieces, unpaid, duals, threshold + allowance, width, lists_all),
         paths=np.empty(count * width, path_type(graph.rules)),
         bounds=np.empty(count * width),
         values=np.empty(count * width),
@@ -381,15 +390,17 @@ def price_exactly(
         worst=np.full(count, np.inf),
         dropped=np.full(count, np.inf),
         starting=np.full(count, np.inf),
-        endings=np.full((count, _ENDINGS), NONE, np.int32),
-        costs=np.empty((count, _ENDINGS)),
+        endings=np.full((count, endings), NONE, np.int32),
+        costs=np.empty((count, endings)),
     )
-    found = np.full((count, _ENDINGS), threshold)
+    found = np.full((count, endings), threshold)
     row = 0
     while row < count:
         if budget.over:
             return None
         row = _advance(labels, row, found)
+        if lists_all and labels.dropped.min() < labels.threshold:
+            return None
     ended = labels.endings != NONE
     columns = trace(labels.paths, labels.endings[ended], labels.costs[ended], duty_class)
     dropped = np.minimum(labels.dropped - allowance, threshold)

@@ -30,6 +30,7 @@ _TABLE_BYTES_PER_ROW = 30e3  # Where that is more.
 # move towards a break, which leaves an eighth of the links to take pair by pair.
 _MOST_ROWS_TO_LABEL = 20_000
 _LABEL_BYTES = 900e6  # The most memory for the labels.
+_MOST_LISTED = 1_500_000  # Room for partial duties, which is shared out evenly among the rows.
 _CELLS_PER_DUTY = 600  # The step grows so that the longest duty has under twice so many.
 
 
@@ -104,8 +105,12 @@ class ExactPricer:
         threshold: float,
         budget: Budget,
         bans: Bans | None = None,
+        lists_all: bool = False,
     ) -> PricingResult | None:
-        """Seek the duties whose cost less duals is below the threshold. None if the budget ends."""
+        """Seek the duties whose cost less duals is below the threshold. None if the budget ends.
+
+        With `lists_all`, the result has every one of them, or is None if there are too many.
+        """
         found, dropped, starting = np.full((3, len(duals)), np.inf)
         columns = []
         for number, class_dual in enumerate(class_duals):
@@ -113,9 +118,10 @@ class ExactPricer:
             rows = graph.trips["row"]
             own = duals[rows]
             step, clock_step, width = self._within_memory(graph, self.effort)
+            width = _MOST_LISTED // len(rows) if lists_all else width
             tables = completion_bounds(graph, own, 60 * step, 60 * clock_step, budget)
             priced = tables and price_exactly(
-                graph, tables, own, threshold + class_dual, width, number, budget
+                graph, tables, own, threshold + class_dual, width, number, budget, lists_all
             )
             if not priced:
                 return None

@@ -69,7 +69,12 @@ def _step_charge(graph: PricingGraph, tables: CompletionBounds) -> float:
 
 @inline
 def _relax_levels(
-    graph: PricingGraph, tables: CompletionBounds, levels: Cells, later: Cells, link: _Link, breaks: int
+    graph: PricingGraph,
+    tables: CompletionBounds,
+    levels: Cells,
+    later: Cells,
+    link: _Link,
+    breaks: int,
 ) -> None:
     """For each level, across breaks of this length in all. `later` may have the top level alone."""
     for level in range(len(levels)):

@@ -24,7 +24,11 @@ class ArcSample(NamedTuple):
 
 
 def sample_arcs(
-    network: Network, pool: Columns, penalties: Floats, everything: bool, random: np.random.Generator
+    network: Network,
+    pool: Columns,
+    penalties: Floats,
+    everything: bool,
+    random: np.random.Generator,
 ) -> ArcSample:
     share = 1 if everything else _EXPLORED
     sizes = (len(network.link_source), network.size)

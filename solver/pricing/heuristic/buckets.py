@@ -64,7 +64,11 @@ class BucketGrid(NamedTuple):
 
 
 def draw_grid(
-    problem: Problem, rules: CompiledRules, dual_rate: float, work_buckets: int, random: np.random.Generator
+    problem: Problem,
+    rules: CompiledRules,
+    dual_rate: float,
+    work_buckets: int,
+    random: np.random.Generator,
 ) -> BucketGrid:
     """`dual_rate` is what a second of work commonly earns in duals."""
     longest = problem.longest_under(rules)

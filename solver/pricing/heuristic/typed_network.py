@@ -34,7 +34,9 @@ class TypedNetwork(NamedTuple):
     def arcs(self, sample: ArcSample) -> ArcSample:
         if self.of_nodes is self.of_chains:
             return sample
-        return ArcSample(sample.links[self.link], sample.splits[self.chain], sample.penalties[self.link])
+        return ArcSample(
+            sample.links[self.link], sample.splits[self.chain], sample.penalties[self.link]
+        )
 
     def prices(self, duty_class: int, duals: Floats, bus_duals: Floats) -> NodePrices:
         if not self.fleet.is_counted:
