@@ -9,13 +9,13 @@ from runcut.flows.runtime.fan_out import JobResult, fan_out
 from runcut.flows.stages import announced
 from runcut.schemas.errors import InputError, RuncutError
 from runcut.schemas.tables.timetable import Trips
-from runcut.tasks.generate_columns.regions import may_have_regions
 from runcut.tasks.ingest.jobs import dates_of
 from runcut.tasks.lake.arrivals import new_arrival_name, record_arrival
 from runcut.tasks.lake.lake import Lake
 from runcut.tasks.publish import joined
 from runcut.tasks.runtime.progress import watcher
 from runcut.tasks.runtime.references import Job, VersionRef
+from runcut.tasks.solve.regions import has_regions
 
 DayKey = TypeVar("DayKey")
 
@@ -59,7 +59,7 @@ def _goes_to_cluster(job: Job) -> bool:
     """A very large job that is alone is planned from here, and sends its regions there instead."""
     if not job.options.dask:
         return False
-    return not may_have_regions(job.stage.read(Trips).height, job.options.solving)
+    return not has_regions(job.stage.read(Trips).height, job.options.solving)
 
 
 def _solve_missing(jobs: list[Job], plan_day: Callable[[Job], VersionRef]) -> dict[str, JobResult]:

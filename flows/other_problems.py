@@ -11,6 +11,7 @@ from runcut.tasks.lake.keys import run_id_for
 from runcut.tasks.lake.workspace import workspace
 from runcut.tasks.routes import audit as route_audit
 from runcut.tasks.routes import solve as routing
+from runcut.tasks.runtime.compiling import told_of_compiling
 from runcut.tasks.runtime.references import AuditRef, Request, SolutionRef, VersionRef
 from runcut.tasks.spp import stages as partitioning
 
@@ -48,7 +49,7 @@ def audit_matrix(request: Request, options: SppOptions, solution: SolutionRef) -
 @flow("runcut-spp")
 def spp(lake: Path, file: Path, options: SppOptions, began: float) -> VersionRef:
     request = ingest_matrix(lake, file, options, began)
-    with workspace(lake) as folder:
+    with workspace(lake) as folder, told_of_compiling():
         solution = solve_matrix(request, options, folder)
         version = publish(request, audit_matrix(request, options, solution))
     return report(version)
@@ -73,7 +74,7 @@ def audit_routes(request: Request, options: RouteOptions, solution: SolutionRef)
 @flow("runcut-routes")
 def routes(lake: Path, file: Path, options: RouteOptions, began: float) -> VersionRef:
     request = ingest_customers(lake, file, options, began)
-    with workspace(lake) as folder:
+    with workspace(lake) as folder, told_of_compiling():
         solution = solve_routes(request, options, folder)
         version = publish(request, audit_routes(request, options, solution))
     return report(version)

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from runcut.flows.compile_ahead import compiling_ahead
 from runcut.flows.many_jobs import any_in_lake, make_latest, map_dates, plan_days
-from runcut.flows.regions import generate_regions
+from runcut.flows.regions import improve_regions
 from runcut.flows.runtime.engine import engine, flow
 from runcut.flows.stages import (
     audit,
@@ -29,10 +30,11 @@ def plan_day(job: Job) -> VersionRef:
     with workspace(job.lake, job.key) as folder:
         work = prepare_work(job, folder)
         links = compute_next_availables(work, options)
-        regions = generate_regions(job, work, links)
-        columns = generate_columns(work, links, options, regions)
-        kept = filter_columns(columns, options)
-        schedule = solve_partition(kept, options)
+        with compiling_ahead(work, links, options):
+            columns = generate_columns(work, links, options)
+            regions = improve_regions(job, columns)
+            kept = filter_columns(columns, options)
+            schedule = solve_partition(kept, options, regions)
         return publish(job, audit(work, schedule))
 
 

@@ -12,7 +12,6 @@ from runcut.flows.runtime.engine import RETRIES, engine, task
 from runcut.schemas.config.options import PlanOptions, SolveOptions
 from runcut.tasks.audit import stage as auditing
 from runcut.tasks.filter_columns import stage as filtering
-from runcut.tasks.generate_columns import regions as splitting
 from runcut.tasks.generate_columns import stage as generating
 from runcut.tasks.ingest.jobs import Intake
 from runcut.tasks.lake.keys import run_id_for
@@ -33,6 +32,7 @@ from runcut.tasks.runtime.references import (
     VersionRef,
     WorkRef,
 )
+from runcut.tasks.solve import regions as splitting
 from runcut.tasks.solve import stage as solving
 
 
@@ -62,18 +62,16 @@ def compute_next_availables(work: WorkRef, options: SolveOptions) -> LinksRef:
     return ranking.compute_next_availables(work, options)
 
 
-@task("split into regions", RETRIES)
-def split_into_regions(work: WorkRef, links: LinksRef, options: SolveOptions) -> list[RegionRef]:
-    """Divide a very large day into parts, whose columns can be generated side by side."""
-    return splitting.split_into_regions(work, links, options)
-
-
 @task("generate columns", RETRIES)
-def generate_columns(
-    work: WorkRef, links: LinksRef, options: SolveOptions, regions: Sequence[RegionRef] = ()
-) -> ColumnsRef:
+def generate_columns(work: WorkRef, links: LinksRef, options: SolveOptions) -> ColumnsRef:
     """Find candidate duties, their duals and a first good schedule."""
-    return generating.generate_columns(work, links, options, regions)
+    return generating.generate_columns(work, links, options)
+
+
+@task("split into regions", RETRIES)
+def split_into_regions(columns: ColumnsRef, options: SolveOptions) -> list[RegionRef]:
+    """Divide a very large schedule into groups of duties that can be improved side by side."""
+    return splitting.split_into_regions(columns, options)
 
 
 @task("filter columns", RETRIES)
@@ -83,9 +81,11 @@ def filter_columns(columns: ColumnsRef, options: SolveOptions) -> FilteredRef:
 
 
 @task("solve", RETRIES)
-def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
+def solve_partition(
+    kept: FilteredRef, options: SolveOptions, regions: Sequence[RegionRef] = ()
+) -> ScheduleRef:
     """Choose the duties with OR-Tools and our own search, and prove how good they are."""
-    return solving.solve_partition(kept, options)
+    return solving.solve_partition(kept, options, regions)
 
 
 @task("audit", RETRIES)

@@ -9,28 +9,33 @@ from dataclasses import dataclass, field
 
 from numba.core import event
 
+from runcut.solver.kernel import COMPILING
+
 
 class _Compiling(event.Listener):
-    """Adds up the time that Numba compiles for. It does so in one thread at a time."""
+    """Adds up the time for which any thread compiles a kernel, or waits for one."""
 
     def __init__(self) -> None:
-        self._depth = 0
+        self._lock = threading.Lock()
+        self._threads = 0
         self.state: tuple[float, float | None] = (0.0, None)  # The time so far, and since when.
 
     def on_start(self, _: object) -> None:
-        self._depth += 1
-        if self._depth == 1:
-            self.state = (self.state[0], time.monotonic())
+        with self._lock:
+            self._threads += 1
+            if self._threads == 1:
+                self.state = (self.state[0], time.monotonic())
 
     def on_end(self, _: object) -> None:
-        self._depth -= 1
-        total, since = self.state
-        if self._depth == 0 and since:
-            self.state = (total + time.monotonic() - since, None)
+        with self._lock:
+            self._threads -= 1
+            total, since = self.state
+            if self._threads == 0 and since:
+                self.state = (total + time.monotonic() - since, None)
 
 
 _compiling = _Compiling()
-event.register("numba:compile", _compiling)
+event.register(COMPILING, _compiling)
 
 
 def now() -> float:

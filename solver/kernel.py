@@ -3,13 +3,17 @@
 import hashlib
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from filelock import FileLock, Timeout
+from numba.core import codegen, compiler, event
 from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,7 +22,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # tuples of mixed widths do not unify.
 wide = cast(Callable[[Any], int], np.int64)
 
+# Numba's event for a kernel that is not in the cache, from then until it is ready.
+COMPILING = "runcut:compile"
 _CACHE_ROOT = numba.config.CACHE_DIR or user_cache_dir("runcut")
+_LONGEST_WAIT_S = 300  # For another process's compiler, which may have been suspended.
+
+
+def kernel_folder() -> Path:
+    return Path(_CACHE_ROOT, "kernels")
 
 
 @cache
@@ -33,6 +44,32 @@ def _fingerprint(module_name: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
+@contextmanager
+def _in_turn(lock_file: Path) -> Iterator[None]:
+    """The lock only saves work, so the work goes on without it if it cannot be had."""
+    lock = FileLock(lock_file)
+    with suppress(OSError, Timeout):
+        lock.acquire(timeout=_LONGEST_WAIT_S)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _compiled_once(dispatcher: Any, lock_file: Path) -> None:
+    """Make processes that need the same kernel wait for the first, and load what it has made."""
+    compile_or_load = dispatcher.compile
+
+    def compile_once(signature: Any) -> Any:
+        key = dispatcher._cache._index_key(signature, dispatcher.targetctx.codegen())
+        if key in dispatcher._cache._cache_file._load_index():
+            return compile_or_load(signature)
+        with event.trigger_event(COMPILING), _in_turn(lock_file):
+            return compile_or_load(signature)
+
+    dispatcher.compile = compile_once
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, so threads can share the cores.
 
@@ -40,11 +77,40 @@ def kernel(function: Function) -> Function:
     that were compiled into it. So the cache folder is named after all the source that it uses.
     """
     usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(Path(_CACHE_ROOT, "kernels", _fingerprint(function.__module__)))
+    folder = kernel_folder() / _fingerprint(function.__module__)
+    numba.config.CACHE_DIR = str(folder)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        dispatcher = numba.njit(cache=True, **options)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    if not numba.config.DISABLE_JIT:
+        _compiled_once(dispatcher, folder / f"{function.__name__}.lock")
+    return cast(Function, dispatcher)
+
+
+class _HelperLibrary(codegen.JITCodeLibrary):
+    """A helper is never called from Python, so it needs no machine code of its own."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, _name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """Once it is finalised, Numba asks only to set a variable in that machine code."""
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+
+class _HelperCompiler(compiler.Compiler):
+    def __init__(self, typing: Any, target: Any, _library: Any, *others: Any) -> None:
+        super().__init__(typing, target, _HelperLibrary(target.codegen(), "helper"), *others)
 
 
 def _general(argument: Any) -> Any:
@@ -59,6 +125,7 @@ def inline(function: Function, **options: Any) -> Function:
     most of the time of a short helper that is handed arrays.
     """
     options = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True} | options
+    options |= {"pipeline_class": _HelperCompiler}
     helper = numba.njit(error_model="numpy", no_cpython_wrapper=True, **options)(function)
     # Left alone, Numba compiles it again for each constant and width of integer that it is given.
     typed = helper.get_call_template

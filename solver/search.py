@@ -24,6 +24,7 @@ class Component(StrEnum):
     DIVE = "dive"
     CP_SAT = "CP-SAT"
     NEIGHBOURHOODS = "neighbourhood search"
+    REGIONS = "regions"
     EXACT_PRICING = "exact pricing"
     BRANCH_AND_PRICE = "branch and price"
     BRANCH_AND_BOUND = "branch and bound"
@@ -48,7 +49,7 @@ def _with_pins(problem: Problem, schedule: Schedule) -> Schedule:
         return schedule
     missing = problem.pins.take(np.isin(problem.pins.rows, schedule.uncovered))
     _, first = np.unique(missing.rows, return_index=True)
-    return schedule_of(problem.rows, schedule.duties, missing.take(first))
+    return schedule_of(schedule.uncovered, schedule.duties, missing.take(first))
 
 
 @dataclass

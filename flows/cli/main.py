@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from runcut.flows.cli import (
+    compiling,
     ingesting,
     lake,
     matrices,
@@ -33,7 +34,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Plan": [planning.plan, planning.demo, ingesting.ingest, serving.serve],
+    "Plan": [planning.plan, planning.demo, ingesting.ingest, serving.serve, compiling.compile],
     "Rules": [rule_sets.rules, rule_sets.init],
     "Steer": [steering.check, steering.revise, steering.scenarios, steering.explain],
     "Results": [results.report, results.export, results.diff, results.dashboard],

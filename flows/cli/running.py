@@ -56,6 +56,9 @@ class TerminalWatcher(Watcher):
     def on_step(self, name: str) -> None:
         self._show(name, name)
 
+    def on_compiling(self, kernels: int) -> None:
+        self._show("compiling", f"compiling the solver, part {kernels}")
+
     def on_note(self, note: str) -> None:
         self.console.print(f"Note: {note}", soft_wrap=True)
 

@@ -80,7 +80,7 @@ class Pending(Protocol):
 
 class Workers(NamedTuple):
     submit: Callable[..., Pending]  # Takes a name for the task, and then the work's arguments.
-    count: int  # Of tasks that can run at once.
+    size: int  # How many tasks can run at once.
 
 
 class Engine:

@@ -58,6 +58,9 @@ class _LoggingWatcher(Watcher):
     def on_step(self, name: str) -> None:
         self._inner.on_step(name)
 
+    def on_compiling(self, kernels: int) -> None:
+        self._inner.on_compiling(kernels)
+
     def on_note(self, note: str) -> None:
         prefect.get_run_logger().info(note)
         self._inner.on_note(note)

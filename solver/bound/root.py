@@ -76,7 +76,8 @@ class _CountBranch:
         lp.adopt(priced.columns)
 
         found = duty_dual - least_sums(priced.found)[duties] / duties
-        dropped = duty_dual - least_sums(priced.dropped)[duties] / duties
+        by_count = np.maximum(least_sums(priced.dropped), priced.least_by_count)
+        dropped = duty_dual - by_count[duties] / duties
         self.depth = max(found, dropped)
         has_gained = self.bound(search) - before > _PROGRESS * (lp.value - before)
         self.stalled = 0 if has_gained else self.stalled + 1

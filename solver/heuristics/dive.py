@@ -15,7 +15,7 @@ from runcut.solver.columns import Columns, columns_of, totals
 from runcut.solver.heuristics.greedy import complete
 from runcut.solver.master.restricted import RestrictedMaster
 from runcut.solver.master.row_pairs import SETTLED, SUPPORT, chains_of, strongest_pairs
-from runcut.solver.model.problem import Schedule, schedule_of
+from runcut.solver.model.problem import LARGE_PROBLEM_ROWS, Schedule, schedule_of
 from runcut.solver.pricing.network import build_network, expand, links_of
 
 # Next availables are ranked afresh when this share of the chains is left, if many still are.
@@ -27,6 +27,7 @@ _WHOLE_BUS = 0.02  # A size this near a whole number is one.
 _COUNT_ROUNDS = 25  # Of pricing, on each side of a choice of the number of duties or buses.
 _COUNT_SHARE = 0.2  # Of what is left of the budget, as is the next.
 _DIVE_SHARE = 0.9
+_LARGE_DIVE_SHARE = 0.42
 _SPARE_ROUNDS = 3  # The dive plans for a third of the rounds that are left.
 
 
@@ -37,6 +38,7 @@ class Pace(NamedTuple):
 
 
 _FIRST_PACE = Pace(share=0.01, rounds=6, pair_weight=0.001)
+_LARGE_PACE = Pace(share=0.04, rounds=4, pair_weight=0.008)
 
 
 def round_duty_count(
@@ -141,10 +143,13 @@ def rounded_dive(
     lp: RestrictedMaster, budget: Budget, supports: list[Columns] | None = None
 ) -> Schedule:
     """Settle the numbers of buses and of duties, and then dive to a first good schedule."""
-    with budget.share(_COUNT_SHARE) as share:
-        lp = round_fleet(lp, _COUNT_ROUNDS, share)
-        lp = round_duty_count(lp, _COUNT_ROUNDS, share)
-    with budget.share(_DIVE_SHARE) as share:
-        found = dive(lp, _FIRST_PACE, share, supports=supports)
+    # On a very large day one duty is lost in the rest, and the regions will mend a hasty dive.
+    is_large = lp.network.size > LARGE_PROBLEM_ROWS
+    if not is_large:
+        with budget.share(_COUNT_SHARE) as share:
+            lp = round_fleet(lp, _COUNT_ROUNDS, share)
+            lp = round_duty_count(lp, _COUNT_ROUNDS, share)
+    with budget.share(_LARGE_DIVE_SHARE if is_large else _DIVE_SHARE) as share:
+        found = dive(lp, _LARGE_PACE if is_large else _FIRST_PACE, share, supports=supports)
     assert found  # Only a cutoff makes a dive give up.
     return found

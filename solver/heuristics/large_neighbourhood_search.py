@@ -22,7 +22,7 @@ from runcut.solver.heuristics.cp_sat_regions import best_of_neighbourhood
 from runcut.solver.heuristics.dive import Pace, dive, round_duty_count, round_fleet
 from runcut.solver.heuristics.neighbourhoods import LpGuide, Neighbourhood, Shape
 from runcut.solver.master.restricted import COLUMNS_PER_ROW, RestrictedMaster
-from runcut.solver.model.problem import Schedule, schedule_of
+from runcut.solver.model.problem import Schedule, with_part
 from runcut.solver.model.side_constraints import duty_count, stacked
 from runcut.solver.pricing.network import build_network, contract
 from runcut.solver.search import Component, Search
@@ -99,6 +99,7 @@ def _solve_again(
         constraints=stacked(duty_count(len(problem.classes)), objective.limits),
         buses=guide.lp.buses.unbranched(objective.fleet),
         age=0,
+        prices_links=False,
         columns_per_row=COLUMNS_PER_ROW,
     )
     target = lp.penalised_cost(freed) - _NEGLIGIBLE * lp.typical_cost
@@ -117,22 +118,12 @@ def _solve_again(
     return found, Component.NEIGHBOURHOODS
 
 
-def _with_part(schedule: Schedule, part: Schedule) -> Schedule | None:
-    """The schedule with this part in place of its own duties for those trips, if any match."""
-    inside = np.zeros(len(schedule.duties.rows) + len(schedule.uncovered))
-    inside[part.duties.rows] = inside[part.uncovered] = 1
-    shared = totals(schedule.duties, inside)
-    if np.any((shared > 0) & (shared < schedule.duties.lengths)):
-        return None
-    return schedule_of(np.arange(len(inside)), schedule.duties.take(shared == 0), part.duties)
-
-
 def improve(
     search: Search, lp: RestrictedMaster, threads: Executor, has_time: Callable[[], bool]
 ) -> None:
     """Go on until the budget ends, or until gains have dried up and there is no time to spare."""
     guide = LpGuide(lp)
-    trip_count = len(search.problem.trips)
+    trip_count = lp.network.size
     weights = _ShapeWeights(trip_count)
     queue = deque[_Attempt]()
     patience = 60 + trip_count // 4  # Failures in a row. A larger day has more neighbourhoods.
@@ -163,7 +154,7 @@ def improve(
         weights.note(attempt.shape, gain, (attempt.budget.spent + 20) * (chains.size + 50))
         failures += 1
         # Another attempt may have changed some of the same duties meanwhile.
-        whole = _with_part(search.best, part) or _with_part(attempt.base, part)
+        whole = with_part(search.best, part) or with_part(attempt.base, part)
         if part is not freed and whole and search.offer(whole, component):
             failures = 0
 
@@ -185,6 +176,6 @@ def cover(search: Search, lp: RestrictedMaster) -> None:
             seed = base.duties.size + int(search.random.integers(len(left)))
             area = guide.draw(base, Shape("everywhere", sizes[failures]), search.random, seed)
             part, component = _solve_again(guide, area, search.random, budget)
-            if whole := _with_part(base, part):
+            if whole := with_part(base, part):
                 search.offer(whole, component)
             failures = 0 if len(search.best.uncovered) < len(left) else failures + 1

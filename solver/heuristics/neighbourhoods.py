@@ -50,7 +50,7 @@ class Relations(NamedTuple):
         """From the `seed`, add related parts until their sizes add up to what is `wanted`."""
         if sizes.sum() <= wanted:
             return np.ones(parts.size, np.bool_)
-        part_of = np.empty(len(self.by_row), np.int64)
+        part_of = np.full(len(self.by_row), seed)  # So rows that are in no part add none.
         part_of[parts.rows] = parts.owners
         chosen = np.arange(parts.size) == seed
         size = sizes[seed]

@@ -18,6 +18,7 @@ from runcut.solver.columns import (
     Columns,
     Flags,
     Floats,
+    Ints,
     disjoint,
     distinct,
     join,
@@ -27,15 +28,12 @@ from runcut.solver.master.bus_rows import BusRows
 from runcut.solver.master.multipliers import Step, descend
 from runcut.solver.master.pair_penalty import column_doubts, flows_of, link_doubts
 from runcut.solver.model.measures import at_full_cost, at_steered_cost
-from runcut.solver.model.problem import Candidates, Objective, Problem, Schedule
+from runcut.solver.model.problem import Candidates, Links, Objective, Problem, Schedule
 from runcut.solver.model.side_constraints import SideConstraints, count_ranges, duty_count, stacked
 from runcut.solver.pricing.heuristic.arc_sampling import sample_arcs
-from runcut.solver.pricing.heuristic.buckets import (
-    COARSE_WORK_BUCKETS,
-    FINE_WORK_BUCKETS,
-    draw_grid,
-)
+from runcut.solver.pricing.heuristic.buckets import draw_grid
 from runcut.solver.pricing.heuristic.labelling import price
+from runcut.solver.pricing.heuristic.link_pricing import priced_links
 from runcut.solver.pricing.heuristic.typed_network import TypedNetwork, typed_network
 from runcut.solver.pricing.network import (
     Network,
@@ -52,7 +50,8 @@ _SPARE_COLUMNS = 200  # and this many more, so that a small problem has enough.
 BOUND_COLUMNS_PER_ROW = 24
 _FULL_ROUNDS = 5  # Until the pool shows which links matter, pricing tries them all.
 _TURNROUND_S = 300  # A trip takes about this much of a duty's time beyond its own length.
-_FINE_FROM = 0.8  # Of the warm-up.
+_FINE_FROM = 0.8  # Of the warm-up. From here on, pricing takes finer buckets.
+_LINKS_EVERY = 10  # Rounds.
 _SETTLING_STEPS = 5  # Of the master, after columns have come or gone without pricing.
 _PERTURBATION = (-0.5, 0.25)  # Of the dual of a pair's first row, in typical costs.
 _FIRST_DUALS = 0.8  # Of the first schedule's cost, which is above the optimum.
@@ -80,6 +79,7 @@ class RestrictedMaster:
     age: int = 0  # In rounds of pricing.
     columns_per_row: int = COLUMNS_PER_ROW
     pair_weight: float = 0.0  # Of the penalty on fractional pairs, in typical costs.
+    prices_links: bool = False  # If so, its rows must be those of the whole timetable.
     threads: Executor | None = None  # With them, each round prices twice over, side by side.
     priced: list[Columns] | None = None  # If it is a list, it keeps what the pool has no room for.
     _typed: TypedNetwork | None = None
@@ -154,6 +154,8 @@ class RestrictedMaster:
         for _ in range(rounds):
             if budget.over:
                 return
+            if self.prices_links and self.age % _LINKS_EVERY == _LINKS_EVERY - 1:
+                self._price_links()
             found = self.price()
             if self.priced is not None:
                 self.priced.append(found)
@@ -185,11 +187,12 @@ class RestrictedMaster:
             seconds = (problem.trips["end"] - problem.trips["start"])[network.head] + _TURNROUND_S
             self.dual_rate = float(np.median(self.duals / seconds))
         penalties = self._link_penalties()
-        buckets = COARSE_WORK_BUCKETS if self.ramp < _FINE_FROM else FINE_WORK_BUCKETS
         for _ in range(2 if self.threads and len(problem.classes) == 1 else 1):
             arcs = sample_arcs(network, self.pool, penalties, self.age < _FULL_ROUNDS, self.random)
             for number, (_, rules) in enumerate(problem.classes):
-                grid = draw_grid(problem, rules, self.dual_rate, buckets, self.random)
+                grid = draw_grid(
+                    problem, rules, self.dual_rate, self.ramp >= _FINE_FROM, self.random
+                )
                 prices = typed.prices(number, self._perturbed_duals(), self.buses.duals)
                 passes.append(
                     (problem, typed, number, grid, arcs, prices, self.class_duals[number])
@@ -203,6 +206,13 @@ class RestrictedMaster:
         if problem.is_steered:
             return found._replace(cost=at_steered_cost(problem, expand(network, found)).cost)
         return found
+
+    def _price_links(self) -> None:
+        """Beside the next availables and the pool's own, have the links that the duals favour."""
+        problem = self.problem
+        priced = priced_links(problem, problem.rows, self.duals, self.dual_rate)
+        links = Links(*map(np.append, problem.links, priced)).and_those_of(self.pool)
+        self.network = build_network(problem, self.network.chains, links)
 
     def _perturbed_duals(self) -> Floats:
         """Move duals within the pairs that go together, which changes no duty's reduced cost.
@@ -265,7 +275,9 @@ class RestrictedMaster:
         """This master on a network of longer or fewer chains, less the columns that it bans."""
         pool, kept = contract(network, expand(self.network, self.pool))
         duals = totals(network.chains, self.trip_duals())
-        return replace(self, network=network, pool=pool, x=self.x[kept], duals=duals)
+        moved = replace(self, network=network, pool=pool, x=self.x[kept], duals=duals)
+        moved.prices_links = False
+        return moved
 
     def count_branches(self) -> list["RestrictedMaster"]:
         """Two copies: with no more duties than the LP has, rounded down, and with more."""
@@ -328,22 +340,33 @@ def first_master(
 
 
 def resumed_master(
-    problem: Problem, candidates: Candidates, duties: Columns, random: np.random.Generator
+    problem: Problem,
+    candidates: Candidates,
+    duties: Columns,
+    random: np.random.Generator,
+    rows: Ints | None = None,
 ) -> RestrictedMaster:
-    """The LP over the whole timetable, from generated columns and the best schedule's duties."""
-    columns = join(candidates.columns, duties)
-    network = network_of_rows(problem, problem.rows, problem.links.and_those_of(columns))
+    """The LP from generated columns and the best schedule's duties.
+
+    With `rows`, it is a guide for those alone: it keeps the day's duals, and only its columns' links.
+    """
+    is_whole = rows is None
+    links = problem.links if is_whole else Links(*np.zeros((2, 0), np.int32))
+    links = links.and_those_of(join(candidates.columns, duties))
+    network = network_of_rows(problem, problem.rows if rows is None else rows, links)
     lp = first_master(problem, network, duties, random)
     lp = replace(
         lp,
-        pool=candidates.columns,
+        pool=contract(network, candidates.columns)[0],
         x=candidates.x.copy(),
-        duals=candidates.duals.copy(),
+        duals=candidates.duals[network.head],
         constraints=lp.constraints._replace(dual=np.append(0, candidates.limit_duals)),
         buses=lp.buses.resumed(candidates),
         age=_FULL_ROUNDS,
+        prices_links=is_whole,
         columns_per_row=BOUND_COLUMNS_PER_ROW,
     )
-    lp.add(duties)
-    lp.settle()
+    lp.add(contract(network, duties)[0])
+    if is_whole:
+        lp.settle()
     return lp

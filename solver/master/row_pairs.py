@@ -45,7 +45,7 @@ def end_flows(columns: Columns, x: Floats, row_count: int) -> Pairs:
     garage = np.full(row_count, -1)
     flows = np.concatenate(
         [np.bincount(end, x, row_count) for end in (columns.heads, columns.tails)]
-    )
+    ).astype(np.float64)
     return Pairs(
         np.append(garage, rows), np.append(rows, garage), np.zeros(len(flows), np.bool_), flows
     )

@@ -16,7 +16,7 @@ import numpy as np
 from runcut.solver.bound.branch_and_price import BranchAndPrice
 from runcut.solver.bound.root import bound_root
 from runcut.solver.budget import Budget
-from runcut.solver.columns import Columns, Ints, columns_of, join
+from runcut.solver.columns import Columns, columns_of, join
 from runcut.solver.heuristics.cp_sat_regions import partition_by_cp_sat
 from runcut.solver.heuristics.dive import rounded_dive
 from runcut.solver.heuristics.greedy import complete
@@ -24,11 +24,10 @@ from runcut.solver.heuristics.large_neighbourhood_search import cover, improve
 from runcut.solver.master.last_lp import share_for_pool_lp, solve_pool_lp
 from runcut.solver.master.restricted import RestrictedMaster, first_master, resumed_master
 from runcut.solver.methods.base import Method
-from runcut.solver.methods.regions import joined
 from runcut.solver.model.measures import at_full_cost
-from runcut.solver.model.problem import SMALL_PROBLEM_ROWS, Candidates, Pool, Schedule, schedule_of
+from runcut.solver.model.problem import SMALL_PROBLEM_ROWS, Candidates, Pool, schedule_of
 from runcut.solver.pricing.exact.pricer import ExactPricer
-from runcut.solver.pricing.network import Network, network_of_rows
+from runcut.solver.pricing.network import network_of_rows
 from runcut.solver.search import Component, Search
 
 _WARM_UP_ROUNDS = 250  # While rho rises. As many again may follow, in batches.
@@ -36,10 +35,10 @@ _BATCH_ROUNDS = 25
 _CONVERGED = 5e-5  # Relative change of the LP's value over a batch.
 # Shares of what is left of the budget when each step begins.
 _GENERATION_SHARE = 0.45
-_MEAN_SHARE = 0.2
 _BOUND_SHARE = 0.4  # Where it has no thread of its own.
 _ROOT_SHARE = 0.3  # Of the bound's, where branch and price is to follow.
 _PRICED_PER_ROW = 60  # The most that is handed on. The earliest go, which had the roughest duals.
+_MOST_PRICED = 500_000
 _NODES_WITHOUT_DEADLINE = 60  # Of branch and price, where there is no time limit to fill.
 _NEGLIGIBLE_GAP = 1e-4  # Not worth the rest of a time limit.
 _INTEGRAL = 1e-4  # Looser than a simplex's, since the master is solved only roughly.
@@ -48,16 +47,7 @@ _INTEGRAL = 1e-4  # Looser than a simplex's, since the master is solved only rou
 class Priced(Method):
     def generate(self) -> Candidates:
         search = self.search
-        problem = self.problem
-        first = complete(problem, schedule_of(problem.rows, problem.earlier.duties))
-        search.offer(first, Component.GREEDY)
-        search.enter("pricing")
-        links = problem.links
-        if problem.earlier.duties.size:
-            links = links.and_those_of(problem.earlier.duties)
-        root, priced = _price_root(
-            search, network_of_rows(problem, problem.rows, links), search.best
-        )
+        root, priced = _price_root(search)
         _note_root(search, root)
         self.details["columns"] = root.pool.size
         dived: list[Columns] = []
@@ -68,31 +58,6 @@ class Priced(Method):
         if root.age < _WARM_UP_ROUNDS or root.uncovered < len(search.best.uncovered) - 0.5:
             cover(search, root)
         return _candidates(search, root, [priced, *dived])
-
-    def generate_region(self, rows: Ints) -> Candidates:
-        """The same for these rows alone. The search's best schedule is then of those."""
-        search = self.search
-        problem = self.problem
-        links = problem.relink(rows, rows)
-        first = complete(problem, schedule_of(rows, columns_of([], [])))
-        search.offer(schedule_of(problem.rows, first.duties), Component.GREEDY)
-        root, _ = _price_root(search, network_of_rows(problem, rows, links), first)
-        duals = root.mean_duals(_BATCH_ROUNDS, search.budget.part(_MEAN_SHARE))[0]
-        found = rounded_dive(root.copy(), search.budget)
-        search.offer(schedule_of(problem.rows, found.duties), Component.DIVE)
-        return replace(root, duals=duals).candidates()
-
-    def generate_from(self, regions: list[Candidates], duties: Columns) -> Candidates:
-        """From what `generate_region` has made for each region, and all their duties."""
-        search = self.search
-        problem = self.problem
-        search.enter("joining regions")
-        search.offer(complete(problem, schedule_of(problem.rows, duties)), Component.DIVE)
-        candidates = joined(regions)
-        self.details |= {"columns": candidates.columns.size, "regions": len(regions)}
-        if len(search.best.uncovered):
-            cover(search, resumed_master(problem, candidates, search.best.duties, search.random))
-        return candidates
 
     def partition(self, candidates: Candidates) -> Pool:
         search = self.search
@@ -110,11 +75,18 @@ class Priced(Method):
         return Pool(at_full_cost(self.problem, last.pool), last.x, last.reduced_costs())
 
 
-def _price_root(
-    search: Search, network: Network, first: Schedule
-) -> tuple[RestrictedMaster, Columns]:
-    """Price until the LP over the network settles. Return it, and what was priced."""
-    lp = first_master(search.problem, network, first.duties, search.random)
+def _price_root(search: Search) -> tuple[RestrictedMaster, Columns]:
+    """Price until the LP over the whole timetable settles. Return it, and what was priced."""
+    problem = search.problem
+    first = complete(problem, schedule_of(problem.rows, problem.earlier.duties))
+    search.offer(first, Component.GREEDY)
+    search.enter("pricing")
+    links = problem.links
+    if problem.earlier.duties.size:
+        links = links.and_those_of(problem.earlier.duties)
+    network = network_of_rows(problem, problem.rows, links)
+    lp = first_master(problem, network, search.best.duties, search.random)
+    lp.prices_links = True
     lp.priced = [lp.pool]
     with (
         search.budget.share(_GENERATION_SHARE) as budget,
@@ -129,7 +101,7 @@ def _price_root(
                 break
     priced = join(*lp.priced)
     lp.priced = lp.threads = None
-    latest = np.arange(priced.size)[-_PRICED_PER_ROW * network.size :]
+    latest = np.arange(priced.size)[-min(_PRICED_PER_ROW * network.size, _MOST_PRICED) :]
     return lp, priced.take(latest)
 
 

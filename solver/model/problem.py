@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runcut.solver.columns import Columns, Floats, Ints, join
+from runcut.solver.columns import Columns, Floats, Ints, join, totals
 from runcut.solver.model.coverage import Coverage
 from runcut.solver.model.fleet import Fleet, FleetBound
 from runcut.solver.model.side_constraints import SideConstraints
@@ -23,6 +23,7 @@ from runcut.solver.rules.filters import PASSED, SHORT, Filters
 # Costs closer than this, in minutes, are equal.
 COST_TOLERANCE = 1e-6
 SMALL_PROBLEM_ROWS = 320  # Up to this size, exact solves take about a second.
+LARGE_PROBLEM_ROWS = 20_000  # Above this, a round of pricing takes a good part of a second.
 _PULLS_S = 3600  # About what pull-outs, pull-ins and signing add to the service day.
 _NO_FILTERS = Filters()
 
@@ -38,7 +39,8 @@ class Links(NamedTuple):
         linked = ~duties.after_split & (duties.previous >= 0)
         trip = np.append(self.trip, duties.previous[linked])
         successor = np.append(self.successor, duties.rows[linked])
-        keys = np.unique(successor.astype(np.int64) << 32 | trip)
+        keys = np.sort(successor.astype(np.int64) << 32 | trip)
+        keys = keys[np.diff(keys, prepend=-1) > 0]  # Ten times as fast as `unique`, which hashes.
         return Links((keys & 0xFFFFFFFF).astype(np.int32), (keys >> 32).astype(np.int32))
 
 
@@ -289,3 +291,14 @@ def schedule_of(trips: Ints, *duties: Columns) -> Schedule:
     """The schedule in which these duties work what they can of these trips."""
     together = join(*duties)
     return Schedule(together, np.setdiff1d(trips, together.rows))
+
+
+def with_part(schedule: Schedule, part: Schedule) -> Schedule | None:
+    """The schedule with this part in place of its own duties for those trips, if any match."""
+    rows = np.append(schedule.duties.rows, schedule.uncovered)
+    inside = np.zeros(rows.max(initial=0) + 1)
+    inside[part.duties.rows] = inside[part.uncovered] = 1
+    shared = totals(schedule.duties, inside)
+    if np.any((shared > 0) & (shared < schedule.duties.lengths)):
+        return None
+    return schedule_of(rows, schedule.duties.take(shared == 0), part.duties)

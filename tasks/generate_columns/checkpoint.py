@@ -1,6 +1,5 @@
 """A search at the end of column generation: all that the later stages need to go on with it."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,11 +39,6 @@ class Checkpoint(Facts):
     pricing_effort: int = 0
     details: dict[str, Any] = Field(default_factory=dict)
     was_interrupted: bool = False
-
-
-def is_reusable(folder: Path) -> bool:
-    """Whether an earlier try has left a whole search there."""
-    return Stage(folder).is_sound() and not Checkpoint.of(Stage(folder)).was_interrupted
 
 
 def search_tables(day: Day, search: Search, candidates: Candidates) -> Tables:

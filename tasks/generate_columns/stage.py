@@ -1,44 +1,31 @@
 """Generate the columns by the chosen method, and leave the search in the lake."""
 
 import time
-from collections.abc import Sequence
 
 from runcut.schemas.config.options import SolveOptions
 from runcut.schemas.tables.method import Relaxations
 from runcut.schemas.tables.schedule import SearchProgress
-from runcut.solver.columns import join
-from runcut.solver.methods.base import Method
-from runcut.solver.methods.priced import Priced
-from runcut.solver.model.problem import Candidates
-from runcut.tasks.generate_columns.checkpoint import (
-    Checkpoint,
-    candidates_in,
-    is_reusable,
-    schedule_in,
-    search_tables,
-)
+from runcut.tasks.generate_columns.checkpoint import Checkpoint, search_tables
 from runcut.tasks.generate_columns.problem import load_problem, method_of
 from runcut.tasks.generate_columns.search_log import SearchLog
 from runcut.tasks.lake.folders import Stage
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.runtime.references import ColumnsRef, LinksRef, RegionRef, WorkRef
+from runcut.tasks.runtime.references import ColumnsRef, LinksRef, WorkRef
 from runcut.tasks.runtime.search_budget import budget_of, left_of, whole_budget
 from runcut.tasks.work.stored_day import load_day
 
 
-def generate_columns(
-    work: WorkRef, links: LinksRef, options: SolveOptions, regions: Sequence[RegionRef] = ()
-) -> ColumnsRef:
+def generate_columns(work: WorkRef, links: LinksRef, options: SolveOptions) -> ColumnsRef:
     """If an earlier try at the same job got this far, its columns are reused."""
     folder = work.path.with_name("columns")
     notes = []
-    if is_reusable(folder):
+    if Stage(folder).is_sound() and not Checkpoint.of(Stage(folder)).was_interrupted:
         notes.append(
             "An earlier try at this run had already generated its columns; they were used."
         )
     else:
-        write_stage(folder, _generated(work, links, options, regions))
+        write_stage(folder, _generated(work, links, options))
     checkpoint = Checkpoint.of(Stage(folder))
     return ColumnsRef(
         path=folder,
@@ -50,26 +37,15 @@ def generate_columns(
     )
 
 
-def _candidates(method: Method, regions: Sequence[RegionRef]) -> Candidates:
-    if not regions:
-        return method.generate()
-    assert isinstance(method, Priced)
-    duties = join(*(schedule_in(each.stage, method.problem).duties for each in regions))
-    return method.generate_from([candidates_in(each.stage) for each in regions], duties)
-
-
-def _generated(
-    work: WorkRef, links: LinksRef, options: SolveOptions, regions: Sequence[RegionRef]
-) -> Output:
-    ready = time.time() if regions else links.ready
-    allowance = whole_budget(work.time_limit, options.rounds, work.rows, work.began, ready)
+def _generated(work: WorkRef, links: LinksRef, options: SolveOptions) -> Output:
+    allowance = whole_budget(work.time_limit, options.rounds, work.rows, work.began, links.ready)
     if not work.rows:  # Every trip is pinned or impossible.
         return Output({}, facts=Checkpoint(left=allowance).model_dump())
     day = load_day(work.path)
     problem = load_problem(work.path, links.path, options)
     log = SearchLog(day, work.began)
     method = method_of(day, problem, options, budget_of(allowance), log.record, work.threads)
-    candidates = _candidates(method, regions)
+    candidates = method.generate()
 
     search = method.search
     tables = search_tables(day, search, candidates) | {SearchProgress: log.table()}

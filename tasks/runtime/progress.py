@@ -25,6 +25,10 @@ class Watcher:
 
     def on_step(self, name: str) -> None: ...
 
+    def on_compiling(self, kernels: int) -> None:
+        """So many have been begun."""
+        self.on_step(f"compiling the solver, part {kernels}")
+
     def on_note(self, note: str) -> None: ...
 
     def on_progress(self, progress: dict[str, Any]) -> None:

@@ -93,18 +93,6 @@ class LinksRef(Reference):
     ready: float = Field(default_factory=time.time)  # When the search could begin.
 
 
-class RegionRef(Reference):
-    """Some of the rows of a very large day. `path` is where their columns go."""
-
-    work: WorkRef
-    links: Path
-    number: int  # From 0.
-    count: int
-    share: float  # Of the rows.
-    seconds: float | None  # For all the regions.
-    since: float  # In seconds since 1970.
-
-
 class RemainingBudget(BaseModel):
     """What is left of a search's budget. None is no limit."""
 
@@ -118,6 +106,17 @@ class ColumnsRef(Reference):
     links: Path
     columns: int
     left: RemainingBudget
+
+
+class RegionRef(Reference):
+    """Some duties of a very large schedule. `path` is where the improved ones go."""
+
+    generated: ColumnsRef
+    number: int  # From 1.
+    count: int
+    duties: list[int]  # Their positions in the first schedule.
+    seconds: float | None  # For all the regions.
+    since: float  # In seconds since 1970.
 
 
 class FilteredRef(Reference):

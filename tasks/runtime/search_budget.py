@@ -42,9 +42,12 @@ def left_of(budget: Budget) -> RemainingBudget:
     return RemainingBudget(seconds=seconds, rounds=rounds, since=time.time())
 
 
-def budget_of(allowance: RemainingBudget) -> Budget:
-    """A wait for a worker or a failed try never takes more than half of the time that is left."""
+def budget_of(allowance: RemainingBudget, is_all_spent: bool = False) -> Budget:
+    """A wait for a worker or a failed try never takes more than half of the time that is left.
+
+    With `is_all_spent`, the time since was used for the search, and counts in full.
+    """
     seconds = math.inf if allowance.seconds is None else allowance.seconds
-    waited = min(max(0, time.time() - allowance.since), seconds / 2)
+    waited = min(max(0, time.time() - allowance.since), seconds / (1 if is_all_spent else 2))
     rounds = math.inf if allowance.rounds is None else allowance.rounds
     return Budget(now() + seconds - waited, rounds, watcher().interrupt)

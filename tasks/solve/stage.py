@@ -1,6 +1,7 @@
 """Choose the duties from the filtered columns, and write them out as events."""
 
 import math
+from collections.abc import Sequence
 from itertools import compress, count
 from typing import Any
 
@@ -15,7 +16,7 @@ from runcut.schemas.tables.schedule import (
     SearchProgress,
     Uncovered,
 )
-from runcut.schemas.tables.search_state import KeptColumns
+from runcut.schemas.tables.search_state import FirstSchedule, KeptColumns
 from runcut.schemas.tables.steering import Constraints, TripPrices
 from runcut.schemas.tables.table import Tables
 from runcut.solver.bound.counting import bound_without
@@ -23,16 +24,17 @@ from runcut.solver.columns import Columns
 from runcut.solver.heuristics.duty_classes import in_best_classes
 from runcut.solver.methods.base import Method
 from runcut.solver.model.measures import at_full_cost, at_steered_cost, passes, variants_of
-from runcut.solver.model.problem import Problem
+from runcut.solver.model.problem import Problem, Schedule, with_part
 from runcut.solver.model.vehicle_types import outing_ends, suitable_types
 from runcut.solver.search import Component, Search
 from runcut.tasks.fleet.outings import bus_outings, cost_of_buses, with_best_types
 from runcut.tasks.generate_columns.checkpoint import Checkpoint, candidates_in, resume
+from runcut.tasks.generate_columns.column_tables import columns_in
 from runcut.tasks.generate_columns.problem import load_problem, method_of
 from runcut.tasks.generate_columns.search_log import SearchLog
 from runcut.tasks.lake.lake import Output
 from runcut.tasks.lake.workspace import write_stage
-from runcut.tasks.runtime.references import ColumnsRef, FilteredRef, ScheduleRef
+from runcut.tasks.runtime.references import ColumnsRef, FilteredRef, RegionRef, ScheduleRef
 from runcut.tasks.runtime.search_budget import budget_of
 from runcut.tasks.solve.pool import pool_table
 from runcut.tasks.solve.records import column_totals, method_tables
@@ -45,7 +47,9 @@ from runcut.tasks.work.steering import Duty
 from runcut.tasks.work.stored_day import load_day
 
 
-def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
+def solve_partition(
+    kept: FilteredRef, options: SolveOptions, regions: Sequence[RegionRef] = ()
+) -> ScheduleRef:
     generated = kept.generated
     day = load_day(generated.work.path)
     steering = day.steering
@@ -60,7 +64,8 @@ def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
     }
     if generated.work.rows:
         log = SearchLog(day, generated.work.began, generated.stage.read(SearchProgress))
-        method = _resumed(day, generated, options, log)
+        method = _resumed(day, generated, options, log, regions)
+        _take_regions(method, regions)
         search = method.search
         found, tables = _solution(day, method, kept)
         tables[SearchProgress] = log.table()
@@ -93,14 +98,33 @@ def solve_partition(kept: FilteredRef, options: SolveOptions) -> ScheduleRef:
     )
 
 
-def _resumed(day: Day, columns: ColumnsRef, options: SolveOptions, log: SearchLog) -> Method:
+def _resumed(
+    day: Day,
+    columns: ColumnsRef,
+    options: SolveOptions,
+    log: SearchLog,
+    regions: Sequence[RegionRef],
+) -> Method:
     """The method, with its search where column generation left it."""
     work = columns.work
     problem = load_problem(work.path, columns.links, options)
-    method = method_of(day, problem, options, budget_of(columns.left), log.record, work.threads)
+    budget = budget_of(columns.left, is_all_spent=bool(regions))
+    method = method_of(day, problem, options, budget, log.record, work.threads)
     method.details |= Checkpoint.of(columns.stage).details
     resume(method.search, columns.stage)
     return method
+
+
+def _take_regions(method: Method, regions: Sequence[RegionRef]) -> None:
+    """One at a time, since two that each keep to the limits may miss them together."""
+    search = method.search
+    for region in regions:
+        search.stage = "joining regions"
+        duties = columns_in(region.stage.read(FirstSchedule))
+        if whole := with_part(search.best, Schedule(duties, duties.rows[:0])):
+            search.offer(whole, Component.REGIONS)
+    if regions:
+        method.details["regions"] = len(regions)
 
 
 def _solution(day: Day, method: Method, kept: FilteredRef) -> tuple[list[Duty], Tables]:

@@ -43,7 +43,9 @@ def solve_matrix(request: Request, options: SppOptions, workspace: Path) -> Solu
         observer.on_progress({"stage": "branch and bound", "cost": answer.cost})
 
     limit = time_limit(options, spp.row_count)
-    budget = budget_of(whole_budget(limit, options.rounds, spp.row_count, request.began, time.time()))
+    budget = budget_of(
+        whole_budget(limit, options.rounds, spp.row_count, request.began, time.time())
+    )
     answer = SppResult(spp, report)
     settings = SppSettings(options.branching, options.cuts)
     solve(answer, settings, budget, np.random.default_rng(options.seed))

@@ -34,11 +34,13 @@ from runcut.solver.pricing.exact.completion_bounds import (
     CompletionBounds,
     relax,
     steps_between,
+    would_lower,
 )
 from runcut.solver.pricing.exact.graph import PricingGraph
 from runcut.solver.rules.extension import end_of_duty
 
 _ROWS_PER_CALL = 200  # Between looks at the clock.
+_LEVELS_PER_TEST = 6
 _NO_LEVEL = -1  # The break clock would pass its limit.
 
 
@@ -74,12 +76,19 @@ def _link(
     shift = steps_between(tables, last.end, trip.end)
     driven = 0 if graph.relaxed.rides else move
     table = tables.by_row[layer]
-    for level in range(table.shape[1]):
-        run = 0 if rests else level * tables.clock_step + driven
-        next_level = _level_after(graph, tables, run, later)
-        if next_level == _NO_LEVEL:
-            break
-        relax(table[row, level], table[later, next_level], shift, cost)
+    per_level = 0 if rests else tables.clock_step
+    driven = 0 if rests else driven
+    room = graph.relaxed.limit - driven - graph.profiles[later].before_break
+    levels = 0 if room < 0 else min(room // max(1, per_level) + 1, table.shape[1])
+    levels = table.shape[1] if rests and room >= 0 else levels
+    # No cell is lower than that of a lower level, so one test can rule out several levels.
+    for low in range(0, levels, _LEVELS_PER_TEST):
+        stop = min(low + _LEVELS_PER_TEST, levels)
+        best = table[later, _level_after(graph, tables, low * per_level + driven, later)]
+        if would_lower(table[row, stop - 1], best, shift, cost):
+            for level in range(low, stop):
+                next_level = _level_after(graph, tables, level * per_level + driven, later)
+                relax(table[row, level], table[later, next_level], shift, cost)
 
 
 @inline
@@ -227,9 +236,17 @@ def _links(graph: PricingGraph, tables: CompletionBounds, layer: int, row: int) 
     # So far each way on is at the highest level that allows it, and all lower ones do too.
     for level in range(len(cells) - 1, 0, -1):
         relax(cells[level - 1], cells[level], 0, 0.0)
-    for place in range(len(graph.travel)):
+    for place in graph.nearest[trip.destination]:
         near, far, _ = arcs.departures_after(graph, row, place)
-        for later in graph.departures[near:far]:
+        move = graph.travel[trip.destination, place]
+        cost = arcs.move_cost(graph, move, False)
+        level = _highest_level(graph, tables, move)
+        for position in range(near, far if level >= 0 else near):
+            later = graph.departures[position]
+            shift = steps_between(tables, trip.end, graph.departure_times[position])
+            # If even a break for nothing would gain nothing, nor can this link or a later one.
+            if not would_lower(cells[level], tables.after_break[layer, later], shift, cost):
+                break
             _link(graph, tables, layer, row, later, False)
     # Going on with the same block has no charge for a change, and may need no time for one.
     later = graph.onward[row]

@@ -70,6 +70,17 @@ def relax(cells: Cells, later_cells: Cells, shift: int, cost: float) -> None:
         ahead[at] = value if value < ahead[at] else ahead[at]
 
 
+@vectorised
+def would_lower(cells: Cells, later_cells: Cells, shift: int, cost: float) -> bool:
+    """Whether `relax` would change a cell."""
+    extra = np.float32(cost)
+    ahead = cells[shift:]
+    is_lower = False
+    for at in range(len(ahead)):
+        is_lower |= later_cells[at] + extra < ahead[at]
+    return is_lower
+
+
 @inline
 def steps_between(tables: CompletionBounds, now: int, later: int) -> int:
     return later // tables.step - now // tables.step

@@ -29,6 +29,7 @@ class PricingGraph(NamedTuple):
     trips: Ints
     profiles: Ints  # By row: its driving.
     travel: Ints
+    nearest: Ints  # By place: all places, the quickest to reach first.
     rules: CompiledRules
     relaxed: RelaxedRules
     # The rows that start at place p are departures[first_departure[p]:first_departure[p + 1]].
@@ -90,8 +91,9 @@ def pricing_graph(problem: Problem, duty_class: int) -> PricingGraph:
     resume, leave = (sign_on, sign_off) if relaxed.splits_at_garage else (start, end)
     departures, first = grouped(np.arange(len(trips), dtype=np.int32), trips["origin"], len(travel))
     resumptions = np.argsort(resume, kind="stable").astype(np.int32)
+    nearest = np.argsort(travel, kind="stable").astype(np.int32)
     return PricingGraph(
-        *(trips, driving_profiles(trips, rules, relaxed), travel, rules, relaxed),
+        *(trips, driving_profiles(trips, rules, relaxed), travel, nearest, rules, relaxed),
         *(departures, start[departures], first),
         *(resumptions, resume[resumptions], resume, leave),
         onward=onward_rows(trips),

@@ -7,7 +7,8 @@ A label is a partial duty. Row by row, in time order (Desrochers and Soumis, 198
 less those that are illegal, that another label at j dominates, or whose completion bound is not
 below the threshold. Each row has room for `width` labels, as in a beam search. When more are left,
 the one of highest bound is dropped and the row notes that bound. So a narrow beam proves less, but
-nothing false: see docs/lower-bound.md. With no room at all, the bound of each row's begin(j) remains.
+nothing false: see docs/lower-bound.md.
+With no room at all, the bound of each row's begin(j) remains.
 """
 
 from typing import Any, NamedTuple
@@ -72,7 +73,7 @@ class PricingResult(NamedTuple):
 
     found: Floats  # Of the best duty that ends with the row, or else the threshold.
     dropped: Floats
-    starting: Floats  # This holds at each duty's first row.
+    starting: Floats  # From the tables alone. This holds at each duty's first row.
     columns: Columns
 
     @property
@@ -113,6 +114,12 @@ def _place_for(labels: _Labels, row: int, label: Label, value: float, bound: flo
 
 
 @inline
+def _level(labels: _Labels, label: Label) -> int:
+    run = clock_run(labels.graph.rules.extras, labels.graph.relaxed, label)
+    return min(run // labels.tables.clock_step, labels.tables.by_row.shape[2] - 1)
+
+
+@inline
 def _bound(labels: _Labels, row: int, label: Label, earned: float, to_beat: float) -> float:
     """The highest of the completion bounds, or the first that reaches `to_beat`."""
     graph = labels.graph
@@ -121,8 +128,7 @@ def _bound(labels: _Labels, row: int, label: Label, earned: float, to_beat: floa
     bound = by_piece.piece_bound(extras, graph, labels.pieces, row, label, earned)
     if bound >= to_beat:
         return bound
-    run = clock_run(extras, graph.relaxed, label)
-    level = min(run // tables.clock_step, tables.by_row.shape[2] - 1)
+    level = _level(labels, label)
     state = completion.relaxed_state(graph, tables, label, earned)
     now = label.clock
     straight = completion.rest_without_split(
@@ -130,8 +136,8 @@ def _bound(labels: _Labels, row: int, label: Label, earned: float, to_beat: floa
     )
     split = completion.rest_with_split(graph, tables, tables.by_row[-1, row, level], now, state)
     least = np.inf
-    for layer, rest in enumerate((np.float64(straight), np.float64(split))):
-        own = state.value + rest
+    for layer in range(2):
+        own = state.value + (split if layer else straight)
         if own < min(least, to_beat):
             rest = unpaid_rest(extras, labels.unpaid, layer, row, label, state.sign_on)
             own = max(own, state.value + rest)

@@ -13,7 +13,7 @@ import numpy as np
 
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Flags, Floats, Ints, join
-from runcut.solver.model.problem import Problem
+from runcut.solver.model.problem import LARGE_PROBLEM_ROWS, Problem
 from runcut.solver.model.vehicle_types import packed
 from runcut.solver.pricing.exact.backward_pass import completion_bounds
 from runcut.solver.pricing.exact.completion_bounds import shape_of
@@ -26,9 +26,6 @@ from runcut.solver.pricing.paths import path_type
 ROUNDS_PER_PASS = 10  # What a pass counts for, where work is limited in rounds.
 _TABLE_BYTES = 600e6  # The most memory for `by_row`, and as much again for the piece tables.
 _TABLE_BYTES_PER_ROW = 30e3  # Where that is more.
-# Above this, labelling would take minutes, and the tables alone give the bound. They then count any
-# move towards a break, which leaves an eighth of the links to take pair by pair.
-_MOST_ROWS_TO_LABEL = 20_000
 _LABEL_BYTES = 900e6  # The most memory for the labels.
 _MOST_LISTED = 1_500_000  # Room for partial duties, which is shared out evenly among the rows.
 _CELLS_PER_DUTY = 600  # The step grows so that the longest duty has under twice so many.
@@ -68,8 +65,9 @@ class ExactPricer:
     @cached_property
     def graphs(self) -> list[PricingGraph]:
         graphs = [pricing_graph(self.problem, each) for each in range(len(self.problem.classes))]
-        if len(self.problem.trips) <= _MOST_ROWS_TO_LABEL:
+        if len(self.problem.trips) <= LARGE_PROBLEM_ROWS:
             return graphs
+        # Counting any move towards a break leaves an eighth of the links to take pair by pair.
         return [each._replace(relaxed=each.relaxed._replace(move_resets=True)) for each in graphs]
 
     def _within_memory(self, graph: PricingGraph, effort: int) -> Effort:
@@ -82,8 +80,8 @@ class ExactPricer:
             step = max(step, clock_step // 4)
         while 16 * math.prod(piece_shape(graph, 60 * step)) > _TABLE_BYTES:  # Two, of eight bytes.
             step += 1
-        if len(self.problem.trips) > _MOST_ROWS_TO_LABEL:
-            return Effort(step, clock_step, 0)
+        if len(self.problem.trips) > LARGE_PROBLEM_ROWS:
+            return Effort(step, clock_step, 0)  # Labelling would take minutes.
         label_bytes = path_type(graph.rules).itemsize + 16  # With its bound and its value.
         widest = int(_LABEL_BYTES / label_bytes / len(graph.trips))
         return Effort(step, clock_step, max(1, min(width, widest)))

@@ -25,11 +25,10 @@ from runcut.solver.rules.label import Label
 from runcut.solver.rules.pay import charges
 from runcut.solver.rules.rests import rest_owed
 
-# Few buckets of work make a pass quick, which suits rough duals. More find the duties that fit the
-# limits and the guarantee closely.
-COARSE_WORK_BUCKETS = 16
-FINE_WORK_BUCKETS = 36
-STRETCH_BUCKETS = 3
+# The numbers of buckets of work and of stretch. Few make a pass quick, which suits rough duals. More
+# find the duties that fit the limits and the guarantee closely.
+_COARSE = [(16, 3)]
+_FINE = [(36, 3), (36, 3), (12, 20)]
 # No split; then split duties by how much of their working day the limit on spread takes away.
 SPLIT_BUCKETS = 4
 # Under break and rest rules: whether part of a break has been taken, and whether rest is owed.
@@ -50,6 +49,7 @@ class BucketGrid(NamedTuple):
 
     kinds: int  # Of split and rest.
     work_buckets: int
+    stretch_buckets: int
     per_work: float
     per_sign_on: float
     per_stretch: float
@@ -67,13 +67,15 @@ def draw_grid(
     problem: Problem,
     rules: CompiledRules,
     dual_rate: float,
-    work_buckets: int,
+    is_fine: bool,
     random: np.random.Generator,
 ) -> BucketGrid:
     """`dual_rate` is what a second of work commonly earns in duals."""
     longest = problem.longest_under(rules)
     rate = max(dual_rate, _LEAST_RATE * rules.per_paid_minute / 60)
     work_shift, stretch_shift, spread_shift, work_weight, owed_weight = random.random(5)
+    sizes = _FINE if is_fine else _COARSE
+    work_buckets, stretch_buckets = sizes[random.integers(len(sizes))]
     extras = rules.extras
     has_pieces = extras and extras.pieces.apply
     has_rests = extras and len(extras.breaks) + len(extras.rests)
@@ -82,9 +84,10 @@ def draw_grid(
     return BucketGrid(
         kinds=SPLIT_BUCKETS * (_REST_STATES if has_rests else 1),
         work_buckets=work_buckets,
+        stretch_buckets=stretch_buckets,
         per_sign_on=_SIGN_ON_EDGES / longest,
         per_work=(work_buckets - 2) / longest,  # The shift and a full day take one each.
-        per_stretch=(STRETCH_BUCKETS - 0.5) / max(1, rules.max_stretch),
+        per_stretch=(stretch_buckets - 0.5) / max(1, rules.max_stretch),
         per_spread=_SPLIT_EDGES / longest,
         work_shift=work_shift,
         stretch_shift=_STRETCH_SHIFT * stretch_shift,
@@ -128,15 +131,15 @@ def _piece_state(extras: Any, label: Label) -> tuple[int, float]:
 
 @inline
 def bucket_at(grid: BucketGrid, kind: int, work: int, stretch: int) -> int:
-    return (kind * grid.work_buckets + work) * STRETCH_BUCKETS + stretch
+    return (kind * grid.work_buckets + work) * grid.stretch_buckets + stretch
 
 
 @inline
 def bucket_of(rules: CompiledRules, grid: BucketGrid, label: Label) -> int:
     run, owed, lacks_part = _rest_state(rules.extras, label)
     gaps, piece_run = _piece_state(rules.extras, label)
-    run = max(max(run, piece_run) * (STRETCH_BUCKETS - 0.5), label.stretch * grid.per_stretch)
-    stretch = min(int(run + grid.stretch_shift), STRETCH_BUCKETS - 1)
+    run = max(max(run, piece_run) * (grid.stretch_buckets - 0.5), label.stretch * grid.per_stretch)
+    stretch = min(int(run + grid.stretch_shift), grid.stretch_buckets - 1)
     split = 0
     if label.splits > 0:
         lost = max(0, (rules.max_work - label.work) - (rules.max_spread - label.spread))
@@ -150,7 +153,7 @@ def bucket_of(rules: CompiledRules, grid: BucketGrid, label: Label) -> int:
 @inline
 def best_of_better(grid: BucketGrid, scores: Floats, kind: int, work: int, stretch: int) -> float:
     """The least score of the buckets that are better by one step in one way. They come earlier."""
-    per_kind = grid.work_buckets * STRETCH_BUCKETS
+    per_kind = grid.work_buckets * grid.stretch_buckets
     bucket = bucket_at(grid, kind, work, stretch)
     best = scores[bucket - 1] if stretch else np.inf
     if grid.splits_only_harm and kind % SPLIT_BUCKETS:

@@ -136,7 +136,7 @@ def _keep_arrivals(state: _Pass, chain: int, dual: float) -> None:
     grid = state.grid
     for kind in range(grid.kinds):
         for work in range(grid.work_buckets):
-            for stretch in range(buckets.STRETCH_BUCKETS):
+            for stretch in range(grid.stretch_buckets):
                 bucket = buckets.bucket_at(grid, kind, work, stretch)
                 to_beat = buckets.best_of_better(grid, scores, kind, work, stretch)
                 if scores[bucket] < to_beat:
@@ -225,7 +225,7 @@ def price(
     trips, rules = problem.classes[duty_class]
     network = typed.of_nodes
     route_lines = min(_MOST_ROUTE_LINES, problem.route_count)
-    size = grid.kinds * grid.work_buckets * buckets.STRETCH_BUCKETS
+    size = grid.kinds * grid.work_buckets * grid.stretch_buckets
     paths = _path_store(network.size * size, path_type(rules))
     arrivals, garage = (
         BucketStore(np.empty(count, paths.dtype), np.full(count, np.inf))

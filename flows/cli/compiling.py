@@ -1,0 +1,36 @@
+"""The command that compiles the solver ahead of its first use."""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from runcut.flows.cli import flags
+
+_ROUNDS = 300  # Enough for a search to reach each of its parts.
+_SMALL = {"route": ["1"], "rounds": _ROUNDS}
+# Each kind of rule and of method has kernels of its own.
+_WORK: dict[str, dict[str, Any]] = {
+    "the standard rules": {},
+    "rules with no price on buses": {"rules": "classic"},
+    "break rules and vehicle blocks": {"rules": "at-bdsp", "mode": "blocks"},
+    "the paper's methods": {"method": "modified"},
+    "the paper's methods under break rules": {"method": "modified", "rules": "at-bdsp"},
+}
+
+
+def compile() -> None:
+    """Compile the solver now, so that no plan has to wait for it. For installers and images."""
+    from runcut.flows.cli.running import TerminalWatcher
+    from runcut.flows.plan import plan
+    from runcut.schemas.config.options import PlanOptions
+    from runcut.tasks.ingest.timetable import DEMO_GARAGE, DEMO_TOWN
+    from runcut.tasks.runtime.compiling import kernel_folder
+
+    watcher = TerminalWatcher(flags.STARTED)
+    with tempfile.TemporaryDirectory(prefix="runcut-") as lake, watcher.watching():
+        for number, (name, options) in enumerate(_WORK.items(), 1):
+            watcher.on_step(f"compiling for {name} ({number} of {len(_WORK)})")
+            chosen = PlanOptions.checked(garage=DEMO_GARAGE, **_SMALL, **options)
+            plan(Path(lake), DEMO_TOWN, chosen, time.time())
+    print(f"The solver is compiled, in {kernel_folder()}.")
