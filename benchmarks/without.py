@@ -7,12 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from runcut.solver.columns import columns_of
+from runcut.solver.model.problem import schedule_of
+
 
 def _nothing(*_: Any) -> None: ...
 
 
 def _every_column(_problem: Any, candidates: Any, *_: Any) -> tuple[Any, dict[str, int]]:
     return np.arange(candidates.columns.size), {}
+
+
+def _no_duties(lp: Any, *_: Any) -> Any:
+    return schedule_of(lp.problem.rows, columns_of([], []))
 
 
 def _known(_lp: Any, known: Any, _budget: Any) -> Any:
@@ -33,7 +40,7 @@ STAND_INS: dict[str, dict[str, Callable[..., Any]]] = {
         "solver.heuristics.large_neighbourhood_search.best_of_neighbourhood": _known,
     },
     "GLOP or PDLP for the last LP": {"solver.methods.priced.solve_pool_lp": _nothing},
-    "the dive": {"solver.methods.priced._dive": _nothing},
+    "the dive": {"solver.methods.priced.rounded_dive": _no_duties},
     "neighbourhood search": {"solver.methods.priced.improve": _wait_for_the_bound},
     "exact pricing and branching": {"solver.methods.priced._prove": _nothing},
 }

@@ -16,7 +16,7 @@ from runcut.tasks.runtime.references import LinksRef, WorkRef
 
 @contextmanager
 def compiling_ahead(work: WorkRef, links: LinksRef, options: SolveOptions) -> Iterator[None]:
-    """They start only if this run has to compile. If they fail, it compiles those kernels itself."""
+    """They start only if this run has to compile. If they fail, it does their work itself."""
     with ExitStack() as helpers:
 
         def start() -> None:

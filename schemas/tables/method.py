@@ -19,7 +19,7 @@ class Relaxations(Table):
 
     trip_id = dy.String(primary_key=True, description="The trip that was relaxed")
     next_trip_id = dy.String(primary_key=True, description="The trip that it may now go on to")
-    rank = dy.Int32(description="2 for its second available, and so on")
+    rank = dy.Int32(description="Its place among the trip's next availables, from 1")
     round = dy.Int32(description="1 for those from the timetable; later ones come from the LP")
     reason = dy.String(description="Why")
 
@@ -38,7 +38,7 @@ class SequentialRounds(Table):
 
     round = dy.Int32(primary_key=True, description="From 1")
     trips = dy.Int32(description="Trips that were left at its start")
-    column_count = dy.Int64(description="Duties listed for them")
+    column_count = dy.Int64(description="Candidate duties for them")
     duties_kept = dy.Int32(description="Duties kept from its solution")
     cost_kept = dy.Float64(description="Their cost")
 

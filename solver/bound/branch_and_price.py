@@ -1,6 +1,7 @@
 """Branch and price (Barnhart and others, 1998), for small timetables.
 
-It branches on the number of duties and on Ryan and Foster's (1981) pairs of rows, to minimise
+It branches on the number of duties, on the rows that begin and end them, and on Ryan and Foster's
+(1981) pairs of rows, to minimise
 
     cost + excess_price (duties by which limits are missed) + penalty (the shortfall in cover),
 
@@ -286,7 +287,9 @@ class BranchAndPrice:
         linked = support._replace(after_split=np.zeros_like(support.after_split))
         pairs, _, _ = pair_flows(linked, x, self.size)
         ends = end_flows(linked, x, self.size)
-        if np.any(np.minimum(ends.flow, 1 - ends.flow) >= _END_FLOW):
+        # A row that is partly left over could start a duty in part on both sides of the branch.
+        is_covered = np.sum(support.lengths * x) > self.size - _WHOLE
+        if is_covered and np.any(np.minimum(ends.flow, 1 - ends.flow) >= _END_FLOW):
             pairs = ends
         fractionality = np.minimum(pairs.flow, 1 - pairs.flow)
         if fractionality.max(initial=0) < _WHOLE:

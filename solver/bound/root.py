@@ -95,7 +95,9 @@ def bound_root(
     """Go on until the bound is near the LP's value or stalls. Return the LP of least bound."""
     lp = replace(lp.copy(), columns_per_row=BOUND_COLUMNS_PER_ROW)
     branches = [_CountBranch(lp)]
-    branches[0].price(search, pricer, 0, budget)
+    if search.problem.is_large:
+        pricer.skip_to(budget.seconds_left / 2)
+    branches[0].price(search, pricer, _ROUNDS * search.problem.is_large, budget)
     while not budget.over:
         branch = min(branches, key=lambda each: each.bound(search))
         is_near = branch.lp.value - branch.bound(search) < _BRANCH_WITHIN * lp.typical_cost

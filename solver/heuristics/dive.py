@@ -1,7 +1,8 @@
 """Diving on constraint branches (Ryan and Foster, 1981): a branch and price that never backtracks.
 
 Each step fixes the duties whose x is nearly 1, joins the pairs of rows with the most flow into
-chains, and prices again on the smaller network, until no row is left.
+chains, and prices again on the smaller network, until no row is left. Meanwhile a growing penalty
+on fractional pairs (`pair_penalty.py`) lets the LP settle most of them itself.
 """
 
 import math
@@ -15,7 +16,7 @@ from runcut.solver.columns import Columns, columns_of, totals
 from runcut.solver.heuristics.greedy import complete
 from runcut.solver.master.restricted import RestrictedMaster
 from runcut.solver.master.row_pairs import SETTLED, SUPPORT, chains_of, strongest_pairs
-from runcut.solver.model.problem import LARGE_PROBLEM_ROWS, Schedule, schedule_of
+from runcut.solver.model.problem import Schedule, schedule_of
 from runcut.solver.pricing.network import build_network, expand, links_of
 
 # Next availables are ranked afresh when this share of the chains is left, if many still are.
@@ -144,7 +145,7 @@ def rounded_dive(
 ) -> Schedule:
     """Settle the numbers of buses and of duties, and then dive to a first good schedule."""
     # On a very large day one duty is lost in the rest, and the regions will mend a hasty dive.
-    is_large = lp.network.size > LARGE_PROBLEM_ROWS
+    is_large = lp.problem.is_large
     if not is_large:
         with budget.share(_COUNT_SHARE) as share:
             lp = round_fleet(lp, _COUNT_ROUNDS, share)

@@ -160,7 +160,7 @@ def improve(
 
 
 def cover(search: Search, lp: RestrictedMaster) -> None:
-    """Fit the uncovered rows in. A whole schedule comes first, so only failures end this, not time."""
+    """Fit the uncovered rows in. A whole schedule comes first, so failures end this, not time."""
     if not len(search.best.uncovered) or search.budget.interrupt.is_set():
         return
     search.enter("covering")

@@ -348,7 +348,7 @@ def resumed_master(
 ) -> RestrictedMaster:
     """The LP from generated columns and the best schedule's duties.
 
-    With `rows`, it is a guide for those alone: it keeps the day's duals, and only its columns' links.
+    With `rows`, it is a guide for those alone, with the day's duals and only its columns' links.
     """
     is_whole = rows is None
     links = problem.links if is_whole else Links(*np.zeros((2, 0), np.int32))

@@ -6,7 +6,7 @@ by CP-SAT and by large neighbourhood search while the bound is raised, and ends 
 
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import replace
@@ -134,6 +134,9 @@ def _bounding_meanwhile(search: Search, root: RestrictedMaster) -> Iterator[None
         proving = thread.submit(copy_context().run, _prove, search, root.copy(), budget)
         try:
             yield
+            # On a very large day, a pass is too dear to throw away.
+            while search.problem.is_large and not (search.proof.passes or proving.done()):
+                wait([proving], timeout=1)
         finally:
             budget.done.set()
         proving.result()

@@ -18,10 +18,10 @@ from runcut.solver.model.problem import Candidates, Schedule
 from runcut.solver.model.proof import Proof
 from runcut.solver.search import Search
 
-_REGION_ROWS = 3500  # Smaller regions suit more workers, but leave each less to choose from.
+REGION_ROWS = 3500  # Smaller regions suit more workers, but leave each less to choose from.
 
 
-def regions_of(search: Search, candidates: Candidates, rows: int = _REGION_ROWS) -> list[Ints]:
+def regions_of(search: Search, candidates: Candidates) -> list[Ints]:
     """For each region, the positions of its duties in the best schedule."""
     duties = search.best.duties
     row_count = len(search.problem.trips)
@@ -29,7 +29,7 @@ def regions_of(search: Search, candidates: Candidates, rows: int = _REGION_ROWS)
     relations = Relations(support, coverers(support, row_count))
     left = np.arange(duties.size)
     regions = []
-    for count in range(-(-len(duties.rows) // rows), 0, -1):
+    for count in range(-(-len(duties.rows) // REGION_ROWS), 0, -1):
         parts = duties.take(left)
         if parts.size:
             seed = int(search.random.integers(parts.size))
@@ -41,7 +41,7 @@ def regions_of(search: Search, candidates: Candidates, rows: int = _REGION_ROWS)
 
 
 def improve_region(search: Search, candidates: Candidates, is_inside: Flags) -> Schedule:
-    """The best found for the rows of those duties of the best schedule. The search is left as it is."""
+    """The best found for the rows of those duties. The search's own schedule is left as it is."""
     own = search.best.duties.take(is_inside)
     _, limits, fleet = search.problem.objective.beside(search.best.duties.take(~is_inside))
     problem = replace(search.problem, limits=limits, fleet=fleet)

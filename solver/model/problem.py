@@ -66,6 +66,10 @@ class Earlier(NamedTuple):
     price: float
 
 
+def is_large(row_count: int) -> bool:
+    return row_count > LARGE_PROBLEM_ROWS
+
+
 def onward_rows(trips: Ints) -> Ints:
     """For each segment the next one of its block, or -1. Block 0 is none."""
     onward = np.full(len(trips), -1, np.int32)
@@ -98,6 +102,10 @@ class Problem:
     pins: Columns
     fleet: Fleet
     filters: Filters = _NO_FILTERS
+
+    @property
+    def is_large(self) -> bool:
+        return is_large(len(self.trips))
 
     @property
     def has_filters(self) -> bool:

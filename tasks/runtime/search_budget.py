@@ -29,7 +29,7 @@ def whole_budget(
 ) -> RemainingBudget:
     """For a whole search, which could begin when it was `ready`.
 
-    Starting up counts against the limit, and so does publishing, but they leave the search a little.
+    Starting up counts against the limit, and so does publishing, but the search gets a little.
     """
     to_publish = 0.3 + row_count / 6000 + watcher().closing_s  # In about so many seconds.
     seconds = limit and max(began + limit - to_publish - ready, _LEAST_SHARE * limit)

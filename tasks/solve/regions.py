@@ -9,7 +9,7 @@ from runcut.schemas.config.options import SolveOptions
 from runcut.schemas.tables.search_state import FirstSchedule
 from runcut.solver.budget import Budget, now
 from runcut.solver.methods import regions
-from runcut.solver.model.problem import LARGE_PROBLEM_ROWS
+from runcut.solver.model.problem import is_large
 from runcut.solver.search import Search
 from runcut.tasks.generate_columns.checkpoint import candidates_in, resume
 from runcut.tasks.generate_columns.column_tables import table_of
@@ -21,11 +21,11 @@ from runcut.tasks.runtime.references import ColumnsRef, RegionRef
 from runcut.tasks.runtime.search_budget import budget_of
 from runcut.tasks.work.stored_day import load_day
 
-_REGIONS_SHARE = 0.45  # Of the time that is left. The rest is for the whole day and its bound.
+_REGIONS_SHARE = 0.75  # Of the time that is left. The rest is for the whole day and its bound.
 
 
 def has_regions(rows: int, options: SolveOptions) -> bool:
-    return options.method == "priced" and rows > LARGE_PROBLEM_ROWS
+    return options.method == "priced" and is_large(rows)
 
 
 def _search(columns: ColumnsRef, options: SolveOptions, budget: Budget) -> Search:

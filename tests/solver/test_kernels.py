@@ -61,7 +61,8 @@ def test_a_change_in_an_imported_module_is_not_answered_from_the_cache(
     assert list(map(answer_and_cache_hits, (7, 7, 480))) == [(7, 0), (7, 1), (480, 0)]
 
 
-def test_the_searchs_clock_stands_still_while_a_kernel_compiles():
+def test_the_searchs_clock_stands_still_while_a_kernel_compiles(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel, "_CACHE_ROOT", str(tmp_path))
     readings = []
 
     def probe():
@@ -72,5 +73,5 @@ def test_the_searchs_clock_stands_still_while_a_kernel_compiles():
         readings.extend([budget.now(), time.sleep(0.01) or budget.now()])
         return lambda: 0
 
-    numba.njit(lambda: probe())()
+    kernel.kernel(lambda: probe())()
     assert readings[0] == readings[1] < budget.now()

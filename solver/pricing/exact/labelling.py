@@ -139,7 +139,7 @@ def _bound(labels: _Labels, row: int, label: Label, earned: float, to_beat: floa
     for layer in range(2):
         own = state.value + (split if layer else straight)
         if own < min(least, to_beat):
-            rest = unpaid_rest(extras, labels.unpaid, layer, row, label, state.sign_on)
+            rest = unpaid_rest(extras, graph, labels.unpaid, layer, row, label)
             own = max(own, state.value + rest)
         least = min(least, own)
     return max(bound, least)
@@ -196,7 +196,8 @@ def _promising(
 ) -> int:
     """Put the paths that may still end below the threshold `into` an array, and count them.
 
-    `position` is of a resumption; or of a departure after a break, which stands for later ones too.
+    `position` is of a resumption; or of a departure, which stands for later ones too, and is
+    taken to come after a break.
     """
     graph = labels.graph
     tables = labels.tables
@@ -228,14 +229,13 @@ def _extend_by_links(labels: _Labels, row: int, at_row: Ints, buffer: Ints) -> N
     trip = graph.trips[row]
     own_block = trip.block if graph.relaxed.rides else -1
     for place in range(len(graph.travel)):
-        near, far, stop = arcs.departures_after(graph, row, place)
+        near, _, stop = arcs.departures_after(graph, row, place)
         move = graph.travel[trip.destination, place]
+        cost = arcs.move_cost(graph, move, True)
         parents = at_row
         for position in range(near, stop):
             later = graph.departures[position]
-            if position >= far:
-                cost = arcs.move_cost(graph, move, True)
-                parents = buffer[: _promising(labels, row, parents, buffer, position, False, cost)]
+            parents = buffer[: _promising(labels, row, parents, buffer, position, False, cost)]
             wait = graph.departure_times[position] - trip.end - move
             # The time to take the bus over is no part of a split.
             taking_over = graph.relaxed.least_wait + graph.trips[later].takeover

@@ -13,7 +13,7 @@ import numpy as np
 
 from runcut.solver.budget import Budget
 from runcut.solver.columns import Columns, Flags, Floats, Ints, join
-from runcut.solver.model.problem import LARGE_PROBLEM_ROWS, Problem
+from runcut.solver.model.problem import Problem
 from runcut.solver.model.vehicle_types import packed
 from runcut.solver.pricing.exact.backward_pass import completion_bounds
 from runcut.solver.pricing.exact.completion_bounds import shape_of
@@ -25,9 +25,11 @@ from runcut.solver.pricing.paths import path_type
 
 ROUNDS_PER_PASS = 10  # What a pass counts for, where work is limited in rounds.
 _TABLE_BYTES = 600e6  # The most memory for `by_row`, and as much again for the piece tables.
-_TABLE_BYTES_PER_ROW = 30e3  # Where that is more.
+_LARGE_TABLE_BYTES = 4.5e9  # For a very large day, whose bound comes from the tables alone.
 _LABEL_BYTES = 900e6  # The most memory for the labels.
 _MOST_LISTED = 1_500_000  # Room for partial duties, which is shared out evenly among the rows.
+_CELLS_PER_SECOND = 8e6  # About, on a very large day.
+_FINEST_FOR_LARGE = 2  # Of the efforts below.
 _CELLS_PER_DUTY = 600  # The step grows so that the longest duty has under twice so many.
 
 
@@ -64,27 +66,35 @@ class ExactPricer:
 
     @cached_property
     def graphs(self) -> list[PricingGraph]:
-        graphs = [pricing_graph(self.problem, each) for each in range(len(self.problem.classes))]
-        if len(self.problem.trips) <= LARGE_PROBLEM_ROWS:
-            return graphs
-        # Counting any move towards a break leaves an eighth of the links to take pair by pair.
-        return [each._replace(relaxed=each.relaxed._replace(move_resets=True)) for each in graphs]
+        return [pricing_graph(self.problem, number) for number in range(len(self.problem.classes))]
 
     def _within_memory(self, graph: PricingGraph, effort: int) -> Effort:
         step, clock_step, width = _EFFORTS[effort]
         step = max(step, graph.longest // 60 // _CELLS_PER_DUTY)
-        room = max(_TABLE_BYTES, _TABLE_BYTES_PER_ROW * len(self.problem.trips))
+        room = _LARGE_TABLE_BYTES if self.problem.is_large else _TABLE_BYTES
         # A cell has four bytes. The break clock is made coarser first.
         while 4 * _cell_count(graph, 60 * step, 60 * clock_step) > room:
             clock_step += 1 + clock_step // 8
             step = max(step, clock_step // 4)
         while 16 * math.prod(piece_shape(graph, 60 * step)) > _TABLE_BYTES:  # Two, of eight bytes.
             step += 1
-        if len(self.problem.trips) > LARGE_PROBLEM_ROWS:
-            return Effort(step, clock_step, 0)  # Labelling would take minutes.
+        if self.problem.is_large:  # Labelling would take minutes, and gain nothing on the tables.
+            return Effort(step, clock_step, 0)
         label_bytes = path_type(graph.rules).itemsize + 16  # With its bound and its value.
         widest = int(_LABEL_BYTES / label_bytes / len(graph.trips))
         return Effort(step, clock_step, max(1, min(width, widest)))
+
+    def skip_to(self, seconds: float) -> None:
+        """A very large day has time for a pass or two, so it takes the finest tables that fit."""
+        cells = [
+            sum(
+                _cell_count(graph, *(60 * np.array(self._within_memory(graph, effort)[:2])))
+                for graph in self.graphs
+            )
+            for effort in range(_FINEST_FOR_LARGE + 1)
+        ]
+        fitting = np.flatnonzero(np.array(cells) <= _CELLS_PER_SECOND * seconds)
+        self.effort = max(self.effort, int(fitting.max(initial=0)))
 
     def try_harder(self) -> bool:
         """Say whether there was more effort to be had."""

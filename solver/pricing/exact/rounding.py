@@ -47,10 +47,11 @@ def proven_error(graph: PricingGraph, tables: CompletionBounds) -> float:
     most_rows = np.count_nonzero(np.cumsum(lengths, dtype=np.int64) <= graph.longest)
     arrays = [np.ravel(each) for each in tables if np.result_type(each) == np.float32]
     largest_cell = float(max(map(_largest_finite, arrays)))
+    latest = float(np.abs([graph.trips["start"], graph.trips["end"]]).max())
     per_move_s = max(graph.rules.per_deadhead_minute / 60, graph.relaxed.per_ride_s)
     largest_move = per_move_s * graph.longest + graph.relaxed.per_change + graph.rules.per_split
     largest_move += graph.rules.per_route_change + graph.leaving.max() + graph.returning.max()
-    largest_move += graph.rules.per_spread_minute / 60 * graph.longest
+    largest_move += graph.rules.per_spread_minute / 60 * (2 * graph.longest + latest)
     size = largest_cell + np.abs(tables.row_costs).max() + largest_move
     return float(_UNIT_ROUNDOFF * (_ADDITIONS_PER_ROW * most_rows + _FOR_PAY_AND_SIGN_OFF) * size)
 

@@ -252,7 +252,7 @@ def unpaid_bounds(
 
 @inline
 def unpaid_rest(
-    extras: Any, tables: CompletionBounds, layer: int, row: int, label: Label, sign_on: int
+    extras: Any, graph: PricingGraph, tables: CompletionBounds, layer: int, row: int, label: Label
 ) -> float:
     """The least that the rest of the duty adds to its value, by one of the two tables."""
     if extras is None:
@@ -263,6 +263,7 @@ def unpaid_rest(
     banked = most_unpaid(extras.unpaid, unpaid)
     cells = tables.by_row[layer, row, banked // tables.clock_step]
     now = label.clock // tables.step
+    sign_on = completion.steps_up(tables, label.clock - label.spread)
     start = label.clock - label.work
     work = now - completion.steps_up(tables, start)
     margin = min(_margin(extras, tables, layer), len(cells))
@@ -274,4 +275,5 @@ def unpaid_rest(
             kept = most_settled(extras.unpaid, unpaid, label.spread + (cell + 1) * tables.step)
             paid = now + cell - completion.steps_up(tables, start - banked + kept)
             least = min(least, value + tables.work_pay[PAY_OFFSET + paid])
-    return least
+    # The pay table takes a spread of -1 steps as 0, and a cell may have charged that step too.
+    return least - _step_charge(graph, tables) * max(0, sign_on - now)

@@ -25,8 +25,8 @@ from runcut.solver.rules.label import Label
 from runcut.solver.rules.pay import charges
 from runcut.solver.rules.rests import rest_owed
 
-# The numbers of buckets of work and of stretch. Few make a pass quick, which suits rough duals. More
-# find the duties that fit the limits and the guarantee closely.
+# The numbers of buckets of work and of stretch. Few make a pass quick, which suits rough duals.
+# More find the duties that fit the limits and the guarantee closely.
 _COARSE = [(16, 3)]
 _FINE = [(36, 3), (36, 3), (12, 20)]
 # No split; then split duties by how much of their working day the limit on spread takes away.

@@ -6,7 +6,7 @@ from itertools import pairwise
 import polars as pl
 import pytest
 from brute_force import best_partition, legal_duties, optimum, random_case
-from helpers import duties_of, plan, seeds
+from helpers import duties_of, plan, seeds, soak
 
 import runcut
 from runcut import InputError
@@ -94,20 +94,49 @@ def test_a_trip_that_is_nobodys_first_available_is_reached(lake):
     assert sorted(table(result, "duty_structure")["departures"]) == [0, 1]
 
 
-@pytest.mark.soak
-def test_relaxing_by_the_lp_pays(lake):
-    modified = runcut.plan(DEMO_TOWN, method="modified", rounds=5)
-    relaxed = runcut.plan(DEMO_TOWN, method="relaxed", rounds=5, max_columns=400_000, lake=lake)
-    assert "hard to cover in the LP" in table(relaxed, "relaxations")["reason"]
-    assert relaxed.cost < modified.cost
+def test_relaxing_by_the_lp_pays_and_every_link_is_on_record(lake):
+    town = {"route": ["1", "2"], "rules": "classic"}
+    modified = runcut.plan(DEMO_TOWN, method="modified", rounds=5, **town)
+    best = runcut.plan(DEMO_TOWN, gap=0.005, rounds=3000, **town)
+    relaxed = runcut.plan(DEMO_TOWN, method="relaxed", rounds=600, lake=lake, **town)
+    assert relaxed.cost <= 1.03 * best.lower_bound < modified.cost
+    relaxations = table(relaxed, "relaxations")
+    assert "hard to cover in the LP" in relaxations["reason"]
+    firsts = table(relaxed, "first_availables")
+    allowed = set(relaxations["trip_id", "next_trip_id"].rows())
+    allowed |= {*firsts["trip_id", "straight"].rows(), *firsts["trip_id", "after_break"].rows()}
+    steps = relaxed.duty_events.filter(pl.col("kind").is_in(["trip", "split"])).sort("sequence")
+    for ids in steps.group_by("duty_id").agg("trip_id")["trip_id"].to_list():
+        assert {pair for pair in pairwise(ids) if None not in pair} <= allowed
+    rounds = manifest(relaxed)["details"]["relaxation_rounds"]
+    assert rounds[0]["links"] < rounds[-1]["links"]
 
 
-def test_the_sequential_heuristic_finds_next_availables_afresh(lake):
+def test_the_sequential_heuristic_keeps_the_best_duty_and_solves_the_rest_again(lake):
     result = plan(ORPHAN, {"cost": {"per_duty": 100}}, method="sequential", lake=lake)
-    assert duties_of(result.duty_events) == {("t1", "t2"), ("t0", "t3")}
-    assert table(result, "sequential_rounds").rows() == [(1, 4, 6, 1, 185), (2, 2, 3, 1, 195)]
+    rounds = table(result, "sequential_rounds")
+    assert rounds["round", "trips", "duties_kept"].rows() == [(1, 4, 1), (2, 2, 1)]
+    assert rounds["cost_kept"].to_list() in ([185, 195], [190, 190])  # Both ways to pair the trips.
     details = manifest(result)["details"]
     assert (details["composite_cost"], details["aggregated_lp_value"]) == (380, 380)
+
+
+# Following first availables takes t0, t1 and t2, and leaves t3 too short a day of its own.
+STRANDED = [(360, 420), (420, 480), (480, 560), (560, 620)]
+LONG_DAYS = {"duty": {"min_spread": 120, "max_spread": 200}}
+
+
+@pytest.mark.parametrize("method", ["priced", "relaxed", "sequential"])
+def test_a_whole_schedule_comes_before_the_time_limit(method):
+    result = plan(STRANDED, LONG_DAYS, method=method, rounds=None, time_limit=1e-6)
+    assert duties_of(result.duty_events) == {("t0", "t1"), ("t2", "t3")}
+
+
+@pytest.mark.parametrize("method", ["priced", soak("relaxed"), soak("sequential")])
+def test_and_so_it_does_on_a_real_timetable(method, shared):
+    case = shared / "data" / "cases" / "ortools-medium"
+    given = {"rules": case / "rules.toml", "method": method, "time_limit": 1e-6}
+    assert runcut.plan(case / "trips.csv", **given).uncovered.height == 0
 
 
 @pytest.mark.parametrize(
