@@ -22,6 +22,7 @@ from runcut.solver.master.restricted import RestrictedMaster, first_master
 from runcut.solver.master.row_pairs import SETTLED, SUPPORT, pair_flows
 from runcut.solver.methods import first_available_moves as structure
 from runcut.solver.methods.base import RelaxationRound, RelaxedLink
+from runcut.solver.model.measures import at_steered_cost
 from runcut.solver.model.problem import FirstAvailableRows, Links, Problem, Schedule, schedule_of
 from runcut.solver.pricing.network import network_of_rows
 
@@ -115,7 +116,8 @@ class SelectedRelaxation:
         )
 
     def first_schedule(self, known: Columns) -> Schedule:
-        return complete(self._restricted, schedule_of(self._rows, known))
+        first = complete(self._restricted, schedule_of(self._rows, known))
+        return first._replace(duties=at_steered_cost(self._problem, first.duties))
 
     def _solve_lp(
         self, known: Columns, random: np.random.Generator, budget: Budget

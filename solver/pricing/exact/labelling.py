@@ -114,6 +114,19 @@ def _place_for(labels: _Labels, row: int, label: Label, value: float, bound: flo
 
 
 @inline
+def _is_repeated(labels: _Labels, row: int, parent: int, split: bool) -> bool:
+    """A long wait may be tried both as a link and as a split, and a list must have it once."""
+    first = row * labels.width
+    for at in range(first + labels.counts[row] - 1, first - 1, -1):
+        path = labels.paths[at]
+        if path.parent // labels.width != parent // labels.width:
+            break
+        if path.parent == parent and path.after_split == split:
+            return True
+    return False
+
+
+@inline
 def _level(labels: _Labels, label: Label) -> int:
     run = clock_run(labels.graph.rules.extras, labels.graph.relaxed, label)
     return min(run // labels.tables.clock_step, labels.tables.by_row.shape[2] - 1)
@@ -156,6 +169,8 @@ def _offer(
     bound = _bound(labels, row, label, earned, to_beat)
     if bound >= to_beat or not labels.width:
         labels.dropped[row] = min(labels.dropped[row], bound)
+        return bound
+    if labels.lists_all and _is_repeated(labels, row, parent, split):
         return bound
     value = cost_so_far(graph.rules, label) - earned
     slot = _place_for(labels, row, label, value, bound)

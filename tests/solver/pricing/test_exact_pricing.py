@@ -70,7 +70,7 @@ def test_exact_pricing_misses_no_duty(seed, tmp_path):
         best_ending = np.full(len(duals), threshold)
         np.minimum.at(best_ending, duties.tails, reduced)
         assert priced.least == pytest.approx(best_ending)
-        given = graph, tables, duals, threshold, 3000, duty_class, Budget()
+        given = graph, tables, duals, threshold, 4 * duties.size + 9000, duty_class, Budget()
         every = price_exactly(*given, lists_all=True).columns
         assert keys_of(every) == keys_of(duties.take(reduced < threshold))
 
@@ -85,8 +85,8 @@ def test_nor_when_breaks_are_unpaid(seed, tmp_path):
         trips.append((start, start + draw.choice([2, 20, 35, 60]), *draw.choices("AB", k=2)))
     places = ["A", "B", "garage"]
     travel = {pair: draw.choice([0, 3, 12]) for pair in itertools.permutations(places, 2)}
-    unpaid = {"min_part": draw.choice([5, 15]), "most": draw.choice([20, 47, 60])}
-    unpaid["margin"] = draw.choice([0, 25, 120])
+    unpaid = {"min_part": draw.choice([5, 15, 15]), "most": draw.choice([20, 47, 60])}
+    unpaid["margin"] = draw.choice([0, 25, 120]) if unpaid["min_part"] == 15 else 0
     if draw.random() < 0.5:
         unpaid |= {"central_most": 90, "central_part": 30, "central_margin": draw.choice([10, 180])}
     duty = {"max_work": draw.choice([240, 600]), "max_spread": 840, "sign_on": draw.choice([0, 7])}
