@@ -1,5 +1,6 @@
 """The decorators that compile hot loops with Numba and cache them on disk."""
 
+import gc
 import hashlib
 import inspect
 import sys
@@ -56,6 +57,18 @@ def _in_turn(lock_file: Path) -> Iterator[None]:
         lock.release()
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """The compiler makes millions of small objects, which the collector would keep scanning."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _compiled_once(dispatcher: Any, lock_file: Path) -> None:
     """Make processes that need the same kernel wait for the first, and load what it has made."""
     compile_or_load = dispatcher.compile
@@ -64,7 +77,7 @@ def _compiled_once(dispatcher: Any, lock_file: Path) -> None:
         key = dispatcher._cache._index_key(signature, dispatcher.targetctx.codegen())
         if key in dispatcher._cache._cache_file._load_index():
             return compile_or_load(signature)
-        with event.trigger_event(COMPILING), _in_turn(lock_file):
+        with event.trigger_event(COMPILING), _in_turn(lock_file), _no_collection():
             return compile_or_load(signature)
 
     dispatcher.compile = compile_once

@@ -1,5 +1,6 @@
 """The commands that take a timetable to a schedule."""
 
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,18 @@ _DEMO_GAP = 0.002  # The last fraction of a percent would keep a newcomer waitin
 
 def _plan(timetable: Path, chosen: dict[str, Any], as_page: bool = False) -> None:
     from runcut.flows.cli.running import Command
-    from runcut.flows.plan import plan
     from runcut.schemas.config.options import PlanOptions
     from runcut.tasks.ingest.input_files import check_inputs
 
     command = Command.taken_from(chosen)
     options = PlanOptions.checked(**chosen)
     check_inputs(options, timetable)
-    command.show(command.run(plan, timetable, options, flags.STARTED, as_page=as_page), as_page)
+    # The solver takes seconds to import, which a short time limit cannot spare.
+    with command.runner(meanwhile=lambda: import_module("runcut.flows.plan")) as run:
+        from runcut.flows.plan import plan
+
+        published = run(plan, timetable, options, flags.STARTED, as_page=as_page)
+    command.show(published, as_page)
 
 
 @taking(flags.PLANNING, flags.LAST_DATE, flags.WORKERS, flags.METHODS, flags.FILTERS, flags.RUNNING)

@@ -98,7 +98,9 @@ class Command:
         return cls(*(flags.pop(each.name) for each in fields(cls)))
 
     @contextmanager
-    def runner(self) -> Iterator[Callable[..., Any]]:
+    def runner(
+        self, meanwhile: Callable[[], object] = lambda: None
+    ) -> Iterator[Callable[..., Any]]:
         """`run` for several flows. They share the one Prefect server that a process may start."""
         lake = Lake(self.lake).root
         watcher = TerminalWatcher(STARTED)
@@ -109,7 +111,7 @@ class Command:
             watcher.on_step("starting Prefect (slow the first time; --no-prefect skips it)")
             from runcut.flows.runtime.server import prefect_api
 
-            with prefect_api():
+            with prefect_api(meanwhile=meanwhile):
                 from runcut.flows.runtime.orchestration import run_flow
 
                 yield lambda flow, subject, *arguments, **more: run_flow(

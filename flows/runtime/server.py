@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -93,11 +93,14 @@ def _check_api(url: str) -> None:
 
 @contextmanager
 def prefect_api(
-    port: int = 0, ephemeral: bool = True, lock_file: Path | None = None
+    port: int = 0,
+    ephemeral: bool = True,
+    lock_file: Path | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> Iterator[subprocess.Popen[bytes] | None]:
     """The user's API, or else a server started here, whose process it gives.
 
-    Enter before importing Prefect.
+    Enter before importing Prefect. `meanwhile` is work to do while a server starts.
     """
     for name, value in _QUIET.items():
         os.environ.setdefault(name, value)
@@ -126,6 +129,7 @@ def prefect_api(
                 process = stack.enter_context(server)
                 import prefect.flow_engine  # noqa: F401  (takes seconds, so is done while waiting)
 
+                meanwhile()
                 _wait_until_up(process, url, log)
             stack.callback(_flush_clients)
             yield process

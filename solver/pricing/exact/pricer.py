@@ -27,7 +27,7 @@ ROUNDS_PER_PASS = 10  # What a pass counts for, where work is limited in rounds.
 _TABLE_BYTES = 600e6  # The most memory for `by_row`, and as much again for the piece tables.
 _LARGE_TABLE_BYTES = 4.5e9  # For a very large day, whose bound comes from the tables alone.
 _LABEL_BYTES = 900e6  # The most memory for the labels.
-_MOST_LISTED = 1_500_000  # Room for partial duties, which is shared out evenly among the rows.
+_LISTED_PER_ROW = 6000  # Room for partial duties, when all are to be listed.
 _CELLS_PER_SECOND = 8e6  # About, on a very large day.
 _FINEST_FOR_LARGE = 2  # Of the efforts below.
 _CELLS_PER_DUTY = 600  # The step grows so that the longest duty has under twice so many.
@@ -126,7 +126,7 @@ class ExactPricer:
             rows = graph.trips["row"]
             own = duals[rows]
             step, clock_step, width = self._within_memory(graph, self.effort)
-            width = _MOST_LISTED // len(rows) if lists_all else width
+            width = _LISTED_PER_ROW if lists_all else width
             tables = completion_bounds(graph, own, 60 * step, 60 * clock_step, budget)
             priced = tables and price_exactly(
                 graph, tables, own, threshold + class_dual, width, number, budget, lists_all
