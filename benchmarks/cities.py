@@ -6,7 +6,7 @@ import tempfile
 
 from harness import SHARED, case_inputs, print_header, print_row, proven, references, run
 
-LIMITS = {"nyc-manhattan": 600, "transjakarta": 1800}
+FEEDS = ["nyc-manhattan", "transjakarta"]
 
 
 def cold_start(lake: str) -> None:
@@ -19,10 +19,8 @@ def cold_start(lake: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("feeds", nargs="*", default=list(LIMITS))
-    parser.add_argument(
-        "--time-limit", type=float, help="instead of 600 s, or 1,800 for transjakarta"
-    )
+    parser.add_argument("feeds", nargs="*", default=FEEDS)
+    parser.add_argument("--time-limit", type=float, default=600)
     parser.add_argument("--rules", default="classic")
     parser.add_argument("--cold-start", action="store_true")
     arguments = parser.parse_args()
@@ -41,7 +39,7 @@ def main() -> None:
             "Peak MB",
         )
         for feed in references("gtfs", arguments.feeds):
-            limit = arguments.time_limit or LIMITS.get(feed["name"], 600)
+            limit = arguments.time_limit
             path = SHARED / "data" / "gtfs" / f"{feed['name']}.zip"
             inputs = [path, "--date", feed["date"], "--rules", arguments.rules]
             result = run("plan", *inputs, "--time-limit", limit, "--lake", lake)

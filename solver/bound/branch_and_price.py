@@ -189,6 +189,7 @@ class BranchAndPrice:
 
     def _price(
         self,
+        pricer: ExactPricer,
         node: BranchNode,
         duals: Floats,
         threshold: float,
@@ -203,7 +204,7 @@ class BranchAndPrice:
         buses = self.fleet.lagrangian(-duals[self._first_moment :], for_buses, 0)
         given = duals[:size], class_duals, buses.duals, threshold
         if node.listed is None:
-            priced = self.pricer.price(*given, budget, node.bans(self.fleet), lists_all)
+            priced = pricer.price(*given, budget, node.bans(self.fleet), lists_all)
         else:
             priced = price_listed(node.listed, self.fleet, *given, lists_all)
         return priced and (priced, duals[:size].sum() + from_limits + buses.value)
@@ -233,12 +234,13 @@ class BranchAndPrice:
             duals = shifted * self.scale + self.base_duals
             duals[:size] = np.minimum(duals[:size], self._row_penalties)
             duty_dual = duals[size]
-            for weight in (_SMOOTHING, 0):
+            pricers = filter(None, (self.pricer.narrowed(), self.pricer))
+            for pricer, weight in itertools.product(pricers, (_SMOOTHING, 0)):
                 # No more columns can raise the bound above the LP's value.
                 if round_up(bound, granularity) >= self._lp_cost(values) - COST_TOLERANCE:
                     return bound, values[self._first_duty :], centre
                 tried = weight * centre + (1 - weight) * duals
-                if not (result := self._price(node, tried, duty_dual, budget)):
+                if not (result := self._price(pricer, node, tried, duty_dual, budget)):
                     return bound, None, centre
                 priced, paid = result
                 proven = paid + constraints.least_over_counts(priced.least_by_count) + given_up
@@ -264,12 +266,14 @@ class BranchAndPrice:
         is_hopeless = node.listed is None and gap > _RETRY_AT * self._unlisted_gap
         if is_hopeless or not search.is_whole or self.fleet.is_counted:
             return node
-        if not (result := self._price(node, node.duals, node.duals[self.size], budget)):
+        if not (
+            result := self._price(self.pricer, node, node.duals, node.duals[self.size], budget)
+        ):
             return node
         priced, paid = result
         of_others = node.constraints.least_over_counts(np.append(np.inf, priced.least_by_count))
         threshold = search.cost + tolerance(search.cost) - paid - of_others
-        if result := self._price(node, node.duals, threshold, budget, lists_all=True):
+        if result := self._price(self.pricer, node, node.duals, threshold, budget, lists_all=True):
             return node._replace(listed=result[0].columns)
         self._unlisted_gap = gap
         return node

@@ -29,9 +29,8 @@ from runcut.solver.search import Component, Search
 
 # Results are taken in the order asked for, so the search is the same on any number of cores.
 _QUEUE = 4
-_PACE = Pace(
-    share=0.04, rounds=4, pair_weight=0.002
-)  # Twice that of the first dive, since most are given up.
+_PACE = Pace(share=0.04, rounds=4, pair_weight=0)  # Quick, since most dives are given up.
+_PAIR_WEIGHTS = (0.0001, 0.0003, 0.001, 0.002, 0.004)  # Which is best depends on the prices.
 _SIZES = (150, 400, 1000, 2500)  # In chains.
 _SMALL_POOL_ROWS = 150  # Up to this size, CP-SAT gets a try after a dive that has failed,
 _CP_SAT_SHARE = 0.2  # in this share of the cases: it takes as long as the dive, and gains less.
@@ -110,7 +109,8 @@ def _solve_again(
         lp = round_duty_count(lp, _COUNT_ROUNDS, budget, noise=_NOISE * lp.typical_cost)
     if lp.value >= target or budget.over:
         return freed, Component.NEIGHBOURHOODS
-    found = dive(lp, _PACE, budget, cutoff=target + _OVERSHOOT * lp.typical_cost) or freed
+    pace = _PACE._replace(pair_weight=random.choice(_PAIR_WEIGHTS))
+    found = dive(lp, pace, budget, cutoff=target + _OVERSHOOT * lp.typical_cost) or freed
     is_better = objective.prefers(found, freed)
     is_its_turn = any(objective.faults(freed)) or random.random() < _CP_SAT_SHARE
     if network.size <= _SMALL_POOL_ROWS and is_its_turn and not is_better and not budget.over:

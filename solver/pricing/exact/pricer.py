@@ -4,6 +4,7 @@ Each class of duty has its own graph. A pass fills its completion bounds, then l
 results are merged row by row, so they hold for the duties of all classes.
 """
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,6 +31,7 @@ _LABEL_BYTES = 900e6  # The most memory for the labels.
 _LISTED_PER_ROW = 6000  # Room for partial duties, when all are to be listed.
 _CELLS_PER_SECOND = 8e6  # About, on a very large day.
 _FINEST_FOR_LARGE = 2  # Of the efforts below.
+_QUICK_WIDTH = 24
 _CELLS_PER_DUTY = 600  # The step grows so that the longest duty has under twice so many.
 
 
@@ -63,6 +65,7 @@ def _cell_count(graph: PricingGraph, step: int, clock_step: int) -> int:
 class ExactPricer:
     problem: Problem
     effort: int = 0
+    most_width: float = math.inf
 
     @cached_property
     def graphs(self) -> list[PricingGraph]:
@@ -82,7 +85,7 @@ class ExactPricer:
             return Effort(step, clock_step, 0)
         label_bytes = path_type(graph.rules).itemsize + 16  # With its bound and its value.
         widest = int(_LABEL_BYTES / label_bytes / len(graph.trips))
-        return Effort(step, clock_step, max(1, min(width, widest)))
+        return Effort(step, clock_step, max(1, int(min(width, widest, self.most_width))))
 
     def skip_to(self, seconds: float) -> None:
         """A very large day has time for a pass or two, so it takes the finest tables that fit."""
@@ -95,6 +98,14 @@ class ExactPricer:
         ]
         fitting = np.flatnonzero(np.array(cells) <= _CELLS_PER_SECOND * seconds)
         self.effort = max(self.effort, int(fitting.max(initial=0)))
+
+    def narrowed(self) -> "ExactPricer | None":
+        """One that finds most columns far sooner and proves less. None if this is as quick."""
+        if _EFFORTS[self.effort].width <= 2 * _QUICK_WIDTH:
+            return None
+        quick = copy.copy(self)  # With the graphs.
+        quick.most_width = _QUICK_WIDTH
+        return quick
 
     def try_harder(self) -> bool:
         """Say whether there was more effort to be had."""
