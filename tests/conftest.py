@@ -38,6 +38,21 @@ def one_process(monkeypatch):
     monkeypatch.setattr(fan_out, "in_process", lambda job, _: job_process.attempt(job))
 
 
+@pytest.fixture
+def dask(tmp_path, monkeypatch):
+    """A cluster whose workers' folder has rules of its own."""
+    from distributed import Client, LocalCluster
+
+    (tmp_path / "workers").mkdir()
+    (tmp_path / "workers" / "rules.toml").write_text("[cost]\nper_duty = 1")
+    monkeypatch.chdir(tmp_path / "workers")
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster) as client:
+        yield client
+
+
 @pytest.fixture(scope="session")
 def hostile(tmp_path_factory):
     """A lake with two plans of a feed whose names are markup, a formula and a quote."""

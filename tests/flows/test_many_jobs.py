@@ -142,21 +142,6 @@ def test_a_killed_partition_loses_no_other_and_a_rerun_does_only_that(tmp_path, 
     ) == (334, True, 3)
 
 
-@pytest.fixture
-def dask(tmp_path, monkeypatch):
-    """A cluster whose workers' folder has rules of its own."""
-    from distributed import Client, LocalCluster
-
-    (tmp_path / "workers").mkdir()
-    (tmp_path / "workers" / "rules.toml").write_text("[cost]\nper_duty = 1")
-    monkeypatch.chdir(tmp_path / "workers")
-    cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    )
-    with cluster, Client(cluster) as client:
-        yield client
-
-
 @pytest.mark.soak
 def test_a_dask_worker_killed_in_mid_run_costs_no_result_and_duplicates_none(dask, tmp_path, lake):
     workers = dask.run(os.getpid)

@@ -1,6 +1,8 @@
 """A very large day: regions side by side, and a bound from the tables alone."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 from brute_force import optimum, random_case
@@ -42,3 +44,30 @@ def test_regions_improve_a_schedule_and_any_number_of_workers_gives_the_same(tmp
     assert details["regions"] == -(-one.figures.trips // 60)
     gains = "SELECT sum(cost_gain) FROM search_progress WHERE component = 'regions'"
     assert query(tmp_path / "1", gains)[0][0] > 0
+
+
+AS_IF_LARGE = """
+from runcut.flows.cli.main import main
+from runcut.solver.methods import regions
+from runcut.solver.model import problem
+
+problem.LARGE_PROBLEM_ROWS, regions.REGION_ROWS = 1, 120
+main()
+"""
+
+
+@pytest.mark.soak
+def test_dask_workers_take_the_regions_and_give_what_threads_do(dask, tmp_path):
+    from distributed import get_task_stream
+
+    def planned(lake, *flags):
+        given = DEMO_TOWN, "--rounds", "900", "--json", "--lake", tmp_path / lake, *flags
+        command = [sys.executable, "-c", AS_IF_LARGE, "plan", *given]
+        subprocess.run(command, check=True, capture_output=True, cwd=tmp_path)
+        return query(tmp_path / lake, "SELECT duty_id, trip_id FROM duty_events ORDER BY ALL")
+
+    with get_task_stream(dask) as tasks:
+        on_cluster = planned("cluster", "--dask", dask.scheduler.address)
+    assert [task["status"] for task in tasks.data] == ["OK"] * 3  # The town has 334 trips.
+    assert len({task["worker"] for task in tasks.data}) == 2
+    assert on_cluster == planned("here", "--no-prefect")
