@@ -305,7 +305,7 @@ class BranchAndPrice:
         weight = sizes[pairs.before] + sizes[pairs.after] + 1
         at = np.argmax(np.where(fractionality < _WHOLE, -1, fractionality * np.sqrt(weight)))
         pair = int(pairs.before[at]), int(pairs.after[at])
-        return [node._replace(pairs=(*node.pairs, (*pair, together))) for together in (True, False)]
+        return [node._replace(pairs=(*node.pairs, (*pair, together))) for together in (False, True)]
 
     def _deciding_a_bus(self, node: BranchNode, support: Columns, x: Floats) -> list[BranchNode]:
         """The duties' rows are settled, but a duty may still be worked in several ways."""
@@ -336,7 +336,7 @@ class BranchAndPrice:
         ]
 
     def explore(self, budget: Budget, most_nodes: float) -> None:
-        """Best bound first."""
+        """Best bound first. Among equal bounds it goes deep, which is where schedules are found."""
         search = self.search
         serial = itertools.count()
         whole = search.is_whole
@@ -358,8 +358,9 @@ class BranchAndPrice:
             children = []
             if x is not None:
                 children = self._children(self._with_list(node._replace(duals=duals), budget), x)
+            least = round_up(bound, search.proof.granularity)
             for child in children:
-                heapq.heappush(queue, (bound, -next(serial), child))
+                heapq.heappush(queue, (least, -next(serial), child))
             if not children:
                 self.unproven = min(self.unproven, bound)
             search.nodes += 1

@@ -30,7 +30,7 @@ _ORPHAN = "the next trip is nobody's first available"
 _HARD = "hard to cover in the LP"
 _WIDENING_SHARE = 0.6  # Of the budget. The rest is for the dive.
 _WARM_UP_WIDENINGS = 12  # While the master's step rises, its value says little.
-_MOST_WIDENINGS = 40
+_MOST_WIDENINGS = 60
 _PRICING_ROUNDS = 16  # After each widening.
 _NEW_LINKS_PER_TRIP = 0.4  # In one round.
 _LEAST_FALL = 0.0005  # The least fall in the LP's value that earns another round.
@@ -132,8 +132,9 @@ class SelectedRelaxation:
             if not lp.age:
                 break
             self._note_round(lp)
-            has_settled = number > _WARM_UP_WIDENINGS and lp.value > before * (1 - _LEAST_FALL)
-            if has_settled or budget.over:
+            # While rows are left over, their duals climb and take the value with them.
+            change = before - lp.value if lp.uncovered < 0.5 else abs(before - lp.value)
+            if (number > _WARM_UP_WIDENINGS and change < _LEAST_FALL * before) or budget.over:
                 break
             self._widen(lp)
         self._priced.append(join(*lp.priced).renumbered(lp.network.head))
