@@ -164,7 +164,7 @@ def cover(search: Search, lp: RestrictedMaster) -> None:
     if not len(search.best.uncovered) or search.budget.interrupt.is_set():
         return
     search.enter("covering")
-    guide = LpGuide(lp)
+    guide = LpGuide(lp, search.best.uncovered)
     failures = 0
     with search.budget.share(_COVER_SHARE) as budget:
         budget.deadline = np.inf

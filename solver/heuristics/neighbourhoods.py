@@ -11,6 +11,7 @@ from runcut.solver.columns import (
     Columns,
     Flags,
     Ints,
+    columns_of,
     coverers,
     join,
     plain,
@@ -72,13 +73,19 @@ class Relations(NamedTuple):
 class LpGuide:
     """Draws neighbourhoods where a schedule differs from the LP of the whole timetable."""
 
-    def __init__(self, lp: RestrictedMaster) -> None:
+    def __init__(self, lp: RestrictedMaster, stranded: Ints | None = None) -> None:
+        """The LP may say nothing of `stranded` rows, so their links relate them too."""
         self.lp = lp
         self.pool = expand(lp.network, lp.pool)
         self.duals = lp.trip_duals()
         count = len(self.duals)
         support = self.support = self.pool.take(lp.x > 0)
-        self._relations = Relations(support, coverers(support, count))
+        related = support
+        if stranded is not None:
+            links = np.column_stack(lp.problem.links)
+            links = links[np.isin(links, stranded).any(axis=1)]
+            related = join(support, columns_of(links.tolist(), [0] * len(links)))
+        self._relations = Relations(related, coverers(related, count))
         pairs, _, _ = pair_flows(support, lp.x[lp.x > 0], count)
         # A last key above all others keeps every look-up inside the array.
         self._pair_keys = np.append(pairs.before.astype(np.int64) * count + pairs.after, count**2)

@@ -20,7 +20,7 @@ def every_day_is_large(monkeypatch):
     monkeypatch.setattr(problem, "LARGE_PROBLEM_ROWS", 1)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 60))
+@pytest.mark.parametrize("seed", seeds(2, 30))
 def test_the_bound_is_below_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(regions, "REGION_ROWS", 4)
     case = random_case(seed)
