@@ -6,7 +6,9 @@ import tempfile
 from statistics import median_high
 
 from harness import (
+    add_beside,
     audited,
+    beside,
     case_inputs,
     compile_kernels,
     print_header,
@@ -15,6 +17,7 @@ from harness import (
     references,
     run,
     seconds_to,
+    titles_beside,
 )
 
 
@@ -27,13 +30,16 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", help="all by default")
     parser.add_argument("--seeds", type=int, default=3, help="each figure is the median")
     parser.add_argument("--time-limit", type=float, help="instead of 10 to 300 s by size")
+    add_beside(parser)
     arguments = parser.parse_args()
     cases, passed = references("cases", arguments.cases), True
     with tempfile.TemporaryDirectory() as lake:
         compile_kernels(lake)
+        beside(arguments.beside, *case_inputs("auckland"), "--rounds", 3000)  # Its kernels too.
         print_header(
             *("Case", "Trips", "Limit s", "Cost", "Over best known", "Proven gap", "Duties"),
             *("Within 1% at s", "Time s", "Peak MB", "Audit"),
+            *titles_beside(arguments.beside),
         )
         for case in cases:
             name, trips, best = case["name"], int(case["trips"]), float(case["best_known"])
@@ -57,6 +63,7 @@ def main() -> None:
                         f"{median_high(seconds_to(result, 1.01 * best) for result in results):.1f}",
                     ),
                     *(f"{seconds:.1f}", f"{peak:.0f}", "passed" if legal else "FAILED"),
+                    *beside(arguments.beside, *case_inputs(name), "--time-limit", limit),
                 ]
             )
     sys.exit(0 if passed else "A case failed its audit, or is over 1% above the best known.")

@@ -1,5 +1,6 @@
 """What the benchmarks share: running the command as a user does, and printing a table."""
 
+import argparse
 import csv
 import json
 import math
@@ -46,6 +47,24 @@ def run(*arguments: object, program: Iterable[object] = (RUNCUT,)) -> dict[str, 
             "wall_s": time.monotonic() - began,
             "peak_mb": usage.ru_maxrss / per_mb,
         }
+
+
+def add_beside(parser: argparse.ArgumentParser) -> None:
+    about = "another version's runcut command, to take turns with this one"
+    parser.add_argument("--beside", type=Path, help=about)
+
+
+def beside(program: Path | None, *inputs: object) -> list[str]:
+    """The cells under `titles_beside`: what the other version makes of these inputs."""
+    if not program:
+        return []
+    with tempfile.TemporaryDirectory() as lake:
+        result = run("plan", *inputs, "--lake", lake, program=[program])
+    return [f"{result['cost']:,.1f}", proven(result)]
+
+
+def titles_beside(program: Path | None) -> list[str]:
+    return ["Its cost", "Its gap"] if program else []
 
 
 def case_inputs(name: str) -> list[object]:

@@ -10,8 +10,9 @@ from typing import Any
 from harness import audited, case_inputs, print_header, print_row, references, run
 
 CASES = ["ortools-medium", "auckland", "cairns", "nyc-ec", "nyc-of", "ortools-large", "sherbrooke"]
-METHODS = ["first-available", "modified", "relaxed", "sequential"]
-WIDENINGS = (1, 2, 4, 8)  # The rounds of the relaxed method to show, beside its last.
+# From the narrowest relaxation to the widest. These list their duties, and the others price them.
+LISTING = ["first-available", "modified", "relaxed --depth 2"]
+PRICING = ["relaxed", "sequential"]
 
 
 def nodes(result: dict[str, Any]) -> str:
@@ -20,80 +21,52 @@ def nodes(result: dict[str, Any]) -> str:
     return f"{result['nodes']:,}" + ("" if result["stop_reason"] == "best of its columns" else "+")
 
 
-def print_widening(results: dict[str, tuple[dict[str, Any], float]]) -> None:
-    """How the LP of the relaxed method changes as it allows more links."""
-    print()
-    print_header(
-        "Case", "Round", "Links a trip", "Columns in the LP", "LP over best known", "Whole"
-    )
-    for name, (result, best) in results.items():
-        manifest = json.loads(Path(result["path"], "manifest.json").read_text())
-        rounds = manifest["details"]["relaxation_rounds"]
-        for number, each in enumerate(rounds, 1):
-            if number in (*WIDENINGS, len(rounds)):
-                links = f"{each['links'] / result['trips']:.1f}"
-                over = f"{each['lp_value'] / best - 1:+.1%}"
-                print_row(
-                    [
-                        name,
-                        number,
-                        links,
-                        f"{each['columns']:,}",
-                        over,
-                        f"{each['whole_share']:.0%}",
-                    ]
-                )
+def kind_of_lp(result: dict[str, Any]) -> str:
+    """For a selected relaxation, that of its last round, before the dive."""
+    details = json.loads(Path(result["path"], "manifest.json").read_text())["details"]
+    if rounds := details.get("relaxation_rounds"):
+        links = rounds[-1]["links"] / result["trips"]
+        return f"{rounds[-1]['whole_share']:.0%} whole, with {links:.1f} links a trip"
+    if result.get("nodes") == 0:
+        return "not finished"
+    return "integer" if result["lp_integral"] else "fractional"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=CASES)
-    parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--listing-limit", type=float, default=15, help="for the narrower methods")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as lake:
-        for method in METHODS[1:3]:  # Compiles the kernels.
-            run(
-                "plan",
-                *case_inputs("auckland"),
-                "--method",
-                method,
-                "--rounds",
-                300,
-                "--lake",
-                lake,
-            )
+
+        def plan(name: str, method: str, *flags: object) -> dict[str, Any]:
+            given = [*case_inputs(name), "--method", *method.split(), "--lake", lake]
+            return run("plan", *given, *flags)
+
+        for method in ("modified", "relaxed"):  # Compiles the kernels.
+            plan("auckland", method, "--rounds", 300)
         print_header(
             *("Case", "Method", "Columns", "LP", "Over best known", "Time s"),
             *("Nodes, constraint", "Nodes, variable"),
         )
-        relaxed = {}
         for case in references("cases", arguments.cases):
-            inputs = [
-                *case_inputs(case["name"]),
-                "--time-limit",
-                arguments.time_limit,
-                "--lake",
-                lake,
-            ]
-            for method in METHODS:
-                result, other = run("plan", *inputs, "--method", method), {}
+            name = case["name"]
+            for method in LISTING + PRICING:
+                limit = arguments.listing_limit if method in LISTING else arguments.time_limit
+                result, other = plan(name, method, "--time-limit", limit), {}
                 if method == "modified" and result.get("nodes", 0) > 1:
-                    other = run("plan", *inputs, "--method", method, "--branching", "variable")
-                if not result["uncovered"] and not audited(case["name"], result):
-                    sys.exit(f"{method} failed the audit on {case['name']}")
-                if method == "relaxed":
-                    relaxed[case["name"]] = result, float(case["best_known"])
+                    other = plan(name, method, "--time-limit", limit, "--branching", "variable")
+                if not result["uncovered"] and not audited(name, result):
+                    sys.exit(f"{method} failed the audit on {name}")
                 over = f"{result['cost'] / float(case['best_known']) - 1:+.1%}"
-                lp = "integer" if result["lp_integral"] else "fractional"
                 print_row(
                     [
-                        *(case["name"], method, f"{result['columns']:,}"),
-                        "not finished" if result.get("nodes") == 0 else lp,
+                        *(name, method, f"{result['columns']:,}", kind_of_lp(result)),
                         f"{result['uncovered']} trips uncovered" if result["uncovered"] else over,
                         *(f"{result['wall_s']:.0f}", nodes(result), nodes(other)),
                     ]
                 )
-        print_widening(relaxed)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ class RelaxedLink(NamedTuple):
 
 
 class RelaxationRound(NamedTuple):
-    """The LP after one round of the selected relaxation."""
+    """The LP after one round of the selected relaxation. In the first dozen it is only rough."""
 
     links: int
     columns: int
