@@ -14,8 +14,11 @@ _WORK: dict[str, dict[str, Any]] = {
     "the standard rules": {},
     "rules with no price on buses": {"rules": "classic"},
     "break rules and vehicle blocks": {"rules": "at-bdsp", "mode": "blocks"},
+    "rules on pieces": {"rules": "us-pieces", "mode": "blocks"},
     "the paper's methods": {"method": "modified"},
     "the paper's methods under break rules": {"method": "modified", "rules": "at-bdsp"},
+    "column filters": {"method": "sequential"},
+    "column filters under break rules": {"method": "sequential", "rules": "at-bdsp"},
 }
 
 
@@ -26,9 +29,20 @@ def compile() -> None:
     from runcut.schemas.config.options import PlanOptions
     from runcut.tasks.ingest.timetable import DEMO_GARAGE, DEMO_TOWN
     from runcut.tasks.runtime.compiling import kernel_folder
+    from runcut.tasks.runtime.progress import Watcher, watched_by
+
+    class OfCompilingAlone(Watcher):
+        """The small plans' own notes and costs are of no interest."""
+
+        def on_compiling(self, kernels: int) -> None:
+            watcher.on_compiling(kernels)
 
     watcher = TerminalWatcher(flags.STARTED)
-    with tempfile.TemporaryDirectory(prefix="runcut-") as lake, watcher.watching():
+    with (
+        tempfile.TemporaryDirectory(prefix="runcut-") as lake,
+        watcher.watching(),
+        watched_by(OfCompilingAlone()),
+    ):
         for number, (name, options) in enumerate(_WORK.items(), 1):
             watcher.on_step(f"compiling for {name} ({number} of {len(_WORK)})")
             chosen = PlanOptions.checked(garage=DEMO_GARAGE, **_SMALL, **options)

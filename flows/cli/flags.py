@@ -74,8 +74,8 @@ TIMETABLES = TABLES + panel(
 
 SEARCHING = "The search"
 _TIME_LIMIT = (
-    "Publish the best found by then. Default: 60, or a second for each 25 trips or customers if "
-    "that is more. A re-cut gets a quarter of the default."
+    "Publish the best found by then, or later if trips can still be fitted in. Default: 60, or a "
+    "second for each 25 trips or customers if that is more. A re-cut gets a quarter of the default."
 )
 _ROUNDS = "Stop after N steps of the search, whatever time they take, so that runs repeat exactly."
 TIME_LIMIT = panel(SEARCHING, flag("--time-limit SECONDS", _TIME_LIMIT))

@@ -12,6 +12,7 @@ from runcut.tasks.runtime.references import RemainingBudget
 _LEAST_SECONDS = 60
 _ROWS_PER_SECOND = 25
 _LEAST_SHARE = 0.1  # Of the limit, for the search.
+_SHORT_SHARE = 1 / 3  # With less, the user is told.
 _RECUT_SHARE = 0.25  # A re-cut starts from a good schedule.
 
 
@@ -33,6 +34,10 @@ def whole_budget(
     """
     to_publish = 0.3 + row_count / 6000 + watcher().closing_s  # In about so many seconds.
     seconds = limit and max(began + limit - to_publish - ready, _LEAST_SHARE * limit)
+    if limit and seconds and seconds < _SHORT_SHARE * limit:
+        spent = f"Starting took {ready - began:.1f} s of the time limit of {limit:g} s"
+        advice = "A longer --time-limit would give a better result."
+        watcher().tell([f"{spent}, which leaves {seconds:.1f} s for the search. {advice}"])
     return RemainingBudget(seconds=seconds, rounds=rounds, since=ready)
 
 

@@ -66,7 +66,8 @@ def _for_each_type(problem: Problem, trips: Ints) -> tuple[Ints, Ints, Ints]:
     copies["origin"], copies["destination"] = numbers.reshape(2, -1)
     place, vehicle = np.divmod(places, count)
     travel = np.where(vehicle[:, None] == vehicle, problem.travel[np.ix_(place, place)], NEVER)
-    return copies, travel.astype(np.int32), vehicles
+    # A strided array would make Numba compile all of exact pricing again.
+    return copies, travel.astype(np.int32), np.ascontiguousarray(vehicles)
 
 
 def _any_route_change(problem: Problem, rules: CompiledRules) -> float:

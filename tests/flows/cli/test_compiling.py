@@ -28,7 +28,10 @@ def test_after_the_command_no_plan_compiles(tmp_path, lake):
     cache = tmp_path / "cache"
     compiled = cli_process("compile", env=os.environ | {"NUMBA_CACHE_DIR": str(cache)})
     assert (compiled.status, str(cache) in compiled.out) == (0, True)
+    assert "compiling the solver, part" in compiled.err
     kinds = [[], ["--rules", "classic"], ["--rules", "eu-561"], ["--mode", "blocks"]]
     kinds += [["--method", method] for method in ("first-available", "relaxed", "sequential")]
+    kinds += [["--rules", "us-pieces", "--mode", "blocks"], ["--max-idle", 200]]
+    kinds += [["--rules", "eu-561", "--method", "sequential"]]
     for flags in kinds:
         assert "compil" not in planned(cache, lake, *flags), flags
