@@ -37,6 +37,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=CASES)
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--listing-limit", type=float, default=15, help="for the narrower methods")
+    parser.add_argument("--methods", nargs="+", default=LISTING + PRICING)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as lake:
 
@@ -52,7 +53,7 @@ def main() -> None:
         )
         for case in references("cases", arguments.cases):
             name = case["name"]
-            for method in LISTING + PRICING:
+            for method in arguments.methods:
                 limit = arguments.listing_limit if method in LISTING else arguments.time_limit
                 result, other = plan(name, method, "--time-limit", limit), {}
                 if method == "modified" and result.get("nodes", 0) > 1:

@@ -31,9 +31,13 @@ _HARD = "hard to cover in the LP"
 _WIDENING_SHARE = 0.6  # Of the budget. The rest is for the dive.
 _WARM_UP_WIDENINGS = 12  # While the master's step rises, its value says little.
 _MOST_WIDENINGS = 60
+_MOST_DIVES = 4
+_WIDENINGS_PER_DIVE = 6  # Before each dive after the first.
+_LATEST_DIVE = 0.7  # Of the budget.
 _PRICING_ROUNDS = 16  # After each widening.
 _NEW_LINKS_PER_TRIP = 0.4  # In one round.
-_LEAST_FALL = 0.0005  # The least fall in the LP's value that earns another round.
+_LEAST_FALL = 0.0005  # In the LP's value. A round with less is a stall.
+_MOST_STALLS = 3  # In a row. The value is rough, so one may be noise.
 
 
 def _keys(trip: Ints, successor: Ints) -> Ints:
@@ -125,6 +129,7 @@ class SelectedRelaxation:
         network = network_of_rows(self._problem, self._rows, self.allowed)
         lp = first_master(self._restricted, network, self.first_schedule(known).duties, random)
         lp.priced = [lp.pool]
+        stalls = 0
         for number in range(1, _MOST_WIDENINGS + 1):
             before = lp.value
             lp.ramp = min(1, max(number / _WARM_UP_WIDENINGS, budget.fraction_used))
@@ -134,7 +139,8 @@ class SelectedRelaxation:
             self._note_round(lp)
             # While rows are left over, their duals climb and take the value with them.
             change = before - lp.value if lp.uncovered < 0.5 else abs(before - lp.value)
-            if (number > _WARM_UP_WIDENINGS and change < _LEAST_FALL * before) or budget.over:
+            stalls = stalls + 1 if change < _LEAST_FALL * before else 0
+            if (number > _WARM_UP_WIDENINGS and stalls >= _MOST_STALLS) or budget.over:
                 break
             self._widen(lp)
         self._priced.append(join(*lp.priced).renumbered(lp.network.head))
@@ -148,4 +154,15 @@ class SelectedRelaxation:
         self.allow_links_of(known)
         with budget.share(_WIDENING_SHARE) as share:
             lp = self._solve_lp(known, random, share)
-        return lp, rounded_dive(lp.copy(), budget, self._priced)
+        best = rounded_dive(lp.copy(), budget, self._priced)
+        # A dive that strands trips which the LP covers had too few links for its last steps.
+        for _ in range(_MOST_DIVES - 1):
+            if len(best.uncovered) < lp.uncovered + 0.5 or budget.fraction_used > _LATEST_DIVE:
+                break
+            for _ in range(_WIDENINGS_PER_DIVE):
+                self._widen(lp)
+                lp.improve(_PRICING_ROUNDS, budget)
+                self._note_round(lp)
+            again = rounded_dive(lp.copy(), budget, self._priced)
+            best = again if self._problem.objective.prefers(again, best) else best
+        return lp, best

@@ -139,6 +139,15 @@ def test_and_so_it_does_on_a_real_timetable(method, shared):
     assert runcut.plan(case / "trips.csv", **given).uncovered.height == 0
 
 
+@pytest.mark.soak
+def test_the_relaxation_goes_on_widening_while_its_lp_leaves_trips_over(shared):
+    case = shared / "data" / "cases" / "ortools-large"
+    given = {"rules": case / "rules.toml", "method": "relaxed", "rounds": 8000}
+    result = runcut.plan(case / "trips.csv", **given)
+    assert result.uncovered.height == 0
+    assert result.cost <= 1.03 * 338_654  # The best known, from another solver.
+
+
 @pytest.mark.parametrize(
     ("keep_by", "cost"),
     [
