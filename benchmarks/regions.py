@@ -4,7 +4,6 @@ Both start from the same first schedule and do the same number of rounds, so onl
 """
 
 import argparse
-import resource
 import sys
 import tempfile
 import time
@@ -13,7 +12,7 @@ from importlib import import_module
 from io import StringIO
 from typing import Any
 
-from distributed import Client, LocalCluster
+from distributed import LocalCluster
 from harness import SHARED, print_header, print_row, references
 
 from runcut.flows.cli.main import app
@@ -21,32 +20,27 @@ from runcut.flows.regions import improve_regions
 from runcut.schemas.tables.search_state import FirstSchedule
 
 
-def peak_mb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10
-
-
 def on_cluster(workers: int, job: Any, columns: Any, rounds: int) -> tuple[Any, list[object]]:
     """The improved regions, and the row of the table."""
     left = columns.left.model_copy(update={"seconds": None, "rounds": rounds})
     own = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=workers, **own) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=workers, **own) as cluster:
         options = job.options.model_copy(update={"dask": cluster.scheduler_address})
         began = time.monotonic()
         regions = improve_regions(
             job.model_copy(update={"options": options}), columns.model_copy(update={"left": left})
         )
         seconds = time.monotonic() - began
-        peak = max(client.run(peak_mb).values())
     before = columns.stage.read(FirstSchedule)["cost"].sum()
     saved = before - sum(region.stage.read(FirstSchedule)["cost"].sum() for region in regions)
-    return regions, [workers, len(regions), f"{saved:,.1f}", f"{seconds:.0f}", f"{peak:,.0f}"]
+    return regions, [workers, len(regions), f"{saved:,.1f}", f"{seconds:.0f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("feed", nargs="?", default="transjakarta")
-    parser.add_argument("--time-limit", type=float, default=200, help="for the first schedule")
-    parser.add_argument("--rounds", type=int, default=300, help="for each region")
+    parser.add_argument("--time-limit", type=float, default=150, help="for the first schedule")
+    parser.add_argument("--rounds", type=int, default=200, help="for each region")
     arguments = parser.parse_args()
     (feed,) = references("gtfs", [arguments.feed])
     rows = []
@@ -63,7 +57,7 @@ def main() -> None:
         given = [path, "--date", feed["date"], "--rules", "classic", "--lake", lake]
         given += ["--time-limit", arguments.time_limit]
         app(["plan", *map(str, given)], standalone_mode=False)
-    print_header("Workers", "Regions", "Cost saved", "Time s", "Peak MB of a worker")
+    print_header("Workers", "Regions", "Cost saved", "Time s")
     for row in rows:
         print_row(row)
     sys.exit(0 if rows[0][2] == rows[1][2] else "The two clusters gave different schedules.")

@@ -145,7 +145,7 @@ def test_the_relaxation_goes_on_widening_while_its_lp_leaves_trips_over(shared):
     given = {"rules": case / "rules.toml", "method": "relaxed", "rounds": 8000}
     result = runcut.plan(case / "trips.csv", **given)
     assert result.uncovered.height == 0
-    assert result.cost <= 1.03 * 338_654  # The best known, from another solver.
+    assert result.cost <= 1.03 * 338_653  # The best known, from another solver.
 
 
 @pytest.mark.parametrize(
