@@ -10,6 +10,7 @@ from helpers import duties_of, plan, seeds, soak
 
 import runcut
 from runcut import InputError
+from runcut.solver.spp.simplex import Simplex
 from runcut.tasks.ingest.timetable import DEMO_TOWN
 
 
@@ -140,7 +141,9 @@ def test_and_so_it_does_on_a_real_timetable(method, shared):
 
 
 @pytest.mark.soak
-def test_the_relaxation_goes_on_widening_while_its_lp_leaves_trips_over(shared):
+def test_the_relaxation_goes_on_widening_while_its_lp_leaves_trips_over(shared, monkeypatch):
+    # The dives must do it alone. Branch and bound would spend hours on the rounds that are left.
+    monkeypatch.setattr(Simplex, "solve_root", lambda *_: None)
     case = shared / "data" / "cases" / "ortools-large"
     given = {"rules": case / "rules.toml", "method": "relaxed", "rounds": 8000}
     result = runcut.plan(case / "trips.csv", **given)
