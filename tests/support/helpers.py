@@ -17,6 +17,7 @@ import polars as pl
 import pytest
 
 import runcut
+from runcut.flows.cli import flags
 from runcut.flows.cli.main import main
 from runcut.schemas.config.options import PlanOptions, ReadOptions
 from runcut.solver.pricing.enumeration import FIRST, Moves, enumerate_duties
@@ -135,7 +136,9 @@ def cli(*arguments):
     """Run a command in this process. Commands that start Prefect need `cli_process`."""
     out, err, status = io.StringIO(), io.StringIO(), 0
     argv = mock.patch.object(sys, "argv", ["runcut", *map(str, arguments)])
-    with argv, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+    # A time limit counts from the start of the process, which here may be long past.
+    started = mock.patch.object(flags, "STARTED", time.time())
+    with argv, started, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         try:
             main()
         except SystemExit as end:
