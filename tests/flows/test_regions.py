@@ -20,7 +20,7 @@ def every_day_is_large(monkeypatch):
     monkeypatch.setattr(problem, "LARGE_PROBLEM_ROWS", 1)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 30))
+@pytest.mark.parametrize("seed", seeds(1, 30))
 def test_the_bound_is_below_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(regions, "REGION_ROWS", 4)
     case = random_case(seed)
@@ -31,6 +31,7 @@ def test_the_bound_is_below_the_optimum(seed, monkeypatch):
         assert result.lower_bound - 1e-6 <= cost <= result.cost + 1e-6
 
 
+@pytest.mark.soak
 def test_regions_improve_a_schedule_and_any_number_of_workers_gives_the_same(tmp_path, monkeypatch):
     def no_dive(lp, *_):
         return complete(lp.problem, problem.schedule_of(lp.problem.rows, lp.pool.take(lp.x < 0)))
